@@ -1,0 +1,74 @@
+"""Tables, notes and progress bars for the commands that run without a screen."""
+
+import shutil
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+from rich.table import Table
+from rich.text import Text
+
+from domino_tui import glyphs
+from engine.text import printable
+
+_PIPE_WIDTH = 132
+
+
+def console() -> Console:
+    """Standard output. Markup is off: whatever is printed stays text."""
+    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else _PIPE_WIDTH
+    return Console(markup=False, emoji=False, highlight=False, width=width)
+
+
+def text(words: str, style: str = "") -> Text:
+    """One line, safe to print, and in ASCII where standard output needs that."""
+    words = printable(words)
+    return Text(words if "utf" in (sys.stdout.encoding or "utf").lower() else glyphs.spell(words), style)
+
+
+def say(words: str = "", style: str = "") -> None:
+    console().print(text(words, style), soft_wrap=True)
+
+
+def warn(words: str) -> None:
+    """A remark on standard error, which may have gone with its terminal."""
+    with suppress(OSError):
+        print(f"domino-tui: {printable(words)}", file=sys.stderr, flush=True)
+
+
+def show_table(header: Sequence[str], rows: Iterable[Sequence[str | Text]], left: int = 1) -> None:
+    """A table whose first `left` columns hold words and the others numbers."""
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for index, title in enumerate(header):
+        table.add_column(text(title), justify="left" if index < left else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*(cell if isinstance(cell, Text) else text(cell) for cell in row))
+    console().print(table)
+
+
+@contextmanager
+def progress(label: str, total: int, done: int = 0) -> Iterator[Callable[[int], None]]:
+    """A bar with the time left, on standard error and only on a terminal. Yields its setter."""
+    if not sys.stderr.isatty():
+        yield lambda done: None
+        return
+    columns = (
+        TextColumn(label),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeRemainingColumn(),
+        TextColumn("left"),
+    )
+    bar = Progress(
+        *columns, console=Console(stderr=True), transient=True, refresh_per_second=4, redirect_stdout=False
+    )
+    task = bar.add_task(label, total=total, completed=done)
+    bar.start()
+    try:
+        yield lambda done: bar.update(task, completed=done)
+    finally:
+        with suppress(OSError):
+            bar.stop()

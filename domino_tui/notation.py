@@ -1,0 +1,37 @@
+"""Numbers as a physicist writes them."""
+
+import math
+
+ABSENT = "–"
+
+
+def figure(value: float, digits: int = 6) -> str:
+    """A value to so many significant digits, trailing zeros kept."""
+    return f"{value:#.{digits}g}".rstrip(".") if math.isfinite(value) else ABSENT
+
+
+def with_error(value: float, error: float) -> str:
+    """`0.30756 ± 0.00012`: two digits of the error, and the value to the same place."""
+    if not (math.isfinite(value) and math.isfinite(error) and error > 0):
+        return figure(value, 4)
+    places = 1 - math.floor(math.log10(error))
+    if not -4 < places < 10:
+        return f"{value:.6g} ± {error:.2g}"
+    return f"{value:.{max(places, 0)}f} ± {error:.{max(places, 0)}f}"
+
+
+def with_brackets(value: float, error: float) -> str:
+    """`0.30756(12)`: the same in less room, the brackets holding the error of the last digits."""
+    if not (math.isfinite(value) and math.isfinite(error) and error > 0):
+        return figure(value, 4)
+    places = min(max(1 - math.floor(math.log10(error)), 0), 9)
+    return f"{value:.{places}f}({max(1, round(error * 10**places))})"
+
+
+def short(value: float) -> str:
+    """`1.5M`: three digits and an SI prefix."""
+    for prefix in ("", "k", "M", "G", "T"):
+        if abs(value) < 999.5:
+            return f"{value:.3g}{prefix}"
+        value /= 1000
+    return f"{value:.3g}P"

@@ -1,0 +1,3 @@
+"""Files: checkpoints, exported tables and users' series."""
+
+__all__: list[str] = []

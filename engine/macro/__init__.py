@@ -1,0 +1,3 @@
+"""The macroscopic level: moments and the Ito equation."""
+
+__all__: list[str] = []

@@ -1,0 +1,76 @@
+"""The Ito process dx = a(x) dt + √b(x) dW, eq. (49): its paths, density and autocorrelation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.jit import kernel
+
+_NOISE_BLOCK = 1 << 18
+
+
+@dataclass(frozen=True)
+class ItoProcess:
+    """A process given by a and b on the evenly spaced grid `x`, whose ends are reflecting walls."""
+
+    x: Floats
+    a: Floats
+    b: Floats
+
+    def path(self, start: float, samples: int, dt: float, seed: int, substeps: int = 1) -> Floats:
+        """`samples` values `dt` apart, by Euler–Maruyama with `substeps` steps between two."""
+        random = np.random.default_rng(seed)
+        drift = np.array(self.a, dtype=float) * (dt / substeps)
+        spread = np.sqrt(np.maximum(self.b, 0.0) * (dt / substeps))
+        low, high = float(self.x[0]), float(self.x[-1])
+        values = np.empty(samples)
+        value = min(max(float(start), low), high)
+        block = max(1, _NOISE_BLOCK // substeps)
+        for first in range(0, samples, block):
+            out = values[first : first + block]
+            _euler(value, low, high, drift, spread, random.standard_normal((len(out), substeps)), out)
+            value = float(out[-1])
+        return values
+
+    def stationary_density(self) -> Floats:
+        """p(x) ∝ exp(∫ 2a/b dx)/b on the grid: the Fokker–Planck solution without a current."""
+        slope = 2 * self.a / self.b
+        potential = np.concatenate([[0.0], np.cumsum((slope[1:] + slope[:-1]) / 2 * np.diff(self.x))])
+        density = np.exp(potential - potential.max()) / self.b
+        return np.asarray(density / np.trapezoid(density, self.x))
+
+
+def autocorrelation(values: Floats, lags: int) -> Floats:
+    """The autocorrelation at lags 0 to `lags`, over the pairs without a NaN. NaN where undefined."""
+    valid = np.isfinite(values)
+    length = 1 << (len(values) + lags).bit_length()
+
+    def products(series: Floats) -> Floats:
+        return np.fft.irfft(np.abs(np.fft.rfft(series, length)) ** 2, length)[: lags + 1]
+
+    pairs = np.rint(products(valid.astype(float)))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        centred = np.where(valid, values - values[valid].sum() / valid.sum(), 0.0)
+        covariance = np.where(pairs > 0, products(centred) / pairs, np.nan)
+        return np.asarray(covariance / covariance[0])
+
+
+@kernel
+def _euler(
+    x: float, low: float, high: float, drift: Floats, spread: Floats, noise: Floats, out: Floats
+) -> None:
+    last = len(drift) - 1
+    scale = last / (high - low)
+    for sample in range(len(out)):
+        for substep in range(noise.shape[1]):
+            place = (x - low) * scale
+            i = min(int(place), last - 1)
+            part = place - i
+            x += drift[i] + part * (drift[i + 1] - drift[i])
+            x += (spread[i] + part * (spread[i + 1] - spread[i])) * noise[sample, substep]
+            if x < low:
+                x = min(2 * low - x, high)
+            elif x > high:
+                x = max(2 * high - x, low)
+        out[sample] = x
