@@ -1,4 +1,4 @@
-"""The two ways that things go wrong outside our code."""
+"""What can go wrong outside our code."""
 
 
 class InputError(ValueError):
@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class RunError(RuntimeError):
     """Work that had begun could not go on: a full disk, a lost worker."""
+
+
+class NoTheory(InputError):
+    """The theory asked for does not hold for this rule, size or density. The message says why."""

@@ -12,12 +12,13 @@ from typing import Any, TypeVar, cast
 
 import numba
 from filelock import FileLock
+from numba.extending import register_jitable
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No kernel is `parallel`: numba's thread pool aborts under concurrent calls and in forked children.
-_OPTIONS = {"nogil": True, "error_model": "numpy"}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _LOCK_SECONDS = 60
 
 
@@ -27,7 +28,7 @@ def helper(function: Function) -> Function:
     It allocates nothing, so it is built without numba's reference counting, whose atomic updates
     would cost more than a step does.
     """
-    return cast(Function, numba.njit(function, _nrt=False, no_cpython_wrapper=True, **_OPTIONS))
+    return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
 def kernel(function: Function) -> Function:
@@ -48,7 +49,7 @@ def kernel(function: Function) -> Function:
 
 
 def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
-    build = numba.njit(signature, _nrt=False, **_OPTIONS)
+    build = numba.njit(signature, **_OPTIONS)
     try:
         folder = _cache_folder()
         folder.mkdir(parents=True, exist_ok=True)
@@ -62,7 +63,7 @@ def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
 
 
 def _compile_cached(function: Callable[..., Any], signature: tuple[Any, ...], folder: Path) -> Any:
-    build = numba.njit(signature, cache=True, _nrt=False, **_OPTIONS)
+    build = numba.njit(signature, cache=True, **_OPTIONS)
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
         return build(function)
