@@ -5,15 +5,40 @@ importing the package costs nothing until numpy, numba or scipy is needed.
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from engine.errors import InputError
+from engine.errors import InputError, NoTheory, RunError
+
+if TYPE_CHECKING:
+    from engine.macro.estimate import Estimate
+    from engine.micro.rule import Rule
+    from engine.simulation import Simulation
+    from engine.snapshot import Snapshot
+    from engine.theories import theory
+    from engine.theories.base import Theory
 
 __version__ = "1.0.0"
 
-__all__ = ["InputError"]
+__all__ = [
+    "Estimate",
+    "InputError",
+    "NoTheory",
+    "Rule",
+    "RunError",
+    "Simulation",
+    "Snapshot",
+    "Theory",
+    "theory",
+]
 
-_HOMES: dict[str, str] = {}
+_HOMES = {
+    "Estimate": "engine.macro.estimate",
+    "Rule": "engine.micro.rule",
+    "Simulation": "engine.simulation",
+    "Snapshot": "engine.snapshot",
+    "Theory": "engine.theories.base",
+    "theory": "engine.theories",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -16,12 +16,14 @@ from engine.text import printable
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Write a UTF-8 table. A value that is not finite is left blank."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(_cell, header))
-    writer.writerows(map(_cell, row) for row in rows)
     with replacing(path) as file:
-        file.write(text.getvalue().encode())
+        file.write(csv_lines([header]) + csv_lines(rows))
+
+
+def csv_lines(rows: Iterable[Sequence[Any]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in rows)
+    return text.getvalue().encode()
 
 
 def write_json(path: Path, content: Mapping[str, Any]) -> None:

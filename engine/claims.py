@@ -1,0 +1,156 @@
+"""The paper's claims, each set against a simulation."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.macro import ito, measured
+from engine.macro.estimate import Estimate, Sums
+from engine.meso import chain
+from engine.meso.tilting import Tilted
+from engine.snapshot import Snapshot
+from engine.theories import theory
+from engine.theories.base import Theory
+
+# The paper's size, where 1/N terms show, and one on which the seam matters.
+SIZES = (500, 10)
+MIN_STEPS = 10**6
+# With some thirty checks, a right engine fails about one run in ten thousand.
+SIGMAS = 5
+
+_BANDS = ((0.25, 0.28), (0.295, 0.32), (0.34, 0.37))
+_DRIFT_ALLOWANCE = {"paper": 0.12, "exact": 0.01}
+_DIFFUSION_SHARE = {"paper": 0.14, "exact": 0.005}
+
+
+@dataclass(frozen=True)
+class Check:
+    """A measured value against a computed one. `allowance` is how far an approximation may be off."""
+
+    name: str
+    equation: str
+    expected: float
+    measured: float
+    error: float
+    allowance: float = 0.0
+    published: float | None = None
+
+    @property
+    def tolerance(self) -> float:
+        return self.allowance + SIGMAS * self.error
+
+    @property
+    def passed(self) -> bool:
+        return abs(self.measured - self.expected) <= self.tolerance
+
+
+def check_claims(run: Snapshot, small: Snapshot) -> list[Check]:
+    """All checks, from runs of the paper's rule on the two rings of SIZES."""
+    paper, exact = theory("paper"), theory("exact", run.size)
+    ring = theory("exact", small.size)
+    return [
+        *_balances(run),
+        *_against_paper(run, paper),
+        *_against_exact(run, exact),
+        Check(f"exact ρ, N = {small.size}", "chain", ring.rho_eq, *small.rho),
+        Check(f"exact <w>, N = {small.size}", "chain", ring.mean_avalanche, *small.mean_avalanche),
+        *_ito(run, paper),
+        *_ito(run, exact),
+        *_jumps(run, paper),
+    ]
+
+
+def _per_cell(run: Snapshot, count: Callable[[Sums], Floats]) -> Estimate:
+    return run.estimate(lambda s: count(s) / s.cells)
+
+
+def _balances(run: Snapshot) -> Iterator[Check]:
+    """The relations that need no independence of neighbouring clusters."""
+    yield Check(
+        "Σ k n_k − ρ", "(2)", 0, *run.estimate(lambda s: s.mass / s.cells - s.occupied / s.steps / run.size)
+    )
+    yield Check("ρ + Σ k² n_k", "(4)", 1, *_per_cell(run, lambda s: s.mass + s.squares), published=1)
+    yield Check("2ρ + 2n", "(6)", 1, *_per_cell(run, lambda s: 2 * (s.mass + s.clusters)), published=1)
+    singles = _per_cell(run, lambda s: 3 * s.small[0] + s.mass + 2 * s.clusters - s.holes)
+    yield Check("3n₁ + ρ + 2n − n⁰₁", "(15)", 1, *singles, published=1)
+    ratio = run.estimate(lambda s: s.lost / s.avalanches * s.mass / s.squares)
+    yield Check("ρ<w> / Σ k² n_k", "(44)", 1, *ratio, published=1)
+
+
+def _equilibrium(run: Snapshot, known: Theory) -> list[tuple[str, float, Estimate]]:
+    def small(k: int) -> tuple[str, float, Estimate]:
+        return f"n{'₁₂₃₄'[k]}", known.n_k[k], _per_cell(run, lambda s: s.small[k])
+
+    return [
+        ("ρ", known.rho_eq, run.rho),
+        ("n", known.clusters_per_cell, run.clusters_per_cell),
+        ("<i>", known.mean_cluster, run.mean_cluster),
+        ("<w>", known.mean_avalanche, run.mean_avalanche),
+        ("<T>", known.temperature, run.temperature),
+        *map(small, range(4)),
+        ("n⁰₁", known.empty_n_k[0], _per_cell(run, lambda s: s.holes)),
+    ]
+
+
+def _against_paper(run: Snapshot, paper: Theory) -> Iterator[Check]:
+    # The equation, the share by which it may be off, and the figure that the paper prints.
+    sources = [
+        ("(2)", 0.001, 0.3075),
+        ("(22)", 0.001, 0.1925),
+        ("(35)", 0.001, 1.597),
+        ("(36)", 0.001, 2.252),
+    ]
+    others = [
+        ("(50)", 0.002),
+        ("(19)", 0.002),
+        ("(20)", 0.015),
+        ("(21)", 0.015),
+        ("(21)", 0.015),
+        ("(23)", 0.01),
+    ]
+    notes = [*sources, *((equation, share, None) for equation, share in others)]
+    for (name, value, found), (equation, share, published) in zip(
+        _equilibrium(run, paper), notes, strict=True
+    ):
+        yield Check(f"paper {name}", equation, value, *found, allowance=share * value, published=published)
+
+
+def _against_exact(run: Snapshot, exact: Theory) -> Iterator[Check]:
+    for name, value, found in _equilibrium(run, exact):
+        yield Check(f"exact {name}", "chain", value, *found)
+    variance, counts = measured.spread(run.tally, run.size)
+    chi = float(Tilted(chain.solve(chain.MAX_CELLS, exact.rule), np.array([exact.rho_eq])).chi[0])
+    yield Check("exact N·var(ρ)", "chain", chi, run.size * variance, chi * math.sqrt(2 / counts))
+
+
+def _ito(run: Snapshot, known: Theory) -> Iterator[Check]:
+    """a and b, averaged over the jumps that start in each band of density."""
+    found, model = run.ito(), known.model
+    curves = known.at(found.x)
+    for low, high in _BANDS:
+        inside = (found.x >= low) & (found.x <= high)
+        weights = found.count[inside] / max(1, found.count[inside].sum())
+        a, b = float(weights @ curves.a[inside]), float(weights @ curves.b[inside])
+        for symbol, equation, expected, values, errors, allowance in (
+            ("a", "(45)", a, found.a, found.a_error, _DRIFT_ALLOWANCE[model]),
+            ("b", "(46)", b, found.b, found.b_error, _DIFFUSION_SHARE[model] * b),
+        ):
+            value = float(weights @ values[inside]) if inside.any() else math.nan
+            error = float(np.linalg.norm(weights * errors[inside]))
+            name = f"{model} {symbol}, ρ {low}–{high}"
+            yield Check(name, equation if model == "paper" else "1/N", expected, value, error, allowance)
+
+
+def _jumps(run: Snapshot, paper: Theory) -> Iterator[Check]:
+    counts, total = measured.jumps_near(run.tally, run.size, paper.rho_eq)
+    computed = ito.transition_probabilities(paper.rho_eq, paper.n_k, measured.JUMP_SIZES)
+    for name, equation, chosen in (
+        ("Σ EG", "(37)", measured.JUMP_SIZES >= 0),
+        ("EL(1)", "(38)", measured.JUMP_SIZES == -1),
+    ):
+        expected, share = float(computed[chosen].sum()), float(counts[chosen].sum() / max(total, 1))
+        error = math.sqrt(share * (1 - share) / max(total, 1))
+        yield Check(f"paper {name} near ρ_eq", equation, expected, share, error, 0.02 * expected)

@@ -1,0 +1,58 @@
+"""Running a sweep on Dask distributed."""
+
+import logging
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from engine.errors import InputError, RunError
+from engine.sweep import Result, Run, perform
+
+CONNECT_SECONDS = 5
+
+
+@contextmanager
+def connected(address: str) -> Iterator[Any]:
+    """A client of the scheduler at `address`."""
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise InputError(
+            "--scheduler needs Dask: install the cluster extra, as in pip install '.[cluster]'"
+        ) from error
+    # Dask logs tracebacks for failures that are reported here in one line.
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    if not address.strip():
+        raise InputError("the scheduler's address is empty")
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except OSError as error:
+        raise InputError(f"no Dask scheduler answered at {address} within {CONNECT_SECONDS} s") from error
+    except Exception as error:
+        raise InputError(
+            f"cannot use {address!r} as a scheduler's address, such as tcp://host:8786: {error}"
+        ) from error
+    try:
+        yield client
+    finally:
+        with suppress(Exception):
+            client.close(timeout=2)
+
+
+def on_cluster(
+    runs: Sequence[Run], client: Any, notify: Callable[[str], None]
+) -> Generator[Result, None, None]:
+    """Results as they finish. The scheduler gives a lost worker's runs to the others."""
+    from distributed import as_completed
+
+    try:
+        if not client.nthreads():
+            notify("the scheduler has no workers yet: waiting for some")
+        for future in as_completed(client.map(perform, list(runs), pure=False)):
+            yield future.result()
+            future.release()
+    except Exception as error:
+        cause = str(error).partition("\n")[0][:200] or type(error).__name__
+        raise RunError(
+            f"the cluster failed ({cause}): finished runs are kept, so run the same command to go on"
+        ) from error

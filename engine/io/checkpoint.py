@@ -1,0 +1,134 @@
+"""The checkpoint file: a numpy .npz archive without pickles. docs/formats.md describes it."""
+
+import json
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.lib import format as npy
+from numpy.typing import NDArray
+
+from engine import __version__
+from engine.arrays import Words
+from engine.errors import InputError
+from engine.io.files import reason, replacing
+from engine.micro.rule import MAX_SEED, MAX_SIZE, MAX_STEPS, Rule, whole
+from engine.micro.tally import OCCUPIED, STEP, Tally
+
+FORMAT = "domino-tui checkpoint"
+VERSION = 1
+MAX_BYTES = 200 * 10**6
+
+_MAX_HEADER_BYTES = 32 * 10**6
+_PIECE = 1 << 20
+
+
+@dataclass(frozen=True)
+class Header:
+    size: int
+    seed: int
+    rule: Rule
+    burn_in: int
+    step: int
+
+
+def write(path: Path, header: Header, words: Words, tally: Tally) -> None:
+    fields = {"format": FORMAT, "version": VERSION, "written_by": __version__, **asdict(header)}
+    arrays = {"header": np.array(json.dumps(fields).encode()), "lattice": words, **tally._asdict()}
+    with replacing(path) as file, zipfile.ZipFile(file, "w", compresslevel=1) as archive:
+        for name, array in arrays.items():
+            # The lattice is close to random: squeezing it would take seconds and gain little.
+            archive.compression = zipfile.ZIP_STORED if name == "lattice" else zipfile.ZIP_DEFLATED
+            with archive.open(f"{name}.npy", "w") as member:
+                npy.write_array(member, array, version=(1, 0), allow_pickle=False)
+
+
+def read_header(path: Path) -> Header:
+    """Which run a checkpoint holds, without reading the rest."""
+    with _opened(path) as archive:
+        return _header(path, archive)
+
+
+def read(path: Path) -> tuple[Header, Words, Tally]:
+    with _opened(path) as archive:
+        header = _header(path, archive)
+        words = np.empty((header.size + 63) // 64, dtype=np.uint64)
+        tally = Tally.new(header.size)
+        for name, array in {"lattice": words, **tally._asdict()}.items():
+            _fill(archive, name, array)
+        spare = int(words[-1]) >> (header.size % 64 or 64)
+        found = (tally.counters[STEP], tally.counters[OCCUPIED], spare)
+        if found != (header.step, np.bitwise_count(words).sum(), 0) or not tally.is_consistent(header.size):
+            raise ValueError("its parts contradict each other")
+    return header, words, tally
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[zipfile.ZipFile]:
+    try:
+        size = path.stat().st_size
+        if not path.is_file():
+            raise InputError(f"{path} is not a checkpoint: it is not a regular file")
+        if size > MAX_BYTES:
+            raise InputError(
+                f"{path} is too large for a checkpoint: {size:,} bytes, the limit is {MAX_BYTES:,}"
+            )
+        file = path.open("rb")
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {reason(error)}") from error
+    with file:
+        if file.read(2) != b"PK":
+            raise InputError(f"{path} is not a domino-tui checkpoint{'' if size else ': it is empty'}")
+        try:
+            with zipfile.ZipFile(file) as archive:
+                yield archive
+        except InputError:
+            raise
+        except Exception as error:  # zipfile, zlib, numpy and json each have their own.
+            detail = "" if isinstance(error, zipfile.BadZipFile) else f": {error}"
+            raise InputError(f"the checkpoint {path} is cut short or damaged{detail}") from error
+
+
+def _header(path: Path, archive: zipfile.ZipFile) -> Header:
+    fields = None
+    if "header.npy" in archive.namelist():
+        with archive.open("header.npy") as member:
+            npy.read_magic(member)
+            shape, _, kind = npy.read_array_header_1_0(member)
+            if not shape and kind.kind == "S" and kind.itemsize <= _MAX_HEADER_BYTES:
+                fields = json.loads(member.read(kind.itemsize))
+    if not isinstance(fields, dict) or fields.get("format") != FORMAT:
+        raise InputError(f"{path} is not a domino-tui checkpoint")
+    if fields["version"] > VERSION:
+        raise InputError(
+            f"{path} is from a newer domino-tui (format {fields['version']}; this one reads {VERSION}): "
+            "upgrade to open it"
+        )
+    try:
+        whole("version", fields["version"], 1, VERSION)
+        return Header(
+            whole("size", fields["size"], 1, MAX_SIZE),
+            whole("seed", fields["seed"], 0, MAX_SEED),
+            Rule(**fields["rule"]),
+            whole("burn_in", fields["burn_in"], 0, MAX_STEPS),
+            whole("step", fields["step"], 0, MAX_STEPS),
+        )
+    except InputError as error:
+        raise ValueError(error) from error
+
+
+def _fill(archive: zipfile.ZipFile, name: str, array: NDArray[Any]) -> None:
+    """Read into an array of the expected shape, so that no file decides how much memory is used."""
+    with archive.open(f"{name}.npy") as member:
+        npy.read_magic(member)
+        shape, transposed, kind = npy.read_array_header_1_0(member)
+        if shape != array.shape or transposed or kind.newbyteorder("=") != array.dtype:
+            raise ValueError(f"{name} has the wrong shape or type")
+        flat = array.reshape(-1)
+        for start in range(0, len(flat), _PIECE):
+            piece = flat[start : start + _PIECE]
+            piece[:] = np.frombuffer(member.read(piece.nbytes), kind, len(piece))

@@ -1,0 +1,73 @@
+"""Averages with error bars that allow for correlation, by batch means."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.micro import tally as t
+from engine.micro.tally import Tally
+
+MIN_BATCHES = 8
+
+
+class Estimate(NamedTuple):
+    """A value and one standard error. Either is NaN while there is too little data for it."""
+
+    value: float
+    error: float
+
+
+class Sums(NamedTuple):
+    """Totals over some batches: four over steps, and the others over the cells of the census."""
+
+    steps: Floats
+    occupied: Floats
+    avalanches: Floats
+    lost: Floats
+    cells: Floats
+    clusters: Floats
+    mass: Floats
+    squares: Floats
+    holes: Floats
+    small: Floats  # Clusters of size 1, 2, …
+
+
+def batches(tally: Tally) -> Floats:
+    """A row for each batch so far, with the columns of `Sums`."""
+    flow = tally.flow.astype(float)
+    occupied = flow[:, t.AREA_HIGH] * 2.0**32 + flow[:, t.AREA_LOW]
+    table = np.column_stack(
+        [flow[:, t.STEPS], occupied, flow[:, t.AVALANCHES], flow[:, t.LOST], tally.census]
+    )
+    return table[flow[:, t.STEPS] > 0]
+
+
+def estimate(table: Floats, quantity: Callable[[Sums], Floats], correlated: bool = True) -> Estimate:
+    """Any function of the totals, with its error from leaving out one batch at a time.
+
+    With `correlated`, neighbouring batches may resemble each other, and the error allows for it.
+    """
+    total = table.sum(axis=0)
+    columns = np.vstack([total, total - table]).T
+    with np.errstate(divide="ignore", invalid="ignore"):
+        values = quantity(Sums._make([*columns[: 4 + t.SMALL], columns[4 + t.SMALL :]]))
+    value, count = float(values[0]), len(table)
+    if count < MIN_BATCHES or not np.isfinite(values).all():
+        return Estimate(value if math.isfinite(value) else math.nan, math.nan)
+    shifts = values[1:] - values[1:].mean()
+    squares = _long_run(shifts) if correlated else float(shifts @ shifts)
+    return Estimate(value, math.sqrt(squares * (count - 1) / count))
+
+
+def _long_run(series: Floats) -> float:
+    """Σ over all pairs of products, cut where they drown in noise (Geyer's initial positive sequence)."""
+    count = len(series)
+    products = np.correlate(series, series, "full")[count - 1 :][: 2 * (count // 4)]
+    pairs = products[::2] + products[1::2]
+    kept = max(1, int(np.argmin(np.append(pairs, 0) > 0)))
+    # Subtracting the mean took 1/count of the true sum from each of the 4·kept − 1 lags.
+    corrected = (2 * pairs[:kept].sum() - products[0]) * (count - 1) / max(count - (4 * kept - 1), count / 4)
+    return float(max(corrected, products[0] * 0.75))

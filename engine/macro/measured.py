@@ -1,0 +1,92 @@
+"""The density's series and jumps, as measured."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Floats, Ints
+from engine.macro.coefficients import Coefficients
+from engine.meso.measured import Distribution, merge_rows
+from engine.micro import tally as t
+from engine.micro.tally import Tally
+
+MIN_PAIRS = 50
+JUMP_SIZES = np.arange(t.JUMPS) + t.JUMP_LOW
+
+_POWERS = JUMP_SIZES[:, None].astype(float) ** np.array([0, 1, 2, 4])
+_ENOUGH_WAITS = 200
+
+
+class Events(NamedTuple):
+    """The last avalanches: each one's number and step, the density just after it, and its size."""
+
+    number: Ints
+    step: Ints
+    rho: Floats
+    size: Ints
+
+
+def recent_events(tally: Tally, size: int) -> Events:
+    events = int(tally.counters[t.EVENTS])
+    number = np.arange(max(0, events - t.RECENT), events)
+    step, level, lost = tally.recent.take(number % t.RECENT, axis=1)
+    return Events(number + 1, step, level / size, lost)
+
+
+def trace(tally: Tally, size: int) -> tuple[Ints, Floats]:
+    """Steps at equal intervals, and the density at each. On a large ring these reach further back."""
+    spacing = t.trace_steps(size)
+    last = int(tally.counters[t.STEP]) // spacing
+    index = np.arange(max(0, last + 1 - t.TRACE), last + 1)
+    return index * spacing, tally.trace[index % t.TRACE] / size
+
+
+def _jump_sums(tally: Tally) -> Floats:
+    # einsum, because a matrix product would wake BLAS's threads, which spin beside the engine's.
+    return np.asarray(np.einsum("rj,jp->rp", tally.jumps, _POWERS) + tally.far_jumps)
+
+
+def coefficients(tally: Tally, size: int, bins: int) -> Coefficients:
+    """a(ρ) and b(ρ) by the histogram method, in cells and cells² per avalanche."""
+    sums = _jump_sums(tally)
+    table = np.column_stack([sums, sums[:, 0] * tally.levels()])
+    count, first, second, fourth, level = merge_rows(table, sums[:, 0], MIN_PAIRS, bins).T
+    return Coefficients.from_sums(
+        np.clip(level / count / size, 0, 1), count.astype(np.int64), first, second, fourth
+    )
+
+
+def density_histogram(tally: Tally, size: int, bins: int) -> tuple[Floats, Floats]:
+    """ρ, and the probability density of ρ just after an avalanche."""
+    counts, width = _jump_sums(tally)[:, 0], (1 << int(tally.counters[t.SHIFT])) / size
+    table = merge_rows(np.column_stack([counts, counts * tally.levels(), np.ones(t.ROWS)]), counts, 1, bins)
+    return np.clip(table[:, 1] / table[:, 0] / size, 0, 1), table[:, 0] / counts.sum() / (table[:, 2] * width)
+
+
+def jumps_near(tally: Tally, size: int, rho: float, reach: float = 0.01) -> tuple[Floats, float]:
+    """How often each of JUMP_SIZES followed a density near `rho`, and the number of jumps in all."""
+    distance = np.abs(tally.levels() / size - rho)
+    near = distance <= max(reach, distance.min())
+    counts = tally.jumps[near].sum(axis=0).astype(float)
+    return counts, float(counts.sum() + tally.far_jumps[near, 0].sum())
+
+
+def waiting_times(tally: Tally, size: int) -> tuple[int, Distribution]:
+    """A size that makes an avalanche large, and the steps between avalanches of at least that size.
+
+    The size is the highest power of two that has enough of them, from 16 up.
+    """
+    totals = tally.waits.sum(axis=1)
+    level = max(0, int(np.count_nonzero(totals >= _ENOUGH_WAITS)) - 1)
+    threshold = 1 << (min(t.LARGE_BITS, size.bit_length() - 1) + level)
+    return threshold, Distribution.of_slots(tally.waits[level], t.WAIT_BITS, float(totals[level]), 2**62)
+
+
+def spread(tally: Tally, size: int) -> tuple[float, float]:
+    """var(ρ) over all steps, as seen by the census, and the number of counts behind it."""
+    cells, rho = tally.by_density[:, t.CELLS], tally.levels() / size
+    if not cells.sum():
+        return math.nan, 0.0
+    variance = np.average((rho - np.average(rho, weights=cells)) ** 2, weights=cells)
+    return float(variance), float(cells.sum()) / min(size, t.WINDOW)

@@ -1,0 +1,111 @@
+"""Distributions of sizes, as measured."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from engine.arrays import Floats, Ints
+from engine.micro import tally as t
+from engine.micro.tally import Tally, slot_edges
+
+_MIN_CELLS = 2000
+
+
+@dataclass(frozen=True)
+class Distribution:
+    """Counts of whole numbers from 1 up, bin i being `edges[i]` ≤ k < `edges[i + 1]`."""
+
+    edges: Ints
+    counts: Floats
+    total: float
+
+    @classmethod
+    def of_slots(cls, counts: Ints, exact_bits: int, total: float, largest: int) -> Self:
+        used = len(np.trim_zeros(counts[1:], "b"))
+        edges = np.minimum(slot_edges(used + 1, exact_bits)[1:], largest + 1)
+        return cls(edges, counts[1 : used + 1].astype(float), total)
+
+    @classmethod
+    def of_values(cls, values: Floats) -> Self:
+        """A computed distribution, from its values at k = 1, 2, …"""
+        return cls(np.arange(1, len(values) + 2), values, 1.0)
+
+    @property
+    def k(self) -> Floats:
+        """The geometric middle of each bin."""
+        return np.sqrt(self.edges[:-1] * (self.edges[1:] - 1.0))
+
+    @property
+    def density(self) -> Floats:
+        """The share of the total for each value in the bin."""
+        return self.counts / np.diff(self.edges) / self.total
+
+    @property
+    def error(self) -> Floats:
+        """The counting error of `density`."""
+        return np.sqrt(self.counts) / np.diff(self.edges) / self.total
+
+    @property
+    def by_value(self) -> Floats:
+        """`density` at k = 1, 2, …, as far as each has a bin of its own."""
+        return self.density[np.diff(self.edges) == 1]
+
+    @property
+    def largest(self) -> int:
+        return int(self.edges[-1]) - 1
+
+    def moment(self, order: int) -> float:
+        return float(self.counts @ self.k**order / self.total) if self.total else np.nan
+
+    def logarithmic(self, per_octave: int = 3) -> Self:
+        """The same counts in bins of a constant ratio."""
+        if not len(self.counts):
+            return self
+        _, firsts = np.unique(np.floor(np.log2(self.edges[:-1]) * per_octave), return_index=True)
+        return type(self)(
+            np.append(self.edges[firsts], self.edges[-1]), np.add.reduceat(self.counts, firsts), self.total
+        )
+
+    def exponential_fit(self, start: int = 3) -> tuple[float, float]:
+        """A and r of the most likely A·r^k for k ≥ `start`, as in Fig. 3."""
+        counts, excess = self.counts[start - 1 :], self.k[start - 1 :] - start
+        if not counts @ excess:
+            return np.nan, np.nan
+        ratio = counts @ excess / (counts @ (excess + 1))
+        return float(counts.sum() / self.total * (1 - ratio) / ratio**start), float(ratio)
+
+
+@dataclass(frozen=True)
+class ByDensity:
+    """Clusters counted on the lattice, sorted by the density of the ring at that moment."""
+
+    rho: Floats
+    cells: Floats
+    n_k: Floats  # [bin, k − 1], for k up to 8
+    n: Floats
+    mean_cluster: Floats
+    mean_avalanche: Floats  # Σk²n_k / Σk n_k, which (44) says is the mean avalanche.
+
+    @classmethod
+    def of(cls, tally: Tally, size: int, bins: int) -> Self:
+        cells = tally.by_density[:, t.CELLS]
+        table = merge_rows(
+            np.column_stack([tally.by_density, cells * tally.levels()]), cells, _MIN_CELLS, bins
+        )
+        table = table[table[:, t.CLUSTERS] > 0]
+        cells, clusters, mass = table[:, t.CELLS], table[:, t.CLUSTERS], table[:, t.MASS]
+        n_k = table[:, t.SMALL : -1] / cells[:, None]
+        rho = np.clip(table[:, -1] / cells / size, 0, 1)
+        return cls(rho, cells, n_k, clusters / cells, mass / clusters, table[:, t.SQUARES] / mass)
+
+
+def merge_rows(table: Floats, weights: Floats, least: float, bins: int) -> Floats:
+    """Add neighbouring rows in equal groups, to at most `bins`. Groups below `least` are left out."""
+    heavy = np.flatnonzero(weights >= min(least, max(weights.max() / 50, 1)))
+    if not len(heavy):
+        return table[:0]
+    used = slice(heavy[0], heavy[-1] + 1)
+    rows = len(weights[used])
+    firsts = np.arange(0, rows, -(-rows // bins))
+    return np.asarray(np.add.reduceat(table[used], firsts)[np.add.reduceat(weights[used], firsts) >= least])

@@ -1,0 +1,179 @@
+"""The statistics of a run at one step."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.macro import measured
+from engine.macro.coefficients import Coefficients
+from engine.macro.estimate import Estimate, Sums, batches, estimate
+from engine.meso.measured import ByDensity, Distribution
+from engine.micro import tally as t
+from engine.micro.rule import Rule
+from engine.micro.tally import Tally
+
+# In units of the rule's slowest time, which is about five relaxation times of the density.
+_INDEPENDENT_BATCH = 20
+_LONG_ENOUGH = 10
+_ENOUGH_AVALANCHES = 30
+_DRIFT_SIGMAS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """What `Simulation.snapshot` returns. Statistics cover the steps after `burn_in`.
+
+    Each is worked out when it is first asked for. docs/api.md lists the members that are public.
+    """
+
+    size: int
+    seed: int
+    rule: Rule
+    burn_in: int
+    tally: Tally = field(repr=False)
+
+    @property
+    def step(self) -> int:
+        return int(self.tally.counters[t.STEP])
+
+    @property
+    def occupied(self) -> int:
+        return int(self.tally.counters[t.OCCUPIED])
+
+    @property
+    def avalanches(self) -> int:
+        return int(self.tally.flow[:, t.AVALANCHES].sum())
+
+    @cached_property
+    def rho(self) -> Estimate:
+        """The density, averaged over all steps."""
+        return self.estimate(self._density)
+
+    @cached_property
+    def clusters_per_cell(self) -> Estimate:
+        """n, eq. (1)."""
+        return self.estimate(lambda s: s.clusters / s.cells)
+
+    @cached_property
+    def mean_cluster(self) -> Estimate:
+        """<i>, eq. (35)."""
+        return self.estimate(lambda s: s.mass / s.clusters)
+
+    @cached_property
+    def mean_avalanche(self) -> Estimate:
+        """<w>, of the avalanches that happened. The particle that triggers one is not counted."""
+        return self.estimate(lambda s: s.lost / s.avalanches)
+
+    @cached_property
+    def second_moment(self) -> Estimate:
+        """m₂ = Σ k² n_k."""
+        return self.estimate(lambda s: s.squares / s.cells)
+
+    @cached_property
+    def temperature(self) -> Estimate:
+        """<T> = Σ n_i (i − <i>)², eq. (50)."""
+        return self.estimate(lambda s: (s.squares - s.mass**2 / s.clusters) / s.cells)
+
+    @property
+    def n_k(self) -> Floats:
+        """Clusters of size k per cell, from k = 1 to the largest seen below 16,384."""
+        return self.clusters.by_value
+
+    @cached_property
+    def clusters(self) -> Distribution:
+        """n_k, counted on the lattice."""
+        return self._sizes(self.tally.runs[1], self.tally.census[:, t.CELLS].sum())
+
+    @cached_property
+    def empty_clusters(self) -> Distribution:
+        """n⁰_k, counted on the lattice."""
+        return self._sizes(self.tally.runs[0], self.tally.census[:, t.CELLS].sum())
+
+    @cached_property
+    def avalanche_sizes(self) -> Distribution:
+        """w_k, the share of avalanches that have size k."""
+        return self._sizes(self.tally.avalanches, self.avalanches)
+
+    @cached_property
+    def recent(self) -> measured.Events:
+        """ρ(i) and w(i) for the last 16,384 avalanches, burn-in included."""
+        return measured.recent_events(self.tally, self.size)
+
+    def ito(self, bins: int = t.ROWS) -> Coefficients:
+        """a(ρ) and b(ρ), with Δρ = a/N + (√b/N)·ξ from one avalanche to the next."""
+        return measured.coefficients(self.tally, self.size, max(1, bins))
+
+    def by_density(self, bins: int = t.ROWS) -> ByDensity:
+        """n_k, n, <i> and <w> as functions of the ring's density."""
+        return ByDensity.of(self.tally, self.size, max(1, bins))
+
+    def estimate(self, quantity: Callable[[Sums], Floats]) -> Estimate:
+        return estimate(self._batches, quantity, self._batches_correlated)
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """Why the statistics cannot be trusted yet. Empty once the run has settled."""
+        steps, needed = self.step - self.burn_in, _LONG_ENOUGH * self.rule.slowest_time(self.size)
+        if steps <= 0:
+            return (f"the run has not settled: statistics start after the burn-in, at step {self.burn_in:,}",)
+        if self._is_drifting():
+            return ("the run has not settled: the density still drifts, so use a longer burn-in",)
+        if steps < needed or self.avalanches < _ENOUGH_AVALANCHES or np.isnan(self.rho.error):
+            return (
+                f"the run may not have settled: {steps:,} steps and {self.avalanches:,} avalanches after "
+                "the burn-in are too few for sound error bars",
+            )
+        return ()
+
+    def summary(self) -> dict[str, Any]:
+        """The results under the keys of `domino-tui run --json`."""
+        ito, rule = self.ito(), self.rule
+        estimates = ("rho", "clusters_per_cell", "mean_cluster", "mean_avalanche", "temperature")
+        return {
+            "size": self.size,
+            "seed": self.seed,
+            **rule.summary(),
+            "steps": self.step,
+            "burn_in": self.burn_in,
+            "avalanches": self.avalanches,
+            **{name: getattr(self, name)._asdict() for name in estimates},
+            "settled": not self.warnings,
+            "warnings": list(self.warnings),
+            "n_k": self.n_k,
+            "empty_n_k": self.empty_clusters.by_value,
+            "w_k": self.avalanche_sizes.by_value,
+            "ito": {
+                "rho": ito.x,
+                **{name: getattr(ito, name) for name in ("count", "a", "a_error", "b", "b_error")},
+            },
+        }
+
+    def _density(self, sums: Sums) -> Floats:
+        return sums.occupied / sums.steps / self.size
+
+    def _sizes(self, counts: Any, total: float) -> Distribution:
+        return Distribution.of_slots(counts, t.EXACT_BITS, float(total), self.size)
+
+    @cached_property
+    def _batches(self) -> Floats:
+        return batches(self.tally)
+
+    @cached_property
+    def _batches_correlated(self) -> bool:
+        steps = int(self.tally.counters[t.BATCH_TICKS]) * t.tick_steps(self.size)
+        return steps < _INDEPENDENT_BATCH * self.rule.slowest_time(self.size)
+
+    def _is_drifting(self) -> bool:
+        """Whether the first eighth of the run lies far from the second half, by the latter's scatter."""
+        count = len(self._batches)
+        early, late = self._batches[: count // 8], self._batches[count // 2 :]
+        settled = estimate(late, self._density, self._batches_correlated)
+        difference = estimate(early, self._density).value - settled.value
+        return (
+            count >= 32
+            and abs(difference) > _DRIFT_SIGMAS * settled.error * (1 + len(late) / len(early)) ** 0.5
+        )

@@ -1,0 +1,22 @@
+"""The three levels put together: what each theory predicts for a rule and a ring."""
+
+from engine.errors import InputError
+from engine.micro.rule import MAX_SIZE, PAPER, Rule, whole
+from engine.theories import approximate, exact
+from engine.theories.base import Theory
+
+__all__ = ["theory"]
+
+MODELS = ("paper", "exact", "printed")
+
+
+def theory(model: str = "paper", size: int | None = None, rule: Rule = PAPER) -> Theory:
+    """The predictions of `paper`, `exact` or `printed`, for `size` cells or in the limit of many.
+
+    Raises NoTheory, with the reason, where that theory does not hold.
+    """
+    if model not in MODELS:
+        raise InputError(f"the theories are {', '.join(MODELS)}, not {model!r}")
+    size = None if size is None else whole("size", size, 1, MAX_SIZE)
+    rule = PAPER if rule.is_paper else rule
+    return exact.solve(size, rule) if model == "exact" else approximate.solve(model, size, rule)
