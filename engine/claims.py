@@ -18,7 +18,7 @@ from engine.theories.base import Theory
 # The paper's size, where 1/N terms show, and one on which the seam matters.
 SIZES = (500, 10)
 MIN_STEPS = 10**6
-# With some thirty checks, a right engine fails about one run in ten thousand.
+# With some forty checks, a right engine fails about one run in ten thousand.
 SIGMAS = 5
 
 _BANDS = ((0.25, 0.28), (0.295, 0.32), (0.34, 0.37))
@@ -37,6 +37,7 @@ class Check:
     error: float
     allowance: float = 0.0
     published: float | None = None
+    relative: bool = True  # False where a share means nothing: the drift passes through zero.
 
     @property
     def tolerance(self) -> float:
@@ -81,16 +82,13 @@ def _balances(run: Snapshot) -> Iterator[Check]:
 
 
 def _equilibrium(run: Snapshot, known: Theory) -> list[tuple[str, float, Estimate]]:
-    def small(k: int) -> tuple[str, float, Estimate]:
-        return f"n{'₁₂₃₄'[k]}", known.n_k[k], _per_cell(run, lambda s: s.small[k])
-
     return [
         ("ρ", known.rho_eq, run.rho),
         ("n", known.clusters_per_cell, run.clusters_per_cell),
         ("<i>", known.mean_cluster, run.mean_cluster),
         ("<w>", known.mean_avalanche, run.mean_avalanche),
         ("<T>", known.temperature, run.temperature),
-        *map(small, range(4)),
+        *((f"n{digit}", known.n_k[k], run.small_clusters(k + 1)) for k, digit in enumerate("₁₂₃₄")),
         ("n⁰₁", known.empty_n_k[0], _per_cell(run, lambda s: s.holes)),
     ]
 
@@ -141,7 +139,7 @@ def _ito(run: Snapshot, known: Theory) -> Iterator[Check]:
             value = float(weights @ values[inside]) if inside.any() else math.nan
             error = float(np.linalg.norm(weights * errors[inside]))
             name = f"{model} {symbol}, ρ {low}–{high}"
-            yield Check(name, equation if model == "paper" else "1/N", expected, value, error, allowance)
+            yield Check(name, equation if model == "paper" else "1/N", expected, value, error, allowance, relative=symbol == "b")
 
 
 def _jumps(run: Snapshot, paper: Theory) -> Iterator[Check]:

@@ -83,6 +83,10 @@ class Snapshot:
         """Clusters of size k per cell, from k = 1 to the largest seen below 16,384."""
         return self.clusters.by_value
 
+    def small_clusters(self, k: int) -> Estimate:
+        """n_k with an error that allows for correlation, for k up to 8."""
+        return self.estimate(lambda s: s.small[k - 1] / s.cells)
+
     @cached_property
     def clusters(self) -> Distribution:
         """n_k, counted on the lattice."""

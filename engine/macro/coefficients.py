@@ -32,3 +32,11 @@ class Coefficients:
         a_error = np.sqrt(np.maximum(square - mean**2, 0) / (count - 1))
         b_error = np.sqrt(np.maximum(fourth / count - square**2, 0) / (count - 1))
         return cls(x, count, mean / dt, a_error / dt, square / dt, b_error / dt)
+
+    @property
+    def root_b(self) -> Floats:
+        return np.sqrt(self.b)
+
+    @property
+    def root_b_error(self) -> Floats:
+        return self.b_error / (2 * np.where(self.b > 0, self.root_b, np.inf))

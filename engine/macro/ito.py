@@ -1,9 +1,13 @@
 """Section 4 of the paper: the jump in occupied cells between avalanches, and its two moments."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from engine.arrays import Floats, Ints
-from engine.meso.tilting import Tilted
+
+if TYPE_CHECKING:
+    from engine.meso.tilting import Tilted
 
 _TINY = 1e-17
 
@@ -25,7 +29,7 @@ def transition_probabilities(rho: float, n_k: Floats, jumps: Ints) -> Floats:
     return np.asarray((np.where(fills >= 0, (1 - rho) ** np.maximum(fills, 0), 0) * (s * n_k)).sum(axis=1))
 
 
-def finite_ring(tilted: Tilted, size: int) -> tuple[Floats, Floats]:
+def finite_ring(tilted: "Tilted", size: int) -> tuple[Floats, Floats]:
     """a(ρ) and b(ρ) with their terms in 1/N, under the paper's rule. docs/model.md derives them."""
     rho, chain = tilted.rho, tilted.chain
     cells, k = chain.cells, np.arange(1, chain.cells + 1)

@@ -12,6 +12,8 @@ from engine.micro import tally as t
 from engine.micro.tally import Tally
 
 MIN_PAIRS = 50
+# On a larger ring the recent avalanches span too few relaxation times, and the trace takes over.
+EVERY_AVALANCHE_SIZE = 20_000
 JUMP_SIZES = np.arange(t.JUMPS) + t.JUMP_LOW
 
 _POWERS = JUMP_SIZES[:, None].astype(float) ** np.array([0, 1, 2, 4])
@@ -34,12 +36,40 @@ def recent_events(tally: Tally, size: int) -> Events:
     return Events(number + 1, step, level / size, lost)
 
 
-def trace(tally: Tally, size: int) -> tuple[Ints, Floats]:
+def _trace(tally: Tally, size: int) -> tuple[Ints, Floats]:
     """Steps at equal intervals, and the density at each. On a large ring these reach further back."""
     spacing = t.trace_steps(size)
     last = int(tally.counters[t.STEP]) // spacing
     index = np.arange(max(0, last + 1 - t.TRACE), last + 1)
     return index * spacing, tally.trace[index % t.TRACE] / size
+
+
+def density_in_time(tally: Tally, size: int, steps: int) -> tuple[Ints, Floats]:
+    """Steps and ρ over the last `steps` steps, or as many of them as are kept."""
+    now, occupied = tally.counters[t.STEP], tally.counters[t.OCCUPIED]
+    if size > EVERY_AVALANCHE_SIZE and now > 8 * t.trace_steps(size):
+        when, rho = _trace(tally, size)
+    else:
+        # The corners of the saw: ρ climbs to each avalanche, and drops by its size.
+        events = recent_events(tally, size)
+        when = np.column_stack([events.step - 1, events.step]).ravel()
+        rho = np.column_stack([events.rho + events.size / size, events.rho]).ravel()
+        if tally.counters[t.EVENTS] <= t.RECENT:
+            when, rho = np.append(0, when), np.append(0.0, rho)
+    first = when.searchsorted(now - steps)
+    return np.append(when[first:], now), np.append(rho[first:], occupied / size)
+
+
+def sample_spacing(size: int, avalanches_per_step: float) -> float:
+    """The avalanches between two values of `settled_series`."""
+    return 1.0 if size <= EVERY_AVALANCHE_SIZE else t.trace_steps(size) * avalanches_per_step
+
+
+def settled_series(tally: Tally, size: int, burn_in: int) -> Floats:
+    """Recent values of ρ after the burn-in, over enough relaxation times to show its memory."""
+    events = recent_events(tally, size)
+    when, rho = (events.step, events.rho) if size <= EVERY_AVALANCHE_SIZE else _trace(tally, size)
+    return rho[when > burn_in]
 
 
 def _jump_sums(tally: Tally) -> Floats:

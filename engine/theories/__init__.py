@@ -2,10 +2,9 @@
 
 from engine.errors import InputError
 from engine.micro.rule import MAX_SIZE, PAPER, Rule, whole
-from engine.theories import approximate, exact
 from engine.theories.base import Theory
 
-__all__ = ["theory"]
+__all__: list[str] = []
 
 MODELS = ("paper", "exact", "printed")
 
@@ -17,6 +16,9 @@ def theory(model: str = "paper", size: int | None = None, rule: Rule = PAPER) ->
     """
     if model not in MODELS:
         raise InputError(f"the theories are {', '.join(MODELS)}, not {model!r}")
+    # Imported here, as scipy takes longer to load than the app's first frame may.
+    from engine.theories import approximate, exact
+
     size = None if size is None else whole("size", size, 1, MAX_SIZE)
     rule = PAPER if rule.is_paper else rule
     return exact.solve(size, rule) if model == "exact" else approximate.solve(model, size, rule)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,9 @@ from numpy.typing import ArrayLike
 from engine.arrays import Floats
 from engine.errors import InputError, NoTheory
 from engine.micro.rule import Rule
+
+if TYPE_CHECKING:
+    from engine.macro.process import ItoProcess
 
 NOTHING = np.empty(0)
 # Away from equilibrium n_k is given up to here, where it is below 10⁻¹² at any density that occurs.
@@ -80,6 +83,22 @@ class Theory:
             raise NoTheory(self.gaps)
         with np.errstate(all="ignore"):
             return self.curves(densities)
+
+    def process(self, size: int) -> "ItoProcess":
+        """The Ito equation (49) of a ring: dρ = (a/N) dt + (√b/N) dW, with time in avalanches."""
+        from engine.macro.process import ItoProcess  # It brings numba, which no other answer needs.
+
+        wide = self.at(np.linspace(0.01, 0.99, 981))
+        known = np.isfinite(wide.a) & (wide.b > 0)
+        if known.sum() < 2:
+            raise NoTheory("this ring is too small for a diffusion")
+        rho, a = wide.rho[known], wide.a[known]
+        falling = int(np.argmax(a < 0)) or len(a) - 1
+        centre = np.interp(0, -a[falling - 1 : falling + 1], rho[falling - 1 : falling + 1])
+        # The walls stand about nine standard deviations out, and always inside (0, 1).
+        reach = 5 / np.sqrt(size)
+        curves = self.at(np.linspace(max(centre - reach, rho[0]), min(centre + reach, rho[-1]), 401))
+        return ItoProcess(curves.rho, curves.a / size, curves.b / size**2)
 
     def summary(self) -> dict[str, Any]:
         """The values at equilibrium, under the keys of `domino-tui theory --json`."""

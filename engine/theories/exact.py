@@ -46,7 +46,7 @@ def solve(size: int | None, rule: Rule) -> Theory:
         )
     rho, mean_cluster, mean_avalanche, second = _limit(values).tolist()
     empty = [each.empty_clusters.sum(axis=0) / each.cells for each in chains]
-    method = f"the Markov chain on rings of {RINGS[0]} to {RINGS[2]} cells, extrapolated"
+    method = f"the Markov chain on rings of up to {MAX_CELLS} cells, extrapolated; the last two differ by {disagreement:.0e}"
     limit = Theory(
         "exact",
         size,

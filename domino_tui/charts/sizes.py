@@ -1,0 +1,107 @@
+"""Charts of distributions: clusters, empty clusters, avalanches and the waits between large ones."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from domino_tui.charts.base import Chart, Series
+from domino_tui.charts.scene import Scene
+from engine.arrays import Floats
+from engine.macro import measured
+from engine.meso.measured import Distribution
+from engine.theories.base import NOTHING
+
+# A distribution that reaches past this size gets log–log axes and logarithmic bins.
+_WIDE = 48
+
+
+def clusters(scene: Scene) -> Chart:
+    return _sizes(scene, "Clusters", "n_k", scene.run.clusters, scene.theory.n_k if scene.theory else NOTHING)
+
+
+def clusters_with_fit(scene: Scene) -> Chart:
+    """Fig. 3."""
+    chart, found = clusters(scene), scene.run.clusters
+    scale, ratio = found.exponential_fit()
+    if chart.log_x or not np.isfinite(ratio):
+        return chart
+    k = np.linspace(1, found.largest, 40)
+    fit = Series(f"fit {ratio:.3f}^k", k, scale * ratio**k, "dashes", "third")
+    return replace(chart, series=[fit, *chart.series])
+
+
+def empty_clusters(scene: Scene) -> Chart:
+    predicted = scene.theory.empty_n_k if scene.theory else NOTHING
+    return _sizes(scene, "Empty clusters", "n⁰_k", scene.run.empty_clusters, predicted, wide=2 * _WIDE)
+
+
+def avalanches(scene: Scene) -> Chart:
+    return _sizes(scene, "Avalanches", "w_k", scene.run.avalanche_sizes, scene.theory.w_k if scene.theory else NOTHING)
+
+
+def residuals(scene: Scene) -> Chart:
+    found, predicted = scene.run.clusters, scene.theory.n_k if scene.theory else NOTHING
+    # Up to where the counting error would hide a difference of a few per cent.
+    sound = found.counts >= min(4000, found.counts[:4].min(initial=np.inf))
+    shown = min(int(np.cumprod(sound & (found.counts > 0)).sum()), len(predicted), len(found.by_value), 24)
+    k, expected = np.arange(1, shown + 1), predicted[:shown]
+    excess, error = 100 * (found.density[:shown] / expected - 1), 100 * found.error[:shown] / expected
+    series = [
+        Series(scene.label, np.array([0, shown + 1]), np.zeros(2), "line", "theory"),
+        Series("measured", k, excess, "points", error=error),
+    ]
+    return Chart(
+        "Residuals",
+        "k",
+        "n_k over theory, %",
+        series if shown else [],
+        source=scene.label,
+        note=scene.note(len(predicted)),
+        waiting=not len(found.counts),
+    )
+
+
+def waiting_times(scene: Scene) -> Chart:
+    threshold, waits = measured.waiting_times(scene.run.tally, scene.run.size)
+    enough = waits.total >= 20
+    series = []
+    if enough:
+        waits, mean = waits.logarithmic(2), waits.moment(1)
+        variation = np.sqrt(max(waits.moment(2) / mean**2 - 1, 0))
+        seen = waits.counts > 0
+        steps = np.geomspace(waits.k[seen][0], waits.k[seen][-1], 60)
+        poisson = np.exp(-steps / mean) / mean
+        poisson[poisson < waits.density[seen].min() / 3] = np.nan
+        series = [
+            Series("Poisson", steps, poisson, "dashes", "muted"),
+            Series(f"measured, CV {variation:.2f}", waits.k[seen], waits.density[seen], "points"),
+        ]
+    return Chart(f"Waits, w ≥ {threshold}", "steps", "p", series, log_x=True, log_y=True, waiting=not enough)
+
+
+def _sizes(scene: Scene, title: str, symbol: str, found: Distribution, predicted: Floats, wide: int = _WIDE) -> Chart:
+    largest = found.largest if len(found.counts) else int(np.count_nonzero(predicted > 1e-6))
+    expected = Distribution.of_values(predicted[:largest])
+    logarithmic = largest > wide
+    if logarithmic:
+        found = found.logarithmic(3 if scene.bins(1) > 50 else 2)
+    seen = found.counts > 0
+    series = [Series("measured", found.k[seen], found.density[seen], "points", error=found.error[seen])]
+    if len(predicted) == 1:
+        series.append(Series(f"{scene.label}, k = 1", expected.k, expected.density, "points", "theory", marker="+"))
+    elif len(predicted):
+        # A theory's tail can fall far below anything that a run could see.
+        above = expected.density > (found.density[seen].min() / 30 if seen.any() else 0)
+        series.insert(0, Series(scene.label, expected.k[above], expected.density[above], "line", "theory"))
+    return Chart(
+        title,
+        "k",
+        symbol,
+        series,
+        log_x=logarithmic,
+        log_y=True,
+        x_range=() if logarithmic else (0,),
+        source=scene.label,
+        note=scene.note(len(predicted)),
+        waiting=not seen.any(),
+    )

@@ -1,0 +1,81 @@
+"""`domino-tui verify`: the paper's claims against a fresh simulation."""
+
+import argparse
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+from domino_tui.cli import batch
+from domino_tui.cli.arguments import add_json, count
+
+if TYPE_CHECKING:
+    from engine.claims import Check
+
+DESCRIPTION = """Simulate afresh, and check each claim of the paper and of the exact theory.
+
+An exact claim must hold within 5 standard errors. An approximation may be off
+by its stated allowance as well. The exit status is 1 if any check fails."""
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    steps = "steps at N = 500, from 1e6 up (default 2e9); a twentieth more go to N = 10"
+    parser.add_argument("--steps", type=count, metavar="S", default=2 * 10**9, help=steps)
+    parser.add_argument("--seed", type=count, metavar="S", help="fixes the result (default: random, and shown)")
+    add_json(parser)
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    from domino_tui.cli import output
+    from engine import Simulation, claims
+    from engine.io.tables import to_json
+    from engine.micro.rule import MAX_STEPS, whole
+
+    steps = whole("--steps", arguments.steps, claims.MIN_STEPS, MAX_STEPS)
+    large = Simulation(claims.SIZES[0], arguments.seed)
+    small = Simulation(claims.SIZES[1], large.seed)
+    with output.progress("simulating", steps + steps // 20) as show:
+        for simulation, goal in ((large, steps), (small, steps // 20)):
+            for _ in batch.slices(simulation, goal):
+                show(large.step + small.step)
+    checks = claims.check_claims(large.snapshot(), small.snapshot())
+    passed = all(check.passed for check in checks)
+    if arguments.json:
+        listed = [asdict(check) | {"tolerance": check.tolerance, "passed": check.passed} for check in checks]
+        print(to_json({"passed": passed, "seed": large.seed, "steps": steps, "checks": listed}))
+    else:
+        output.say(f"N = {large.size}, seed {large.seed}, {steps:,} steps", "bold")
+        _report(checks)
+    return 0 if passed else 1
+
+
+def _report(checks: "list[Check]") -> None:
+    from domino_tui.cli import output
+    from domino_tui.notation import figure, with_brackets, with_error
+    from engine.claims import SIGMAS
+
+    measured = with_error if output.console().width >= 100 else with_brackets
+    rows = [
+        (
+            check.name,
+            check.equation,
+            "" if check.published is None else f"{check.published:g}",
+            figure(check.expected) if check.expected % 1 else f"{check.expected:g}",
+            measured(check.measured, check.error),
+            output.text(_verdict(check), "green" if check.passed else "bold red"),
+        )
+        for check in checks
+    ]
+    output.show_table(("claim", "eq.", "published", "computed", "measured", "verdict"), rows, left=2)
+    failed = sum(not check.passed for check in checks)
+    output.say()
+    output.say(f"holds: within {SIGMAS} standard errors. ok: an approximation, off by the first figure")
+    output.say("and allowed the second, beyond those errors.")
+    output.say(f"{failed} of {len(checks)} checks FAILED." if failed else f"All {len(checks)} checks passed.", "bold")
+
+
+def _verdict(check: "Check") -> str:
+    if not check.allowance:
+        return "holds" if check.passed else "FAILS"
+    word, off = "ok" if check.passed else "FAILS", check.expected - check.measured
+    if not (check.relative and check.measured):
+        return f"{word} {off:+.3f}/{check.allowance:g}"
+    return f"{word} {off / check.measured:+.2%}/{100 * check.allowance / abs(check.expected):.2g}%"

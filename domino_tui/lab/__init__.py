@@ -1,0 +1,1 @@
+"""What the worker thread owns: the run, its pace, its strip and its saves."""

@@ -1,0 +1,51 @@
+"""How fast the run should go, and how fast it does."""
+
+import math
+import time
+from collections import deque
+
+ROWS_A_SECOND = 10
+_LADDER = [digit * 10.0**power for power in range(9) for digit in (1, 2, 5)][:-1]
+
+
+def natural_speed(size: int) -> float:
+    """Steps a second at which a cell is hit every five seconds or so: the eye can follow that."""
+    return min(_LADDER[2:], key=lambda speed: abs(math.log(speed * 5 / size)))
+
+
+class Pace:
+    def __init__(self, speed: float, size: int) -> None:
+        self.full = math.isinf(speed)
+        self._speed = natural_speed(size) if self.full else speed
+        self._samples: deque[tuple[float, int]] = deque(maxlen=2 * ROWS_A_SECOND)
+
+    @property
+    def speed(self) -> float:
+        return math.inf if self.full else self._speed
+
+    @property
+    def stride(self) -> float:
+        """Steps in a row of the strip."""
+        return math.inf if self.full else max(1, round(self._speed / ROWS_A_SECOND))
+
+    @property
+    def measured(self) -> float:
+        """Steps a second over the last rows, or NaN."""
+        if len(self._samples) < 3:
+            return math.nan
+        (start, first), (end, last) = self._samples[0], self._samples[-1]
+        return (last - first) / (end - start) if end > start else math.nan
+
+    def faster(self) -> None:
+        self.full = self.full or self._speed >= _LADDER[-1]
+        self._speed = _LADDER[-1] if self.full else next(speed for speed in _LADDER if speed > self._speed)
+
+    def slower(self) -> None:
+        now = self._speed if not self.full else self.measured if self.measured > 0 else math.inf
+        self.full, self._speed = False, max((speed for speed in _LADDER if speed < now), default=min(now, _LADDER[0]))
+
+    def note(self, step: int) -> None:
+        self._samples.append((time.monotonic(), step))
+
+    def forget(self) -> None:
+        self._samples.clear()

@@ -1,0 +1,159 @@
+"""A chart as lines of characters. This is the only importer of plotext.
+
+plotext raises on infinities, equal limits and logs of zero, takes seconds over a far point, and has
+one global figure. So it is given only finite, thinned values, inside limits chosen here, under a lock.
+"""
+
+import re
+import threading
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import plotext
+
+from domino_tui import axes, glyphs
+from domino_tui.charts.base import Chart, Series
+from domino_tui.widgets.picture import Line
+from engine.arrays import Floats
+
+MIN_WIDTH, MIN_HEIGHT = 12, 3
+
+_FIGURE = threading.Lock()
+# plotext is given a role's number as its colour, and the role is read back from its output.
+_ROLES = ("muted", "measured", "theory", "third", "fourth", "avalanche", "text")
+_RUN = re.compile(r"(?:\x1b\[38;5;(\d+)m)?([^\x1b]+)")
+_MARKERS = {"line": "braille", "dashes": "-", "points": "●", "bars": "braille"}
+_ASCII_MARKERS = {"line": ".", "dashes": "-", "points": "o", "bars": "|"}
+_KEYS = {"line": "──", "dashes": "--", "points": "●", "bars": "│"}
+_ASCII_KEYS = {**_ASCII_MARKERS, "line": "..", "dashes": "--"}
+
+
+@dataclass(frozen=True)
+class _Points:
+    """A series as it is plotted. NaN breaks a line; `low` and `high` are the ends of the error bars."""
+
+    series: Series
+    x: Floats
+    y: Floats
+    low: Floats
+    high: Floats
+
+
+def legend(chart: Chart, plain: bool) -> list[Line]:
+    """An entry for each named series, the measured ones first."""
+    keys = _ASCII_KEYS if plain else _KEYS
+    named = sorted((each for each in chart.series if each.named), key=lambda each: each.role not in ("measured", "text"))
+    shown = [each for each in named if len(each.x) or each.role == "text"]
+    return [[(each.marker or keys[each.kind], each.role), (f" {each.label}", "muted")] for each in shown]
+
+
+def draw(chart: Chart, width: int, height: int, plain: bool) -> list[Line]:
+    """The chart with its axes and ticks; no lines at all if there is nothing to draw or no room."""
+    plotted = [points for series in chart.series if (points := _transformed(chart, series))]
+    if not plotted or width < MIN_WIDTH or height < MIN_HEIGHT:
+        return []
+    ruled = height >= 9
+    rows = height - 1 - ruled
+    y_low, y_high = _extent([each.y for each in plotted], chart.y_range, chart.log_y)
+    if not chart.log_y:
+        # Error bars widen the axis, but one long bar must not flatten everything else.
+        reach = (y_high - y_low) / 3 or np.inf
+        bars = [np.clip(end, y_low - reach, y_high + reach) for each in plotted for end in (each.low, each.high)]
+        y_low, y_high = _extent(bars, (y_low, y_high), False)
+    y = axes.vertical(y_low, y_high, rows, chart.log_y)
+    columns = width - max(map(len, y.labels), default=0) - 1
+    if columns < 4:
+        return []
+    x_extent = _extent([each.x for each in plotted], tuple(x - chart.origin for x in chart.x_range), chart.log_x)
+    x = axes.horizontal(*x_extent, columns, chart.log_x, whole=chart.x_label in ("k", "i", "cells", "step"))
+
+    with _FIGURE:
+        plotext.clear_figure()
+        plotext.limit_size(False, False)
+        plotext.plot_size(width, height)
+        plotext.theme("clear")
+        plotext.xaxes(ruled, False)
+        plotext.yaxes(True, False)
+        plotext.xlim(x.low, x.high)
+        plotext.ylim(y.low, y.high)
+        plotext.xticks(x.ticks, x.labels)
+        plotext.yticks(y.ticks, y.labels)
+        for points in plotted:
+            _add(points, x, y, columns, rows, plain)
+        text = plotext.build().replace("\x1b[0m", "\x1b")
+    return [_spans(glyphs.flatten(line) if plain else line) for line in text.split("\n")[:height]]
+
+
+def _spans(line: str) -> Line:
+    spans: Line = []
+    for colour, text in _RUN.findall(line):
+        role = _ROLES[int(colour or 0)]
+        # Blanks take any colour, and each change of colour costs some thirty bytes on the wire.
+        if spans and (spans[-1][1] == role or text.isspace()):
+            spans[-1] = (spans[-1][0] + text, spans[-1][1])
+        else:
+            spans.append((text, role))
+    return spans
+
+
+def _transformed(chart: Chart, series: Series) -> _Points | None:
+    def scaled(values: Any, log: bool) -> Floats:
+        values = np.log10(values) if log else np.asarray(values, dtype=float)
+        return np.where(np.abs(values) < 1e300, values, np.nan)
+
+    error = 0 if series.error is None else np.nan_to_num(series.error, posinf=0)
+    with np.errstate(all="ignore"):
+        x = scaled(series.x - chart.origin, chart.log_x)
+        y, low, high = (np.where(np.isnan(x), np.nan, scaled(series.y + side * error, chart.log_y)) for side in (0, -1, 1))
+    return None if np.isnan(y).all() else _Points(series, np.where(np.isnan(y), np.nan, x), y, low, high)
+
+
+def _extent(arrays: list[Floats], wanted: tuple[float, ...], log: bool) -> tuple[float, float]:
+    values = np.concatenate([*arrays, np.log10(wanted) if log else wanted])
+    return float(np.nanmin(values)), float(np.nanmax(values))
+
+
+def _add(points: _Points, x: axes.Axis, y: axes.Axis, columns: int, rows: int, plain: bool) -> None:
+    series, known = points.series, np.isfinite(points.y)
+    marker = series.marker or (_ASCII_MARKERS if plain else _MARKERS)[series.kind]
+    colour = _ROLES.index(series.role)
+
+    def line(xs: Any, ys: Any, glyph: str = marker) -> None:
+        plotext.plot(list(map(float, xs)), np.clip(ys, y.low, y.high).tolist(), marker=glyph, color=colour)
+
+    def dots(xs: Floats, ys: Floats, **options: Any) -> None:
+        if len(xs):
+            plotext.scatter(xs.tolist(), np.clip(ys, y.low, y.high).tolist(), marker=marker, color=colour, **options)
+
+    if series.kind == "points":
+        chosen = np.flatnonzero(known)[:: -(-int(known.sum()) // (2 * columns))]
+        for i in chosen[points.high[chosen] - points.low[chosen] > 1.5 * (y.high - y.low) / rows]:
+            line([points.x[i]] * 2, [points.low[i], points.high[i]], "│")
+        dots(points.x[chosen], points.y[chosen])
+    elif series.kind == "bars":
+        xs, ys = _thinned(points.x[known], points.y[known], x, 2 * columns)
+        dots(xs, ys, fillx=True)
+    else:
+        # Each unbroken piece is drawn on its own.
+        edges = np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(-1, 2)
+        for start, end in edges[:: -(-len(edges) // columns)]:
+            xs, ys = points.x[start:end], points.y[start:end]
+            if series.kind == "line":
+                line(*_thinned(xs, ys, x, columns if plain else 2 * columns))
+            else:
+                places = np.linspace(x.low, x.high, columns)[::2]
+                places = places[(places >= xs[0]) & (places <= xs[-1])]
+                dots(places, np.interp(places, xs, ys))
+
+
+def _thinned(xs: Floats, ys: Floats, axis: axes.Axis, columns: int) -> tuple[Floats, Floats]:
+    """At most the lowest and the highest value in each column, so that no peak is lost."""
+    if len(xs) <= 2 * columns:
+        return xs, ys
+    column = np.floor((xs - axis.low) / (axis.high - axis.low) * columns)
+    firsts = np.flatnonzero(np.diff(column, prepend=-np.inf))
+    low, high = np.minimum.reduceat(ys, firsts), np.maximum.reduceat(ys, firsts)
+    rising = ys[firsts] <= ys[np.append(firsts[1:], len(ys)) - 1]
+    ordered = np.column_stack([np.where(rising, low, high), np.where(rising, high, low)])
+    return np.repeat(xs[firsts], 2), ordered.ravel()

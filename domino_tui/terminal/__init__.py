@@ -1,0 +1,1 @@
+"""Living on a real terminal: thin links, bad input bytes, hang-ups and signals."""

@@ -1,0 +1,71 @@
+"""Running an app on the terminal, and leaving it cleanly by any way out."""
+
+import asyncio
+import gc
+import os
+import signal
+import sys
+import threading
+from contextlib import suppress
+from typing import NoReturn
+
+from domino_tui.shell import Shell
+from domino_tui.terminal.link import Link
+from domino_tui.terminal.posix import driver_for
+from engine.text import printable
+
+_SIGNALS = (signal.SIGHUP, signal.SIGINT, signal.SIGQUIT, signal.SIGTERM)
+
+
+def run(app: Shell) -> int:
+    """Show the app until it ends. Returns 0, 1 after a crash, or 128 plus the signal that ended it."""
+    # The engine's thread needs the GIL for a moment between kernel calls, and would wait 5 ms for it.
+    sys.setswitchinterval(0.0005)
+    # Loaded modules live for ever. Sparing the collector them keeps its pauses short.
+    gc.freeze()
+    status = asyncio.run(_run(app))
+    if app.exporter and status == 0:
+        app.exporter.join()
+    return status
+
+
+async def _run(app: Shell) -> int:
+    loop = asyncio.get_running_loop()
+
+    def end(number: int) -> None:
+        if app.return_code is None:
+            app.exit(return_code=128 + number)
+
+    def gone() -> None:
+        with suppress(RuntimeError):  # The loop has closed already.
+            loop.call_soon_threadsafe(end, signal.SIGHUP)
+
+    app.link = link = Link(sys.stdout.fileno(), app.look.budget, app.look.plain)
+    link.gone, link.recovered = gone, lambda: app.call_later(app.screen.refresh)
+    app.driver_class = driver_for(link, gone)
+    for number in _SIGNALS:
+        loop.add_signal_handler(number, end, number)
+    try:
+        # Without the mouse, the terminal's own selection works, and moving it sends nothing.
+        await app.run_async(mouse=False)
+    finally:
+        # A second signal must not cut short the save that follows.
+        signal.pthread_sigmask(signal.SIG_BLOCK, _SIGNALS)
+        for number in _SIGNALS:
+            loop.remove_signal_handler(number)
+            signal.signal(number, signal.SIG_IGN)
+    return app.return_code or 0
+
+
+def leave(status: int, last_words: str = "") -> NoReturn:
+    """End the process at once, whatever the compiler is doing and whether or not the terminal reads."""
+
+    def say() -> None:
+        with suppress(OSError):
+            print(printable(last_words), flush=True)
+
+    if last_words:
+        speaker = threading.Thread(target=say, daemon=True)
+        speaker.start()
+        speaker.join(0.5)
+    os._exit(status)

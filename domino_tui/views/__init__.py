@@ -1,0 +1,1 @@
+"""Composition: which panes make a page, and the dialogs."""

@@ -1,0 +1,106 @@
+"""The dialog that starts a run with another size, seed or rule."""
+
+import argparse
+from collections.abc import Callable
+from typing import Any, ClassVar, NamedTuple
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal, VerticalScroll
+from textual.screen import ModalScreen
+from textual.widgets import Input, Label, OptionList, Static
+
+from domino_tui import glyphs
+from domino_tui.cli.arguments import count, number
+from engine import InputError, Rule
+from engine.micro.rule import MAX_SEED, MAX_SIZE, whole
+
+PRESETS = {
+    "Paper": (Rule(), "no rebounds; an exponential law"),
+    "Sticky": (Rule(1, 0.25), "a denser ring; still exponential"),
+    "Inverse size": (Rule(1, 0.25, 1), "closed forms; a long tail"),
+    "Power law": (Rule(1, 0.02, 1), "close to critical; best on a large ring"),
+    "Quasi-periodic": (Rule(1, 0.5, 2), "whole-ring events, again and again"),
+}
+_FIELDS = {
+    "size": ("size", "cells on the ring, 1 to 1e9"),
+    "seed": ("seed", "blank for a random one"),
+    "nu": ("ν", "chance that an empty cell fills"),
+    "mu": ("μ", "a cluster of i cells that is hit"),
+    "gamma": ("γ", "  empties with chance μ/i^γ"),
+}
+
+
+class Settings(NamedTuple):
+    size: int
+    seed: int | None
+    rule: Rule
+
+
+class Parameters(ModalScreen[Settings]):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("escape", "dismiss"),
+        Binding("down", "app.focus_next"),
+        Binding("up", "app.focus_previous"),
+    ]
+    AUTO_FOCUS = "#size"
+
+    def __init__(self, current: Settings, plain: bool) -> None:
+        super().__init__()
+        self._current, self._spell = current, glyphs.spell if plain else str
+
+    def compose(self) -> ComposeResult:
+        values = {"size": str(self._current.size), "seed": str(self._current.seed), **_written(self._current.rule)}
+        with VerticalScroll(classes="dialog narrow", can_focus=False) as box:
+            box.border_title, box.border_subtitle = "Parameters", self._spell("Tab moves · Enter starts a new run · Esc cancels")
+            for name, (label, meaning) in _FIELDS.items():
+                with Horizontal(classes="field"):
+                    yield Label(self._spell(label))
+                    field = Input(values[name], id=name, compact=True, max_length=40)
+                    field.cursor_blink = False
+                    yield field
+                    yield Label(self._spell(meaning), classes="quiet")
+            yield Label("Presets", classes="heading")
+            rows = (f"{name:<15}{self._spell(str(rule)):<22}{effect}" for name, (rule, effect) in PRESETS.items())
+            yield OptionList(*map(Text, rows), compact=True)
+            yield Static(id="problem", markup=False)
+
+    def on_option_list_option_highlighted(self, event: OptionList.OptionHighlighted) -> None:
+        if event.option_list.has_focus:
+            self._fill(event.option_index)
+
+    def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
+        self._fill(event.option_index)
+        self.on_input_submitted()
+
+    def on_input_submitted(self) -> None:
+        try:
+            size = whole("size", self._read("size", count), 1, MAX_SIZE)
+            seed = whole("seed", self._read("seed", count), 0, MAX_SEED) if self._text("seed") else None
+            names = list(_written(self._current.rule))
+            untouched = {name: self._text(name) for name in names} == _written(self._current.rule)
+            rule = self._current.rule if untouched else Rule(**{name: self._read(name, number) for name in names})
+        except InputError as error:
+            self.query_one("#problem", Static).update(self._spell(str(error)))
+        else:
+            if self.is_active:
+                self.dismiss(Settings(size, seed, rule))
+
+    def _fill(self, preset: int) -> None:
+        for name, text in _written(list(PRESETS.values())[preset][0]).items():
+            self.query_one(f"#{name}", Input).value = text
+
+    def _text(self, name: str) -> str:
+        return self.query_one(f"#{name}", Input).value.strip()
+
+    def _read(self, name: str, kind: Callable[[str], Any]) -> Any:
+        try:
+            return kind(self._text(name))
+        except argparse.ArgumentTypeError as error:
+            raise InputError(f"{name}: {error}") from error
+
+
+def _written(rule: Rule) -> dict[str, str]:
+    written = {name: f"{getattr(rule, name):.15g}" for name in ("nu", "mu", "gamma")}
+    return written | ({"mu": "table"} if rule.table else {})

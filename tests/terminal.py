@@ -1,0 +1,114 @@
+"""The installed command in a real pseudo-terminal, with a screen to read."""
+
+import fcntl
+import os
+import re
+import select
+import shutil
+import struct
+import subprocess
+import sysconfig
+import termios
+import time
+from contextlib import suppress
+
+import pyte
+
+COMMAND = shutil.which("domino-tui", path=sysconfig.get_path("scripts")) or "domino-tui"
+PATIENCE = 90
+
+# Queries and keyboard modes that pyte would print as text.
+_UNKNOWN = re.compile(rb"\x1b\[(?:[<>]\d*u|\?\d+\$p)")
+
+
+def cli(*arguments, **options):
+    """Run the command without a terminal."""
+    options.setdefault("stdin", None if "input" in options else subprocess.DEVNULL)
+    command = [COMMAND, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
+
+
+def wait_until(condition, what="the condition"):
+    deadline = time.monotonic() + PATIENCE
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"timed out waiting for {what}"
+        time.sleep(0.02)
+    return result
+
+
+class Terminal:
+    """With `controlling` off, closing the terminal sends no SIGHUP."""
+
+    def __init__(self, *arguments, size=(120, 40), env=None, controlling=True, command=COMMAND, stdin=None):
+        self.master, self.slave = os.openpty()
+        self.output = bytearray()
+        self._fed = 0
+        self._screen = pyte.Screen(*size)
+        self._stream = pyte.ByteStream(self._screen)
+        self.resize(*size)
+        self.modes_at_start = termios.tcgetattr(self.slave)
+        self.process = subprocess.Popen(
+            [command, *map(str, arguments)],
+            stdin=stdin or self.slave,
+            stdout=self.slave,
+            stderr=self.slave,
+            env=os.environ | (env or {}),
+            start_new_session=True,
+            preexec_fn=(lambda: fcntl.ioctl(1, termios.TIOCSCTTY, 0)) if controlling else None,
+        )
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.process.kill()
+        self.hang_up()
+        self.process.wait()
+
+    def hang_up(self):
+        for descriptor in (self.master, self.slave):
+            if descriptor is not None:
+                os.close(descriptor)
+        self.master = self.slave = None
+
+    def resize(self, width, height):
+        self.screen.resize(height, width)
+        fcntl.ioctl(self.master, termios.TIOCSWINSZ, struct.pack("HHHH", height, width, 0, 0))
+
+    def send(self, keys):
+        os.write(self.master, keys if isinstance(keys, bytes) else keys.encode())
+
+    def read(self, seconds):
+        """Take the output of so long. Returns the number of bytes."""
+        start, deadline = len(self.output), time.monotonic() + seconds
+        while (left := deadline - time.monotonic()) > 0:
+            if select.select([self.master], [], [], left)[0]:
+                with suppress(OSError):
+                    self.output += os.read(self.master, 1 << 16)
+        return len(self.output) - start
+
+    @property
+    def screen(self):
+        self._stream.feed(_UNKNOWN.sub(b"", bytes(self.output[self._fed :])))
+        self._fed = len(self.output)
+        return self._screen
+
+    @property
+    def text(self):
+        return "\n".join(self.screen.display)
+
+    def expect(self, pattern):
+        deadline = time.monotonic() + PATIENCE
+        while not (match := re.search(pattern, self.text)):
+            assert time.monotonic() < deadline, f"{pattern!r} never showed on:\n{self.text}"
+            self.read(0.05)
+        return match
+
+    def step(self):
+        return int(self.expect(r"step ([\d,]+)  ")[1].replace(",", ""))
+
+    def finish(self):
+        """Wait for the end. Returns the exit status, and what was printed after the app's screen."""
+        wait_until(lambda: self.read(0.05) == 0 and self.process.poll() is not None, "the process to end")
+        self.read(0.05)
+        return self.process.returncode, self.output.rpartition(b"\x1b[?1049l")[2].decode()
