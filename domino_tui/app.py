@@ -38,7 +38,12 @@ class DominoApp(Shell):
         Binding("right", "pan(1)"),
         Binding("z", "zoom(False)", "zoom the strip out, and in", key_display="z Z"),
         Binding("Z", "zoom(True)"),
-        Binding("1", "view('overview')", "Overview, Micro, Meso, Macro, Ito; again for a second page", key_display="1-5"),
+        Binding(
+            "1",
+            "view('overview')",
+            "Overview, Micro, Meso, Macro, Ito; again for a second page",
+            key_display="1-5",
+        ),
         *(Binding(str(number), f"view('{name}')") for number, name in enumerate(VIEWS, 1) if number > 1),
         Binding("t", "next_theory", "next theory"),
         Binding("p", "parameters", "parameters: size, seed and rule"),
@@ -46,12 +51,33 @@ class DominoApp(Shell):
         Binding("w", "do('save')", "write a checkpoint now (the app also saves by itself)"),
     ]
     FOOTER: ClassVar[list[tuple[int, str, str]]] = [
-        *((1, "space", "pause"), (3, "s", "step"), (5, "a", "avalanche"), (6, "b", "back"), (3, "+-", "speed")),
-        *((3, "m", "max"), (2, "f", "jump"), (7, "z", "zoom"), (8, "r", "reset"), (2, "1-5", "views"), (4, "t", "theory")),
-        *((6, "tab x", "enlarge"), (5, "p", "parameters"), (7, "e", "export"), (0, "?", "help"), (0, "q", "quit")),
+        *(
+            (1, "space", "pause"),
+            (3, "s", "step"),
+            (5, "a", "avalanche"),
+            (6, "b", "back"),
+            (3, "+-", "speed"),
+        ),
+        *(
+            (3, "m", "max"),
+            (2, "f", "jump"),
+            (7, "z", "zoom"),
+            (8, "r", "reset"),
+            (2, "1-5", "views"),
+            (4, "t", "theory"),
+        ),
+        *(
+            (6, "tab x", "enlarge"),
+            (5, "p", "parameters"),
+            (7, "e", "export"),
+            (0, "?", "help"),
+            (0, "q", "quit"),
+        ),
     ]
 
-    def __init__(self, experiment: Experiment, look: Look, view: str = "overview", model: str = "paper") -> None:
+    def __init__(
+        self, experiment: Experiment, look: Look, view: str = "overview", model: str = "paper"
+    ) -> None:
         super().__init__(VIEWS[view], look)
         self.frame, self.model = experiment.frame("starting"), model
         self.driver = Driver(experiment, self.post_message, look.fps)
@@ -99,7 +125,9 @@ class DominoApp(Shell):
                 self._redraw()
             else:
                 plots = [name for name in self.board.older_than(self.look.plot_seconds) if name != STRIP]
-                self.board.paint(plots[: 1 + int(len(self.board.places) / self.look.plot_seconds / self.look.fps)])
+                self.board.paint(
+                    plots[: 1 + int(len(self.board.places) / self.look.plot_seconds / self.look.fps)]
+                )
 
     def on_driver_noticed(self, message: Driver.Noticed) -> None:
         self.tell(message.words, message.failure)
@@ -166,7 +194,9 @@ class DominoApp(Shell):
     def _fit_strip(self) -> None:
         """Tell the worker how much of the lattice shows: no rows at all while the strip is hidden."""
         shown = STRIP in self.board.places
-        window = strip.window(self.board.room(STRIP), self.frame.run.size) if shown else (self._window[0] or 80, 0)
+        window = (
+            strip.window(self.board.room(STRIP), self.frame.run.size) if shown else (self._window[0] or 80, 0)
+        )
         if window != self._window:
             self._window = window
             self.driver.send(lambda experiment: experiment.recorder.resize(*window), redraw=False)

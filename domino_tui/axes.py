@@ -7,6 +7,9 @@ from itertools import count, islice
 
 from domino_tui.notation import short
 
+# What 0, 1, … 5 ticks are worth, against the share of the height that the data fill.
+_TICKS_WORTH = (-1, -1, 0, 0.22, 0.29, 0.33)
+
 
 @dataclass(frozen=True)
 class Axis:
@@ -30,7 +33,9 @@ def vertical(low: float, high: float, rows: int, log: bool) -> Axis:
                 # An axis that starts at zero stays there.
                 first -= min(spare // 2, first) if first >= 0 and not log else spare // 2
                 ticks = (first + rows - 1) // apart + -first // apart + 1
-                score = (high - low) / row / (rows - 1) + 0.07 * min(ticks, 5) - 0.03 * max(0, ticks - 7) - (ticks < 2)
+                score = (
+                    (high - low) / row / (rows - 1) + _TICKS_WORTH[min(ticks, 5)] - 0.03 * max(0, ticks - 7)
+                )
                 choices.append((score, first * row, (first + rows - 1) * row, step))
     return _axis(*max(choices)[1:], log) if choices else _axis(low, high, high - low, log)
 
@@ -66,8 +71,14 @@ def _steps(least: float, whole: bool) -> Iterator[float]:
 def _axis(low: float, high: float, step: float, log: bool) -> Axis:
     if log and step < 1:
         # Within a decade, round values read better than round logarithms.
-        plain = _axis(10**low, 10**high, next(_steps(step * (10**high - 10**low) / (high - low) * 0.999, False)), False)
-        kept = [(math.log10(tick), label) for tick, label in zip(plain.ticks, plain.labels, strict=True) if tick > 0]
+        plain = _axis(
+            10**low, 10**high, next(_steps(step * (10**high - 10**low) / (high - low) * 0.999, False)), False
+        )
+        kept = [
+            (math.log10(tick), label)
+            for tick, label in zip(plain.ticks, plain.labels, strict=True)
+            if tick > 0
+        ]
         return Axis(low, high, [min(max(tick, low), high) for tick, _ in kept], [label for _, label in kept])
     ticks = [i * step for i in range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)]
     labels = [_power(round(tick)) if log else _label(tick, step, max(abs(low), abs(high))) for tick in ticks]
@@ -85,6 +96,8 @@ def _label(tick: float, step: float, largest: float) -> str:
     if 1e4 <= largest < 1e15 and step >= largest / 100:
         return short(tick)
     if largest < 1e-3 or largest >= 1e7:
-        mantissa, exponent = f"{tick:.{max(0, math.floor(math.log10(abs(tick)) + 1e-9) + places)}e}".split("e")
+        mantissa, exponent = f"{tick:.{max(0, math.floor(math.log10(abs(tick)) + 1e-9) + places)}e}".split(
+            "e"
+        )
         return f"{mantissa}e{int(exponent)}"
     return f"{tick:.{max(places, 0)}f}"

@@ -82,7 +82,10 @@ class Driver:
                     now, arrived = time.monotonic(), rushing and not experiment.rushing
                     if now >= next_frame or arrived:
                         self._publish(arrived, answer=arrived)
-                        shown, next_frame = experiment.recorder.last_step, max(next_frame + self._period, now + self._period / 2)
+                        shown, next_frame = (
+                            experiment.recorder.last_step,
+                            max(next_frame + self._period, now + self._period / 2),
+                        )
                     idle = min(idle, max(0.0, next_frame - now))
             if not experiment.saver.seconds_left:
                 self._obey(lambda experiment: experiment.saver.save(experiment.simulation))

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from importlib.util import find_spec
 from itertools import count
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,9 +13,12 @@ from domino_tui.charts.base import Chart, Comparison
 from domino_tui.charts.catalogue import CATALOGUE
 from domino_tui.charts.scene import Prediction, Scene
 from domino_tui.lab.recorder import Mark, StripView
-from engine import Snapshot, __version__
+from engine import InputError, Snapshot, __version__
 from engine.io.files import prepare_folder, replacing
 from engine.io.tables import write_csv, write_json
+
+if TYPE_CHECKING:
+    from domino_tui.charts.fit import Analysis
 
 
 def new_folder(parent: Path, stem: str) -> Path:
@@ -34,7 +38,10 @@ def write_run(folder: Path, run: Snapshot, model: str, strip: StripView) -> None
     """Every pane of every view, with one theory; and the paper's figures, if matplotlib is installed."""
     prediction = Prediction.of(model, run.size, run.rule).with_diffusion(run.size, run.seed)
     panes = {name: entry.build(Scene(run, prediction)) for name, entry in CATALOGUE.items()}
-    write_json(folder / "run.json", {"version": __version__, "theory": model, **run.summary(), "panes": write_panes(folder, panes)})
+    write_json(
+        folder / "run.json",
+        {"version": __version__, "theory": model, **run.summary(), "panes": write_panes(folder, panes)},
+    )
     cells = (
         (row.step, strip.first + column * strip.zoom, Mark(mark).name.lower())
         for row in strip.rows
@@ -45,6 +52,19 @@ def write_run(folder: Path, run: Snapshot, model: str, strip: StripView) -> None
         from domino_tui import figures
 
         figures.write(folder, run, {name: pane for name, pane in panes.items() if isinstance(pane, Chart)})
+
+
+def write_fit(folder: Path, analysis: "Analysis", keep: Path | None = None) -> None:
+    """`keep` is the user's own file, which must not be among those written."""
+    from domino_tui.charts.fit import CHARTS
+
+    if keep and keep.resolve() in [(folder / f"{name}.csv").resolve() for name in (*CHARTS, "coefficients")]:
+        raise InputError(f"exporting to {folder} would overwrite {keep}: name another folder")
+    found = analysis.summary
+    panes = write_panes(folder, {name: build(analysis) for name, build in CHARTS.items()})
+    write_json(folder / "fit.json", {"version": __version__, **found, "panes": panes})
+    names = ["x", "count", *(key for key in found if key[:2] in ("a", "b", "a_", "b_"))]
+    write_csv(folder / "coefficients.csv", names, zip(*(found[name] for name in names), strict=True))
 
 
 def write_panes(folder: Path, panes: Mapping[str, Chart | Comparison]) -> dict[str, dict[str, str]]:
@@ -62,7 +82,10 @@ def write_panes(folder: Path, panes: Mapping[str, Chart | Comparison]) -> dict[s
             (series.label, x, y, error)
             for series in pane.series
             for x, y, error in zip(
-                series.x, series.y, np.full(len(series.x), math.nan) if series.error is None else series.error, strict=True
+                series.x,
+                series.y,
+                np.full(len(series.x), math.nan) if series.error is None else series.error,
+                strict=True,
             )
             if math.isfinite(y)
         )

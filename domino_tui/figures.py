@@ -27,16 +27,17 @@ _COLOURS = {"measured": 0, "theory": 1, "third": 2, "avalanche": 0}
 _SYMBOLS = {
     "n_k": "$n_k$",
     "n_k(ρ)": r"$n_k(\rho)$",
-    "n_k+1/n_k": "$n_{k+1}/n_k$",
-    "<i>": r"$\langle i\rangle$",
-    "<w>": r"$\langle w\rangle$",
+    "n_(k+1)/n_k": "$n_{k+1}/n_k$",
+    "<i>(ρ)": r"$\langle i\rangle$",
+    "<w>(ρ)": r"$\langle w\rangle$",
     "a(ρ)": r"$a(\rho)$, cells per avalanche",
     "√b(ρ)": r"$\sqrt{b(\rho)}$, cells",
+    "n(ρ)": "$n$",
     "ρ_eq": r"$\rho_\mathrm{eq}$",
     "ρ(i)": r"$\rho(i)$",
     "ρ": r"$\rho$",
     "i": "avalanche $i$",
-    **{plain: f"${plain}$" for plain in ("k", "n", "w(i)")},
+    **{plain: f"${plain}$" for plain in ("k", "w(i)")},
 }
 
 
@@ -47,7 +48,9 @@ def write(folder: Path, run: Snapshot, charts: Mapping[str, Chart]) -> None:
         figure = Figure(figsize=(max(4.8, 3.5 * len(names)), 3.2), layout="constrained")
         for axes, name in zip(figure.subplots(1, len(names), squeeze=False)[0], names, strict=True):
             _draw(axes, charts[name])
-        figure.suptitle(f"Fig. {number}: N = {run.size:,}{rule}, seed {run.seed}, {run.step:,} steps", fontsize=9)
+        figure.suptitle(
+            f"Fig. {number}: N = {run.size:,}{rule}, seed {run.seed}, {run.step:,} steps", fontsize=9
+        )
         for kind in ("pdf", "png"):
             with replacing(folder / f"fig{number}.{kind}") as file:
                 figure.savefig(file, format=kind, dpi=200)
@@ -62,12 +65,16 @@ def _draw(axes: Axes, chart: Chart) -> None:
         x, y = series.x - chart.origin, series.y
         if series.kind == "points":
             label = f"$k$ = {member}" if member else None if series.marker == "k" else label
-            axes.errorbar(x, y, series.error, fmt="o", markersize=2.5, elinewidth=0.6, color=colour, label=label)
+            axes.errorbar(
+                x, y, series.error, fmt="o", markersize=2.5, elinewidth=0.6, color=colour, label=label
+            )
         elif series.kind == "bars":
             axes.vlines(x, 0, y, linewidth=0.5, color=colour, label=label)
         else:
             width = 0.6 if len(x) > 500 else 1.2
-            axes.plot(x, y, "--" if series.kind == "dashes" else "-", linewidth=width, color=colour, label=label)
+            axes.plot(
+                x, y, "--" if series.kind == "dashes" else "-", linewidth=width, color=colour, label=label
+            )
         family |= bool(member)
     positive = any(np.any(series.y > 0) for series in chart.series)
     axes.set_xscale("log" if chart.log_x and positive else "linear")
@@ -75,7 +82,9 @@ def _draw(axes: Axes, chart: Chart) -> None:
     if chart.y_range:
         axes.update_datalim([(0, y) for y in chart.y_range], updatex=False)
         axes.autoscale_view()
-    axes.set_xlabel("avalanches before the end" if chart.origin else _SYMBOLS.get(chart.x_label, chart.x_label))
+    axes.set_xlabel(
+        "avalanches before the end" if chart.origin else _SYMBOLS.get(chart.x_label, chart.x_label)
+    )
     axes.set_ylabel(_SYMBOLS.get(chart.y_label, chart.y_label))
     axes.tick_params(direction="in", which="both", top=True, right=True)
     if axes.get_legend_handles_labels()[0]:

@@ -71,7 +71,9 @@ class Look:
 
 def default_theme(thin: bool) -> str:
     rich = "256" in os.environ.get("TERM", "") or "COLORTERM" in os.environ
-    rich = rich or any(name in os.environ.get("TERM", "") for name in ("direct", "kitty", "alacritty", "ghostty", "foot"))
+    rich = rich or any(
+        name in os.environ.get("TERM", "") for name in ("direct", "kitty", "alacritty", "ghostty", "foot")
+    )
     if thin or not rich or os.environ.get("NO_COLOR"):
         return "terminal"
     return "light" if os.environ.get("COLORFGBG", "").endswith((";7", ";15")) else "dark"

@@ -24,7 +24,9 @@ def with_brackets(value: float, error: float) -> str:
     """`0.30756(12)`: the same in less room, the brackets holding the error of the last digits."""
     if not (math.isfinite(value) and math.isfinite(error) and error > 0):
         return figure(value, 4)
-    places = min(max(1 - math.floor(math.log10(error)), 0), 9)
+    places = max(1 - math.floor(math.log10(error)), 0)
+    if places > 9 or abs(value) > 1e9:
+        return f"{value:.4g}±{error:.1g}"
     return f"{value:.{places}f}({max(1, round(error * 10**places))})"
 
 

@@ -23,9 +23,10 @@ _FIGURE = threading.Lock()
 # plotext is given a role's number as its colour, and the role is read back from its output.
 _ROLES = ("muted", "measured", "theory", "third", "fourth", "avalanche", "text")
 _RUN = re.compile(r"(?:\x1b\[38;5;(\d+)m)?([^\x1b]+)")
-_MARKERS = {"line": "braille", "dashes": "-", "points": "●", "bars": "braille"}
+# A point is a square at the bottom, middle or top of its cell: a whole row is too coarse a step.
+_SQUARES = "▄■▀"
 _ASCII_MARKERS = {"line": ".", "dashes": "-", "points": "o", "bars": "|"}
-_KEYS = {"line": "──", "dashes": "--", "points": "●", "bars": "│"}
+_KEYS = {"line": "──", "dashes": "--", "points": "■", "bars": "│"}
 _ASCII_KEYS = {**_ASCII_MARKERS, "line": "..", "dashes": "--"}
 
 
@@ -41,10 +42,12 @@ class _Points:
 
 
 def legend(chart: Chart, plain: bool) -> list[Line]:
-    """An entry for each named series, the measured ones first."""
+    """An entry for each named series, the measured ones first. The frame's corner names the theory."""
     keys = _ASCII_KEYS if plain else _KEYS
-    named = sorted((each for each in chart.series if each.named), key=lambda each: each.role not in ("measured", "text"))
-    shown = [each for each in named if len(each.x) or each.role == "text"]
+    named = sorted(
+        (each for each in chart.series if each.named), key=lambda each: each.role not in ("measured", "text")
+    )
+    shown = [each for each in named if each.role == "text" or (len(each.x) and each.label != chart.source)]
     return [[(each.marker or keys[each.kind], each.role), (f" {each.label}", "muted")] for each in shown]
 
 
@@ -59,13 +62,17 @@ def draw(chart: Chart, width: int, height: int, plain: bool) -> list[Line]:
     if not chart.log_y:
         # Error bars widen the axis, but one long bar must not flatten everything else.
         reach = (y_high - y_low) / 3 or np.inf
-        bars = [np.clip(end, y_low - reach, y_high + reach) for each in plotted for end in (each.low, each.high)]
+        bars = [
+            np.clip(end, y_low - reach, y_high + reach) for each in plotted for end in (each.low, each.high)
+        ]
         y_low, y_high = _extent(bars, (y_low, y_high), False)
     y = axes.vertical(y_low, y_high, rows, chart.log_y)
     columns = width - max(map(len, y.labels), default=0) - 1
     if columns < 4:
         return []
-    x_extent = _extent([each.x for each in plotted], tuple(x - chart.origin for x in chart.x_range), chart.log_x)
+    x_extent = _extent(
+        [each.x for each in plotted], tuple(x - chart.origin for x in chart.x_range), chart.log_x
+    )
     x = axes.horizontal(*x_extent, columns, chart.log_x, whole=chart.x_label in ("k", "i", "cells", "step"))
 
     with _FIGURE:
@@ -105,7 +112,9 @@ def _transformed(chart: Chart, series: Series) -> _Points | None:
     error = 0 if series.error is None else np.nan_to_num(series.error, posinf=0)
     with np.errstate(all="ignore"):
         x = scaled(series.x - chart.origin, chart.log_x)
-        y, low, high = (np.where(np.isnan(x), np.nan, scaled(series.y + side * error, chart.log_y)) for side in (0, -1, 1))
+        y, low, high = (
+            np.where(np.isnan(x), np.nan, scaled(series.y + side * error, chart.log_y)) for side in (0, -1, 1)
+        )
     return None if np.isnan(y).all() else _Points(series, np.where(np.isnan(y), np.nan, x), y, low, high)
 
 
@@ -115,44 +124,70 @@ def _extent(arrays: list[Floats], wanted: tuple[float, ...], log: bool) -> tuple
 
 
 def _add(points: _Points, x: axes.Axis, y: axes.Axis, columns: int, rows: int, plain: bool) -> None:
+    """Plot one series. Places are worked out in cells, from the middle of the lowest left one."""
     series, known = points.series, np.isfinite(points.y)
-    marker = series.marker or (_ASCII_MARKERS if plain else _MARKERS)[series.kind]
-    colour = _ROLES.index(series.role)
+    across = (points.x - x.low) / (x.high - x.low) * (columns - 1)
+    up, low, high = (
+        np.clip((each - y.low) / (y.high - y.low), 0, 1) * (rows - 1)
+        for each in (points.y, points.low, points.high)
+    )
+    marker = series.marker or (_ASCII_MARKERS[series.kind] if plain else "braille")
 
-    def line(xs: Any, ys: Any, glyph: str = marker) -> None:
-        plotext.plot(list(map(float, xs)), np.clip(ys, y.low, y.high).tolist(), marker=glyph, color=colour)
-
-    def dots(xs: Floats, ys: Floats, **options: Any) -> None:
-        if len(xs):
-            plotext.scatter(xs.tolist(), np.clip(ys, y.low, y.high).tolist(), marker=marker, color=colour, **options)
+    def put(us: Any, vs: Any, glyph: str | list[str], **options: bool) -> None:
+        # plotext spreads the limits over braille dots, not cells, which would shift curves against points.
+        fine = glyph == "braille"
+        u = (2 * np.asarray(us) + 0.5) / (2 * columns - 1) if fine else np.asarray(us) / (columns - 1)
+        v = (4 * np.asarray(vs) + 1.5) / (4 * rows - 1) if fine else np.asarray(vs) / (rows - 1)
+        if len(u):
+            xs, ys = (x.low + u * (x.high - x.low)).tolist(), (y.low + v * (y.high - y.low)).tolist()
+            method = plotext.plot if options.pop("joined", False) else plotext.scatter
+            method(xs, ys, marker=glyph, color=_ROLES.index(series.role), **options)
 
     if series.kind == "points":
-        chosen = np.flatnonzero(known)[:: -(-int(known.sum()) // (2 * columns))]
-        for i in chosen[points.high[chosen] - points.low[chosen] > 1.5 * (y.high - y.low) / rows]:
-            line([points.x[i]] * 2, [points.low[i], points.high[i]], "│")
-        dots(points.x[chosen], points.y[chosen])
+        chosen = _spaced(across, known)
+        for i in chosen[high[chosen] - low[chosen] > 1.5]:
+            put([across[i]] * 2, [low[i], high[i]], "│", joined=True)
+        heights = np.rint(3 * (up[chosen] - np.floor(up[chosen] + 0.5))).clip(-1, 1).astype(int)
+        put(
+            across[chosen],
+            up[chosen],
+            [_SQUARES[height + 1] for height in heights] if marker == "braille" else marker,
+        )
     elif series.kind == "bars":
-        xs, ys = _thinned(points.x[known], points.y[known], x, 2 * columns)
-        dots(xs, ys, fillx=True)
+        put(*_thinned(across[known], up[known], 2), marker, fillx=True)
     else:
-        # Each unbroken piece is drawn on its own.
-        edges = np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(-1, 2)
-        for start, end in edges[:: -(-len(edges) // columns)]:
-            xs, ys = points.x[start:end], points.y[start:end]
+        # A line breaks where values are missing, if the break is wide enough to see.
+        kept = np.flatnonzero(known)
+        for piece in np.split(kept, np.flatnonzero((np.diff(kept) > 1) & (np.diff(across[kept]) > 1)) + 1):
+            us, vs = across[piece], up[piece]
             if series.kind == "line":
-                line(*_thinned(xs, ys, x, columns if plain else 2 * columns))
+                put(*_thinned(us, vs, 1 if plain else 2), marker, joined=True)
             else:
-                places = np.linspace(x.low, x.high, columns)[::2]
-                places = places[(places >= xs[0]) & (places <= xs[-1])]
-                dots(places, np.interp(places, xs, ys))
+                put(*_dashed(us, vs), marker)
 
 
-def _thinned(xs: Floats, ys: Floats, axis: axes.Axis, columns: int) -> tuple[Floats, Floats]:
+def _spaced(across: Floats, known: np.ndarray) -> np.ndarray:
+    """The points to draw: those that leave a cell free between them, for a curve to show through."""
+    chosen: list[int] = []
+    for i in np.flatnonzero(known).tolist():
+        if not chosen or abs(np.floor(across[i] + 0.5) - np.floor(across[chosen[-1]] + 0.5)) >= 2:
+            chosen.append(i)
+    return np.array(chosen)
+
+
+def _dashed(us: Floats, vs: Floats) -> tuple[Floats, Floats]:
+    along = np.append(0, np.cumsum(np.hypot(np.diff(us), 2 * np.diff(vs))))
+    places = np.arange(0.25, along[-1], 0.5)
+    places = places[(places + 0.5) % 3 < 2]
+    return np.interp(places, along, us), np.interp(places, along, vs)
+
+
+def _thinned(xs: Floats, ys: Floats, per_cell: int) -> tuple[Floats, Floats]:
     """At most the lowest and the highest value in each column, so that no peak is lost."""
-    if len(xs) <= 2 * columns:
-        return xs, ys
-    column = np.floor((xs - axis.low) / (axis.high - axis.low) * columns)
+    column = np.floor(xs * per_cell)
     firsts = np.flatnonzero(np.diff(column, prepend=-np.inf))
+    if len(xs) <= 2 * len(firsts):
+        return xs, ys
     low, high = np.minimum.reduceat(ys, firsts), np.maximum.reduceat(ys, firsts)
     rising = ys[firsts] <= ys[np.append(firsts[1:], len(ys)) - 1]
     ordered = np.column_stack([np.where(rising, low, high), np.where(rising, high, low)])

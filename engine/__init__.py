@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any
 from engine.errors import InputError, NoTheory, RunError
 
 if TYPE_CHECKING:
+    from engine.io.series.read import Series, read_series
     from engine.macro.estimate import Estimate
+    from engine.macro.reconstruction import Fit, fit_series
     from engine.micro.rule import Rule
     from engine.simulation import Simulation
     from engine.snapshot import Snapshot
@@ -21,18 +23,26 @@ __version__ = "1.0.0"
 
 __all__ = [
     "Estimate",
+    "Fit",
     "InputError",
     "NoTheory",
     "Rule",
     "RunError",
+    "Series",
     "Simulation",
     "Snapshot",
     "Theory",
+    "fit_series",
+    "read_series",
     "theory",
 ]
 
 _HOMES = {
     "Estimate": "engine.macro.estimate",
+    "Fit": "engine.macro.reconstruction",
+    "fit_series": "engine.macro.reconstruction",
+    "Series": "engine.io.series.read",
+    "read_series": "engine.io.series.read",
     "Rule": "engine.micro.rule",
     "Simulation": "engine.simulation",
     "Snapshot": "engine.snapshot",

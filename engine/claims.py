@@ -139,7 +139,15 @@ def _ito(run: Snapshot, known: Theory) -> Iterator[Check]:
             value = float(weights @ values[inside]) if inside.any() else math.nan
             error = float(np.linalg.norm(weights * errors[inside]))
             name = f"{model} {symbol}, ρ {low}–{high}"
-            yield Check(name, equation if model == "paper" else "1/N", expected, value, error, allowance, relative=symbol == "b")
+            yield Check(
+                name,
+                equation if model == "paper" else "1/N",
+                expected,
+                value,
+                error,
+                allowance,
+                relative=symbol == "b",
+            )
 
 
 def _jumps(run: Snapshot, paper: Theory) -> Iterator[Check]:

@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import secrets
 from pathlib import Path
 from typing import Self
 
@@ -14,18 +13,13 @@ from engine.io import checkpoint
 from engine.micro import general, kernel, ring, stream
 from engine.micro.block import Block
 from engine.micro.history import DEPTH, History
-from engine.micro.rule import MAX_SEED, MAX_SIZE, MAX_STEPS, PAPER, Rule, whole
+from engine.micro.rule import MAX_SEED, MAX_SIZE, MAX_STEPS, PAPER, Rule, new_seed, whole
 from engine.micro.tally import OCCUPIED, STEP, Tally, tick_steps, trace_steps
 from engine.snapshot import Snapshot
 
 _NO_LOG = np.empty((0, 3), dtype=np.int64)
 # The kernel cannot be interrupted, so Ctrl-C is noticed between calls of this many steps.
 _CALL_STEPS = 1 << 24
-
-
-def new_seed() -> int:
-    """A random seed that is short enough to read out."""
-    return secrets.randbelow(10**9)
 
 
 class Simulation:

@@ -18,7 +18,13 @@ _THIN_JUMPS = 0.001
 def ratios(scene: Scene) -> Chart:
     """Fig. 4."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        return _family(scene, "Ratios", "n_k+1/n_k", lambda n_k: n_k[:, 1:] / n_k[:, :-1], 6 if scene.detail is None else 3)
+        return _family(
+            scene,
+            "Ratios",
+            "n_(k+1)/n_k",
+            lambda n_k: n_k[:, 1:] / n_k[:, :-1],
+            6 if scene.detail is None else 3,
+        )
 
 
 def cluster_numbers(scene: Scene) -> Chart:
@@ -28,17 +34,19 @@ def cluster_numbers(scene: Scene) -> Chart:
 
 def number(scene: Scene) -> Chart:
     """Fig. 6a."""
-    return _average(scene, "Clusters per cell", "n", lambda values: values.n, moments.number)
+    return _average(scene, "Clusters", "n(ρ)", lambda values: values.n, moments.number)
 
 
 def mean_cluster(scene: Scene) -> Chart:
     """Fig. 6b."""
-    return _average(scene, "Mean cluster", "<i>", lambda values: values.mean_cluster, moments.mean_cluster)
+    return _average(scene, "Mean cluster", "<i>(ρ)", lambda values: values.mean_cluster, moments.mean_cluster)
 
 
 def mean_avalanche(scene: Scene) -> Chart:
     """Fig. 6c."""
-    return _average(scene, "Mean avalanche", "<w>", lambda values: values.mean_avalanche, moments.mean_avalanche)
+    return _average(
+        scene, "Mean avalanche", "<w>(ρ)", lambda values: values.mean_avalanche, moments.mean_avalanche
+    )
 
 
 def drift(scene: Scene) -> Chart:
@@ -79,7 +87,12 @@ def _census(scene: Scene, room: int) -> tuple[ByDensity, np.ndarray, tuple[float
 
 
 def _family(
-    scene: Scene, title: str, symbol: str, quantity: Callable[[Floats], Floats], members: int, log_y: bool = False
+    scene: Scene,
+    title: str,
+    symbol: str,
+    quantity: Callable[[Floats], Floats],
+    members: int,
+    log_y: bool = False,
 ) -> Chart:
     found, shown, span = _census(scene, 4)
     curves, lines, points = scene.curves(span), [], []
@@ -88,9 +101,11 @@ def _family(
         if curves:
             lines += scene.predicted(curves.rho, quantity(curves.n_k)[:, k - 1], role, f"k = {k}")
         values = quantity(found.n_k[shown])[:, k - 1]
-        points.append(Series(f"measured k = {k}", found.rho[shown], values, "points", role, marker=str(k), named=False))
+        points.append(
+            Series(f"measured k = {k}", found.rho[shown], values, "points", role, marker=str(k), named=False)
+        )
     nothing = np.empty(0)
-    legend = [Series("measured k", nothing, nothing, "points", "text", marker="k")]
+    legend = [Series("measured", nothing, nothing, "points", "text", marker="k")]
     legend += [Series(scene.label, nothing, nothing, "line", "text")] if curves else []
     return _chart(scene, title, symbol, lines + points + legend, span, curves, shown.any(), log_y)
 
@@ -128,4 +143,6 @@ def _chart(
     log_y: bool = False,
 ) -> Chart:
     note, waiting = scene.note(curves), not measured
-    return Chart(title, "ρ", symbol, series, log_y=log_y, x_range=span, source=scene.label, note=note, waiting=waiting)
+    return Chart(
+        title, "ρ", symbol, series, log_y=log_y, x_range=span, source=scene.label, note=note, waiting=waiting
+    )

@@ -58,7 +58,7 @@ CATALOGUE = {
     ),
     "ratios": Entry(
         by_density.ratios,
-        "Ratios n_k+1/n_k, Fig. 4",
+        "Ratios n_(k+1)/n_k, Fig. 4",
         "Each point is drawn as its k. The ratios are nearly straight lines in ρ, and the paper's theory away from "
         "equilibrium rests on that. A curve is dashed outside its theory's range: 0.23 < ρ < 0.4 for the paper's.",
     ),
@@ -73,16 +73,22 @@ CATALOGUE = {
         "Gaps of k empty cells, per cell of the ring. The paper predicts k = 1 only.",
     ),
     "density_series": Entry(
-        in_time.density_after_avalanches, "Density ρ(i), Fig. 2", "The density just after each recent avalanche i."
+        in_time.density_after_avalanches,
+        "Density ρ(i), Fig. 2",
+        "The density just after each recent avalanche i.",
     ),
-    "avalanche_series": Entry(in_time.avalanche_sizes, "Avalanches w(i), Fig. 2", "The size of each: a toy seismogram."),
+    "avalanche_series": Entry(
+        in_time.avalanche_sizes, "Avalanches w(i), Fig. 2", "The size of each: a toy seismogram."
+    ),
     "number_by_density": Entry(
         by_density.number,
         "Clusters per cell n(ρ), Fig. 6a",
         "The solid curve is the theory away from equilibrium. The dashed one is the balance of eqs. (7) and (8), "
         "which holds at equilibrium only, so the two cross at ρ_eq.",
     ),
-    "cluster_by_density": Entry(by_density.mean_cluster, "Mean cluster <i>(ρ), Fig. 6b", "The same for the mean cluster."),
+    "cluster_by_density": Entry(
+        by_density.mean_cluster, "Mean cluster <i>(ρ), Fig. 6b", "The same for the mean cluster."
+    ),
     "avalanche_by_density": Entry(
         by_density.mean_avalanche,
         "Mean avalanche <w>(ρ), Fig. 6c",
@@ -101,7 +107,9 @@ CATALOGUE = {
         "Moments",
         "n, ρ and m₂ are Σn_k, Σk·n_k and Σk²n_k. The temperature <T> is the spread of cluster sizes, eq. (50).",
     ),
-    "automaton_series": Entry(in_time.automaton_series, "Automaton", "Its density after each avalanche, to compare with:"),
+    "automaton_series": Entry(
+        in_time.automaton_series, "Automaton", "Its density after each avalanche, to compare with:"
+    ),
     "ito_series": Entry(
         in_time.ito_series,
         "Ito equation, Fig. 8",

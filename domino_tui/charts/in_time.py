@@ -17,7 +17,9 @@ def density(scene: Scene) -> Chart:
     steps, rho = measured.density_in_time(run.tally, run.size, max(window, 100))
     # While the ring first fills, the axis grows in leaps, so that the curve has room to move.
     scrolling = run.step > window or steps[0] > 0
-    ends = np.array([steps[0], run.step if scrolling else min(max(window, 100), 2 ** (run.step + 50).bit_length())])
+    ends = np.array(
+        [steps[0], run.step if scrolling else min(max(window, 100), 2 ** (run.step + 50).bit_length())]
+    )
     return Chart(
         "Density",
         "step",
@@ -49,15 +51,19 @@ def automaton_series(scene: Scene) -> Chart:
     """Fig. 2 again, on the axes of Fig. 8."""
     time, own, _, limits = _both_series(scene)
     series = [Series("automaton", time[-len(own) :], own)] if len(own) > 1 else []
-    return Chart("Automaton", "avalanches", "ρ(i)", series, x_range=(0, time[-1]), y_range=limits, waiting=not series)
+    return Chart(
+        "Automaton", "avalanches", "ρ(i)", series, x_range=(0, time[-1]), y_range=limits, waiting=not series
+    )
 
 
 def ito_series(scene: Scene) -> Chart:
     """Fig. 8."""
     time, _, path, limits = _both_series(scene)
-    series = [Series(f"eq. (49), {scene.label}", time, path, role="theory")] if len(path) else []
+    series = [Series(scene.label, time, path, role="theory")] if len(path) else []
     note = scene.note(series)
-    return Chart("Ito equation", "avalanches", "ρ(i)", series, y_range=limits, source=scene.label, note=note)
+    return Chart(
+        "Ito equation (49)", "avalanches", "ρ(i)", series, y_range=limits, source=scene.label, note=note
+    )
 
 
 def distribution(scene: Scene) -> Chart:
@@ -71,7 +77,9 @@ def distribution(scene: Scene) -> Chart:
         shown = p > p.max() / 1000
         series.append(Series("automaton", rho[shown], p[shown], "points"))
     note = scene.note(solved)
-    return Chart("Distribution", "ρ", "p(ρ)", series, y_range=(0,), source=scene.label, note=note, waiting=not enough)
+    return Chart(
+        "Distribution", "ρ", "p(ρ)", series, y_range=(0,), source=scene.label, note=note, waiting=not enough
+    )
 
 
 def memory(scene: Scene) -> Chart:
@@ -86,9 +94,25 @@ def memory(scene: Scene) -> Chart:
         series.append(Series(scene.label, lag, solved.autocorrelation, role="theory"))
     if enough:
         every = -(-lags // scene.bins(3))
-        series.append(Series("automaton", np.arange(0, lags + 1, every) * spacing, autocorrelation(rho, lags)[::every], "points"))
+        series.append(
+            Series(
+                "automaton",
+                np.arange(0, lags + 1, every) * spacing,
+                autocorrelation(rho, lags)[::every],
+                "points",
+            )
+        )
     note = scene.note(solved)
-    return Chart("Autocorrelation", "lag", "C", series, y_range=(0, 1), source=scene.label, note=note, waiting=not enough)
+    return Chart(
+        "Autocorrelation",
+        "lag τ",
+        "C(τ)",
+        series,
+        y_range=(0, 1),
+        source=scene.label,
+        note=note,
+        waiting=not enough,
+    )
 
 
 def jumps(scene: Scene) -> Chart:
@@ -102,8 +126,14 @@ def jumps(scene: Scene) -> Chart:
         shown = computed > (counts[seen].min() / total / 3 if seen.any() else 1e-5)
         series.append(Series("EL, EG", sizes[shown], computed[shown], role="theory"))
     if total:
-        series.append(Series("measured", sizes[seen], counts[seen] / total, "points", error=np.sqrt(counts[seen]) / total))
-    return Chart("Jumps at ρ_eq", "cells", "P", series, log_y=True, source=scene.label, note=note, waiting=not total)
+        series.append(
+            Series(
+                "measured", sizes[seen], counts[seen] / total, "points", error=np.sqrt(counts[seen]) / total
+            )
+        )
+    return Chart(
+        "Jumps near ρ_eq,", "k", "P(k)", series, log_y=True, source=scene.label, note=note, waiting=not total
+    )
 
 
 def _level(scene: Scene, ends: np.ndarray) -> list[Series]:
@@ -120,7 +150,15 @@ def _against_avalanches(
 ) -> Chart:
     origin = series[0].x[-1] if series and series[0].x[0] > 1 else 0
     return Chart(
-        title, "i", symbol, series, y_range=y_range, origin=origin, relative_label="i from now", source=source, waiting=not series
+        title,
+        "i",
+        symbol,
+        series,
+        y_range=y_range,
+        origin=origin,
+        relative_label="i from now",
+        source=source,
+        waiting=not series,
     )
 
 
@@ -136,10 +174,16 @@ def _both_series(scene: Scene) -> tuple[Floats, Floats, Floats, tuple[float, ...
     """Times, the automaton's series, as long a piece of the equation's, and limits that suit both."""
     run, solved = scene.run, scene.prediction.diffusion
     rho, spacing = _settled(scene)
-    count = min(2000 if scene.detail is None else 4096, (16 if scene.detail is None else 5) * memory_lags(run.size, spacing))
+    count = min(
+        2000 if scene.detail is None else 4096,
+        (16 if scene.detail is None else 5) * memory_lags(run.size, spacing),
+    )
     own, path = rho[-count:], np.empty(0)
     if solved:
         start = int(run.avalanches / spacing) % (len(solved.path) - count)
         path = solved.path[start : start + count]
-    both = np.append(own, path)
+    # The range that the equation visits is included, so that the two panes keep the same axis.
+    both = np.concatenate(
+        [own, path, solved.grid[solved.density > solved.density.max() / 2000] if solved else []]
+    )
     return np.arange(count) * spacing, own, path, (both.min(), both.max()) if len(both) else ()

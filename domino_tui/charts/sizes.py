@@ -32,11 +32,20 @@ def clusters_with_fit(scene: Scene) -> Chart:
 
 def empty_clusters(scene: Scene) -> Chart:
     predicted = scene.theory.empty_n_k if scene.theory else NOTHING
-    return _sizes(scene, "Empty clusters", "n⁰_k", scene.run.empty_clusters, predicted, wide=2 * _WIDE)
+    return _sizes(
+        scene,
+        "Gaps" if scene.bins(1) < 24 else "Empty clusters",
+        "n⁰_k",
+        scene.run.empty_clusters,
+        predicted,
+        wide=2 * _WIDE,
+    )
 
 
 def avalanches(scene: Scene) -> Chart:
-    return _sizes(scene, "Avalanches", "w_k", scene.run.avalanche_sizes, scene.theory.w_k if scene.theory else NOTHING)
+    return _sizes(
+        scene, "Avalanches", "w_k", scene.run.avalanche_sizes, scene.theory.w_k if scene.theory else NOTHING
+    )
 
 
 def residuals(scene: Scene) -> Chart:
@@ -66,9 +75,12 @@ def waiting_times(scene: Scene) -> Chart:
     enough = waits.total >= 20
     series = []
     if enough:
-        waits, mean = waits.logarithmic(2), waits.moment(1)
+        waits, mean = (
+            waits.logarithmic(8 if waits.moment(2) < 1.3 * waits.moment(1) ** 2 else 2),
+            waits.moment(1),
+        )
         variation = np.sqrt(max(waits.moment(2) / mean**2 - 1, 0))
-        seen = waits.counts > 0
+        seen = waits.counts >= min(5, waits.counts.max() / 2)
         steps = np.geomspace(waits.k[seen][0], waits.k[seen][-1], 60)
         poisson = np.exp(-steps / mean) / mean
         poisson[poisson < waits.density[seen].min() / 3] = np.nan
@@ -76,10 +88,14 @@ def waiting_times(scene: Scene) -> Chart:
             Series("Poisson", steps, poisson, "dashes", "muted"),
             Series(f"measured, CV {variation:.2f}", waits.k[seen], waits.density[seen], "points"),
         ]
-    return Chart(f"Waits, w ≥ {threshold}", "steps", "p", series, log_x=True, log_y=True, waiting=not enough)
+    return Chart(
+        f"Waits for w ≥ {threshold},", "t, steps", "p(t)", series, log_x=True, log_y=True, waiting=not enough
+    )
 
 
-def _sizes(scene: Scene, title: str, symbol: str, found: Distribution, predicted: Floats, wide: int = _WIDE) -> Chart:
+def _sizes(
+    scene: Scene, title: str, symbol: str, found: Distribution, predicted: Floats, wide: int = _WIDE
+) -> Chart:
     largest = found.largest if len(found.counts) else int(np.count_nonzero(predicted > 1e-6))
     expected = Distribution.of_values(predicted[:largest])
     logarithmic = largest > wide
@@ -88,7 +104,7 @@ def _sizes(scene: Scene, title: str, symbol: str, found: Distribution, predicted
     seen = found.counts > 0
     series = [Series("measured", found.k[seen], found.density[seen], "points", error=found.error[seen])]
     if len(predicted) == 1:
-        series.append(Series(f"{scene.label}, k = 1", expected.k, expected.density, "points", "theory", marker="+"))
+        series.append(Series("k = 1 only", expected.k, expected.density, "points", "theory", marker="+"))
     elif len(predicted):
         # A theory's tail can fall far below anything that a run could see.
         above = expected.density > (found.density[seen].min() / 30 if seen.any() else 0)

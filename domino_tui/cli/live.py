@@ -24,8 +24,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     start = parser.add_argument_group("how it starts")
     start.add_argument("--speed", type=_speed, metavar="STEPS_PER_S", help="or max (default: about N/5)")
     start.add_argument("--paused", action="store_true", help="wait for a key")
-    start.add_argument("--view", type=str.lower, choices=_VIEWS, default="overview", metavar="NAME", help=", ".join(_VIEWS))
-    start.add_argument("--theory", choices=model.THEORIES, default="paper", metavar="NAME", help=", ".join(model.THEORIES))
+    start.add_argument(
+        "--view", type=str.lower, choices=_VIEWS, default="overview", metavar="NAME", help=", ".join(_VIEWS)
+    )
+    start.add_argument(
+        "--theory", choices=model.THEORIES, default="paper", metavar="NAME", help=", ".join(model.THEORIES)
+    )
     look = screen.add_look(parser)
     look.add_argument("--fps", type=_fps, metavar="F", help="frames a second, 0.1 to 60 (default 10)")
     look.add_argument("--low-bandwidth", action="store_true", help="stay under 15 kB/s, at 2 frames a second")
@@ -43,7 +47,9 @@ def execute(arguments: argparse.Namespace) -> int:
     resume = saves.newest_save() if arguments.resume is True else arguments.resume
     simulation = model.open_run(arguments, resume, history=True)
     if not screen.has_terminal():
-        raise InputError("the live app needs a terminal: connect with `ssh -t`, or use `domino-tui run`, which needs none")
+        raise InputError(
+            "the live app needs a terminal: connect with `ssh -t`, or use `domino-tui run`, which needs none"
+        )
     saver = saves.Saver(arguments.checkpoint, arguments.checkpoint_every)
     if arguments.checkpoint:
         saver.claim(simulation, resume)
@@ -72,7 +78,10 @@ def _save_at_exit(experiment: "Experiment") -> tuple[str, bool]:
         except RunError as error:
             problem = problem or f"{error}. "
         else:
-            return f"{problem}Stopped at {where}. To resume: domino-tui --resume {brief(saver.path)}", not problem
+            return (
+                f"{problem}Stopped at {where}. To resume: domino-tui --resume {brief(saver.path)}",
+                not problem,
+            )
     return f"{problem}Stopped at {where}, not saved. The same seed repeats the run.", False
 
 
@@ -84,7 +93,9 @@ def _speed(text: str) -> float:
             return speed if speed < 1e12 else math.inf
     except argparse.ArgumentTypeError:
         pass
-    raise argparse.ArgumentTypeError(f"{text[:40]!r} is neither max nor a number of steps a second, from 0.01 up")
+    raise argparse.ArgumentTypeError(
+        f"{text[:40]!r} is neither max nor a number of steps a second, from 0.01 up"
+    )
 
 
 def _fps(text: str) -> float:

@@ -2,6 +2,7 @@
 
 import shutil
 import sys
+import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
@@ -15,6 +16,7 @@ from domino_tui import glyphs
 from engine.text import printable
 
 _PIPE_WIDTH = 132
+_STYLES = {"title": "bold", "measured": "cyan", "theory": "yellow", "third": "green", "fourth": "magenta"}
 
 
 def console() -> Console:
@@ -23,10 +25,14 @@ def console() -> Console:
     return Console(markup=False, emoji=False, highlight=False, width=width)
 
 
+def is_plain() -> bool:
+    return "utf" not in (sys.stdout.encoding or "utf").lower()
+
+
 def text(words: str, style: str = "") -> Text:
     """One line, safe to print, and in ASCII where standard output needs that."""
     words = printable(words)
-    return Text(words if "utf" in (sys.stdout.encoding or "utf").lower() else glyphs.spell(words), style)
+    return Text(glyphs.spell(words) if is_plain() else words, style)
 
 
 def say(words: str = "", style: str = "") -> None:
@@ -47,6 +53,27 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[str | Text]], left
     for row in rows:
         table.add_row(*(cell if isinstance(cell, Text) else text(cell) for cell in row))
     console().print(table)
+
+
+def show_lines(lines: Iterable[list[tuple[str, str]]]) -> None:
+    """A pane's picture, in the terminal's own colours."""
+    for line in lines:
+        console().print(
+            Text.assemble(*((words, _STYLES.get(role, "")) for words, role in line)), soft_wrap=True
+        )
+
+
+def show_fields(fields: Iterable[tuple[str, str]]) -> None:
+    """Labelled sentences. In a pipe each stays on one line, for grep."""
+    for label, words in fields:
+        width = console().width - 11 if sys.stdout.isatty() else 10**6
+        for number, line in enumerate(
+            textwrap.wrap(text(words).plain, max(20, width), break_on_hyphens=False)
+        ):
+            styled = Text.assemble(
+                (f"{'' if number else label:<11}", "bold"), (line, "yellow" * (label == "Warning"))
+            )
+            console().print(styled, soft_wrap=True)
 
 
 @contextmanager

@@ -23,7 +23,9 @@ example: domino-tui run --size 1e4 --steps 1e9 --seed 1"""
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s --steps S [options]"
-    parser.add_argument("--steps", type=count, metavar="S", required=True, help="the total, with burn-in and resumed steps")
+    parser.add_argument(
+        "--steps", type=count, metavar="S", required=True, help="the total, with burn-in and resumed steps"
+    )
     model.add_burn_in(parser)
     meaning = "for the table and the export: paper (default), printed or exact"
     parser.add_argument("--theory", choices=model.THEORIES, default="paper", metavar="NAME", help=meaning)
@@ -31,8 +33,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
     model.add_model(parser)
     saving = model.add_saving(parser, "save here as it goes, on a signal, and at the end")
     saving.add_argument("--resume", type=Path, metavar="FILE", help="go on from this checkpoint")
-    saving.add_argument("--series", type=Path, metavar="FILE", help="stream step,rho,avalanche for each avalanche after burn-in")
-    saving.add_argument("--export", type=Path, metavar="DIR", help="write each pane's data as CSV, and the figures")
+    saving.add_argument(
+        "--series",
+        type=Path,
+        metavar="FILE",
+        help="stream step,rho,avalanche for each avalanche after burn-in",
+    )
+    saving.add_argument(
+        "--export", type=Path, metavar="DIR", help="write each pane's data as CSV, and the figures"
+    )
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -49,11 +58,19 @@ def execute(arguments: argparse.Namespace) -> int:
         saver = Saver(arguments.checkpoint, arguments.checkpoint_every) if arguments.checkpoint else None
         if saver:
             saver.claim(simulation, arguments.resume)
-        series = stack.enter_context(closing(EventFile(arguments.series, simulation.snapshot()))) if arguments.series else None
+        series = (
+            stack.enter_context(closing(EventFile(arguments.series, simulation.snapshot())))
+            if arguments.series
+            else None
+        )
         speed = _simulate(simulation, arguments.steps, saver, series, caught)
     if caught:
         file = brief(saver.path) if saver else ""
-        advice = f"To resume, run it again with --resume {file}" if saver else "Nothing was saved: --checkpoint does that."
+        advice = (
+            f"To resume, run it again with --resume {file}"
+            if saver
+            else "Nothing was saved: --checkpoint does that."
+        )
         output.warn(f"stopped at seed {simulation.seed}, step {simulation.step}. {advice}")
         return 128 + caught[0]
 
@@ -74,11 +91,16 @@ def _check(arguments: argparse.Namespace, simulation: "Simulation") -> None:
 
     steps = whole("--steps", arguments.steps, 1, MAX_STEPS)
     if steps < simulation.step:
-        raise InputError(f"--steps is the total, and {arguments.resume} is past it already, at step {simulation.step:,}")
+        raise InputError(
+            f"--steps is the total, and {arguments.resume} is past it already, at step {simulation.step:,}"
+        )
     if arguments.burn_in is not None and arguments.burn_in >= steps:
         raise InputError("--burn-in must be less than --steps, which includes it")
     if series := arguments.series:
-        if any(path and os.path.realpath(path) == os.path.realpath(series) for path in (arguments.checkpoint, arguments.resume)):
+        if any(
+            path and os.path.realpath(path) == os.path.realpath(series)
+            for path in (arguments.checkpoint, arguments.resume)
+        ):
             raise InputError(f"--series {series} would overwrite the checkpoint")
         if series.is_file() or series.is_dir() or not series.exists():  # A pipe or a device is fine too.
             check_writable(series)
@@ -108,7 +130,9 @@ def _simulate(
         try:
             saver.save(simulation)
         except RunError as error:
-            raise RunError(f"{error}; the run reached step {simulation.step} of seed {simulation.seed}") from error
+            raise RunError(
+                f"{error}; the run reached step {simulation.step} of seed {simulation.seed}"
+            ) from error
     return (simulation.step - start) / seconds if seconds else math.nan
 
 
@@ -124,11 +148,15 @@ def _report(run: "Snapshot", name: str, speed: float, state_hash: str) -> None:
     output.say(f"{run.step:,} steps; {run.avalanches:,} avalanches after a burn-in of {run.burn_in:,}")
     output.say(f"{f'{short(speed)} steps/s; ' * math.isfinite(speed)}final lattice {state_hash}")
     output.say()
-    rows = [(row.name, row.symbol, with_error(*row.measured), figure(row.predicted, 7)) for row in comparison.rows]
+    rows = [
+        (row.name, row.symbol, with_error(*row.measured), figure(row.predicted, 7)) for row in comparison.rows
+    ]
     predicted = prediction.theory.n_k if prediction.theory else ()
     for k in range(min(4, len(run.n_k))):
         expected = figure(predicted[k] if k < len(predicted) else math.nan, 7)
-        rows.append((f"clusters of size {k + 1}", f"n{'₁₂₃₄'[k]}", with_error(*run.small_clusters(k + 1)), expected))
+        rows.append(
+            (f"clusters of size {k + 1}", f"n{'₁₂₃₄'[k]}", with_error(*run.small_clusters(k + 1)), expected)
+        )
     output.show_table(("quantity", "", "measured", comparison.source), rows, left=2)
     for remark in (comparison.note.replace("no curve", "no theory"), *run.warnings):
         if remark:

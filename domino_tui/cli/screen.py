@@ -13,13 +13,22 @@ if TYPE_CHECKING:
 
 def add_look(parser: argparse.ArgumentParser) -> "argparse._ActionsContainer":
     group = parser.add_argument_group("the terminal")
-    group.add_argument("--theme", choices=("dark", "light", "terminal"), help="default: by TERM; terminal uses its 16 colours")
-    group.add_argument("--ascii", action="store_true", help="write ASCII only (default: if the locale or TERM needs it)")
+    group.add_argument(
+        "--theme",
+        choices=("dark", "light", "terminal"),
+        help="default: by TERM; terminal uses its 16 colours",
+    )
+    group.add_argument(
+        "--ascii", action="store_true", help="write ASCII only (default: if the locale or TERM needs it)"
+    )
     return group
 
 
 def has_terminal() -> bool:
-    return all(stream is not None and stream.isatty() for stream in (sys.stdin, sys.stdout)) and os.environ.get("TERM") != "dumb"
+    return (
+        all(stream is not None and stream.isatty() for stream in (sys.stdin, sys.stdout))
+        and os.environ.get("TERM") != "dumb"
+    )
 
 
 def look_of(arguments: argparse.Namespace, thin: bool = False, fps: float = 10) -> "Look":

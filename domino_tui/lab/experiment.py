@@ -63,7 +63,9 @@ class Experiment:
                 state = f"jumping {(self.simulation.step - self._jump.start) / len(self._jump):.0%}"
             elif self._seeking_from is not None:
                 state = "seeking"
-        return Frame(self.simulation.snapshot(), self.recorder.view(), state, self.pace.speed, self.pace.measured)
+        return Frame(
+            self.simulation.snapshot(), self.recorder.view(), state, self.pace.speed, self.pace.measured
+        )
 
     def work(self) -> float:
         """Take the steps that are due, for one slice at most. Returns the seconds until more are."""
@@ -85,7 +87,9 @@ class Experiment:
             self.pace.note(simulation.step)
             # A late row does not delay the next, unless the engine cannot keep up at all.
             on_time = period and simulation.step >= goal and now < self._row_time + 3 * period
-            self._row_time = self._row_time + period if on_time else time.monotonic() - period * (simulation.step < goal)
+            self._row_time = (
+                self._row_time + period if on_time else time.monotonic() - period * (simulation.step < goal)
+            )
         if self._jump and simulation.step >= goal:
             self._jump = None
             self.pace.forget()
@@ -152,7 +156,9 @@ class Experiment:
         try:
             old[1].save(old[0])
         except RunError as error:
-            raise RunError(f"New run, but the old one is not saved: {error}. u brings back the longest.") from error
+            raise RunError(
+                f"New run, but the old one is not saved: {error}. u brings back the longest."
+            ) from error
         return f"New run. u brings back the one at step {self._spare[0].step:,}."
 
     def bring_back(self) -> str:

@@ -42,7 +42,10 @@ class Pace:
 
     def slower(self) -> None:
         now = self._speed if not self.full else self.measured if self.measured > 0 else math.inf
-        self.full, self._speed = False, max((speed for speed in _LADDER if speed < now), default=min(now, _LADDER[0]))
+        self.full, self._speed = (
+            False,
+            max((speed for speed in _LADDER if speed < now), default=min(now, _LADDER[0])),
+        )
 
     def note(self, step: int) -> None:
         self._samples.append((time.monotonic(), step))

@@ -24,10 +24,19 @@ _STRIP = (
     "marked. Zoomed out, ░ ▒ ▓ show how full each column is.",
 )
 _THEORIES = [
-    ("paper", "The paper's equations, with the sign in (33) corrected. They take neighbouring clusters to be independent."),
-    ("exact", "From the Markov chain itself, with no such assumption, and with the effects of this ring's size."),
+    (
+        "paper",
+        "The paper's equations, with the sign in (33) corrected. They take neighbouring clusters to be independent.",
+    ),
+    (
+        "exact",
+        "From the Markov chain itself, with no such assumption, and with the effects of this ring's size.",
+    ),
     ("printed", "The paper with (33) as printed: its drift vanishes at the wrong density."),
-    ("balance", "The paper's method, carried to another rule (p). No curve is drawn where a theory does not hold."),
+    (
+        "balance",
+        "The paper's method, carried to another rule (p). No curve is drawn where a theory does not hold.",
+    ),
 ]
 
 

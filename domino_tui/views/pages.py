@@ -28,7 +28,14 @@ VIEWS = {
     ),
     "ito": View(
         "Ito",
-        down((0.38, _COEFFICIENTS), (0.29, _BOTH_SERIES), (0.33, across("distribution", "autocorrelation", "jumps"))),
-        (down((0.57, _COEFFICIENTS), (0.43, _BOTH_SERIES)), down(across("distribution", "autocorrelation"), "jumps")),
+        down(
+            (0.38, _COEFFICIENTS),
+            (0.29, _BOTH_SERIES),
+            (0.33, across("distribution", "autocorrelation", "jumps")),
+        ),
+        (
+            down((0.57, _COEFFICIENTS), (0.43, _BOTH_SERIES)),
+            down(across("distribution", "autocorrelation"), "jumps"),
+        ),
     ),
 }

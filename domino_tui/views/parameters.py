@@ -20,7 +20,7 @@ PRESETS = {
     "Paper": (Rule(), "no rebounds; an exponential law"),
     "Sticky": (Rule(1, 0.25), "a denser ring; still exponential"),
     "Inverse size": (Rule(1, 0.25, 1), "closed forms; a long tail"),
-    "Power law": (Rule(1, 0.02, 1), "close to critical; best on a large ring"),
+    "Power law": (Rule(1, 0.02, 1), "near critical; for a large ring"),
     "Quasi-periodic": (Rule(1, 0.5, 2), "whole-ring events, again and again"),
 }
 _FIELDS = {
@@ -51,9 +51,16 @@ class Parameters(ModalScreen[Settings]):
         self._current, self._spell = current, glyphs.spell if plain else str
 
     def compose(self) -> ComposeResult:
-        values = {"size": str(self._current.size), "seed": str(self._current.seed), **_written(self._current.rule)}
+        values = {
+            "size": str(self._current.size),
+            "seed": str(self._current.seed),
+            **_written(self._current.rule),
+        }
         with VerticalScroll(classes="dialog narrow", can_focus=False) as box:
-            box.border_title, box.border_subtitle = "Parameters", self._spell("Tab moves · Enter starts a new run · Esc cancels")
+            box.border_title, box.border_subtitle = (
+                "Parameters",
+                self._spell("Tab moves · Enter starts a new run · Esc cancels"),
+            )
             for name, (label, meaning) in _FIELDS.items():
                 with Horizontal(classes="field"):
                     yield Label(self._spell(label))
@@ -62,7 +69,9 @@ class Parameters(ModalScreen[Settings]):
                     yield field
                     yield Label(self._spell(meaning), classes="quiet")
             yield Label("Presets", classes="heading")
-            rows = (f"{name:<15}{self._spell(str(rule)):<22}{effect}" for name, (rule, effect) in PRESETS.items())
+            rows = (
+                f"{name:<15}{self._spell(str(rule)):<22} {effect}" for name, (rule, effect) in PRESETS.items()
+            )
             yield OptionList(*map(Text, rows), compact=True)
             yield Static(id="problem", markup=False)
 
@@ -80,7 +89,11 @@ class Parameters(ModalScreen[Settings]):
             seed = whole("seed", self._read("seed", count), 0, MAX_SEED) if self._text("seed") else None
             names = list(_written(self._current.rule))
             untouched = {name: self._text(name) for name in names} == _written(self._current.rule)
-            rule = self._current.rule if untouched else Rule(**{name: self._read(name, number) for name in names})
+            rule = (
+                self._current.rule
+                if untouched
+                else Rule(**{name: self._read(name, number) for name in names})
+            )
         except InputError as error:
             self.query_one("#problem", Static).update(self._spell(str(error)))
         else:

@@ -29,7 +29,10 @@ class Room:
     def fitting(self, wordings: Iterable[str], width: int | None = None) -> str:
         """The first wording that fits, or else the last."""
         spelled = [self.text(words) for words in wordings]
-        return next((words for words in spelled if cell_len(words) <= (self.width if width is None else width)), spelled[-1])
+        return next(
+            (words for words in spelled if cell_len(words) <= (self.width if width is None else width)),
+            spelled[-1],
+        )
 
     def wrapped(self, words: str, role: str, most: int | None = None) -> list[Line]:
         """A paragraph with a margin of one cell."""
@@ -48,6 +51,7 @@ class Picture:
     corners: Sequence[str] = ("",)
     legend: list[Line] = field(default_factory=list)
     footers: Sequence[str] = ("",)
+    corner_role: str = "muted"
 
     def framed(self, room: Room, focused: bool) -> list[Line]:
         border = "focus" if focused else "border"
@@ -76,7 +80,11 @@ class Picture:
         side = (glyph[5], border)
         body = [*self.lines[: room.height], *[[]] * (room.height - len(self.lines))]
         return [
-            rule(glyph[:2], padded(title, "title"), padded(beside([*self.corners, ""], title), "muted")),
+            rule(
+                glyph[:2],
+                padded(title, "title"),
+                padded(beside([*self.corners, ""], title), self.corner_role),
+            ),
             *([side, *fitted(line, room.width), side] for line in body),
             rule(glyph[2:4], entries, padded(footer, "text")),
         ]

@@ -15,10 +15,12 @@ def plot(chart: Chart, room: Room, hints: tuple[str, ...] = ("too little data",)
         notes += brief if lines else room.wrapped(chart.note, "muted")
     if not lines:
         notes = [*[[]] * ((room.height - len(notes)) // 2), *notes]
+    drawn = any(series.label == chart.source and series.role == "theory" for series in chart.series)
     return Picture(
-        titles=[f"{chart.title} {chart.y_label}", chart.y_label],
+        titles=[f"{chart.title} {chart.y_label}", *[chart.title] * (len(chart.y_label) < 2), chart.y_label],
         lines=notes + lines,
-        corners=[chart.source],
+        corners=[f"{'..' if room.plain else '──'} {chart.source}"] * drawn + [chart.source],
+        corner_role="theory" if drawn else "muted",
         legend=plotting.legend(chart, room.plain),
         footers=([chart.relative_label, "from now"] if chart.origin else [chart.x_label]) if lines else [""],
     )

@@ -26,7 +26,9 @@ _WIDEST_CELL = 3
 
 def window(room: Room, size: int) -> tuple[int, int]:
     """The cells across and the rows down that fit."""
-    return max(1, min(size, room.width - _gutter(room))), max(1, room.height - _has_ruler(room) - (room.height > 2))
+    return max(1, min(size, room.width - _gutter(room))), max(
+        1, room.height - _has_ruler(room) - (room.height > 2)
+    )
 
 
 def strip(view: StripView, room: Room, size: int, rebounds: bool, idle: str = "") -> Picture:
@@ -39,9 +41,13 @@ def strip(view: StripView, room: Room, size: int, rebounds: bool, idle: str = ""
     def margin(words: str) -> Line:
         return [(f"{words:>{_GUTTER - 2}} {'|' if room.plain else '│'}", "muted")] if _gutter(room) else []
 
-    lines = [[*margin("step"), (_ruler(view, columns, cell_width, size), "muted")]] if _has_ruler(room) else []
+    lines = (
+        [[*margin("step"), (_ruler(view, columns, cell_width, size), "muted")]] if _has_ruler(room) else []
+    )
     for row in rows:
-        step = f"{row.step:,}" if row.step < 10**9 else f"{row.step}" if row.step < 10**12 else f"{row.step:.6e}"
+        step = (
+            f"{row.step:,}" if row.step < 10**9 else f"{row.step}" if row.step < 10**12 else f"{row.step:.6e}"
+        )
         lines.append([*margin(step), *_cells(row.marks[:columns], cell_width, room.plain)])
     lines += room.wrapped(idle, "hint") if not rows else []
     if room.height > 2:
@@ -56,7 +62,12 @@ def strip(view: StripView, room: Room, size: int, rebounds: bool, idle: str = ""
     keys = [(Mark.DROPPED, "drop"), (Mark.TRIGGER, "hit"), (Mark.LOST, "avalanche")]
     keys += [(Mark.OFF_CLUSTER, "rebound")] * rebounds + [(Mark.OCCUPIED, "occupied")]
     return Picture(
-        titles=[f"Lattice, cells {cells}{scale}", f"Cells {cells}{scale}", f"From {view.first}{scale}", "Lattice"],
+        titles=[
+            f"Lattice, cells {cells}{scale}",
+            f"Cells {cells}{scale}",
+            f"From {view.first}{scale}",
+            "Lattice",
+        ],
         lines=lines,
         corners=[f"{pace} a row", f"{pace}/row"],
         legend=[[(_LOOKS[mark][room.plain], _LOOKS[mark][2]), (f" {name}", "muted")] for mark, name in keys],
@@ -74,7 +85,11 @@ def describe(event: Event, size: int) -> list[str]:
         return [f"the particle rebounded from {target} {cell}", f"rebound at {cell}"]
     lost = -event.change
     span = cell if lost == 1 else f"cells {event.first:,}–{(event.first + lost - 1) % size:,}"
-    span = "the whole ring" if lost == size else span + (", across the seam" if event.first + lost > size else "")
+    span = (
+        "the whole ring"
+        if lost == size
+        else span + (", across the seam" if event.first + lost > size else "")
+    )
     return [
         f"the particle hit occupied {cell}: an avalanche of {lost:,} emptied {span}",
         f"hit {cell}: avalanche of {lost:,} ({span})",
@@ -104,7 +119,9 @@ def _ruler(view: StripView, columns: int, cell_width: int, size: int) -> str:
     least = (len(f"{size:,}") + 4) * view.zoom / cell_width
     spacing = next(step for power in range(12) for digit in (1, 2, 5) if (step := digit * 10**power) >= least)
     ruler = ""
-    for cell in range(-(-view.first // spacing) * spacing, min(size, view.first + columns * view.zoom), spacing):
+    for cell in range(
+        -(-view.first // spacing) * spacing, min(size, view.first + columns * view.zoom), spacing
+    ):
         longer = ruler.ljust((cell - view.first) // view.zoom * cell_width) + f"{cell:,}"
         ruler = longer if len(longer) <= columns * cell_width else ruler
     return ruler
@@ -114,5 +131,6 @@ def _ruler(view: StripView, columns: int, cell_width: int, size: int) -> str:
 def _cells(marks: bytes, cell_width: int, plain: bool) -> Line:
     looks = [_LOOKS[mark] for mark in marks]
     return [
-        ("".join(look[plain] * cell_width for look in run), role) for role, run in groupby(looks, key=lambda look: look[2])
+        ("".join(look[plain] * cell_width for look in run), role)
+        for role, run in groupby(looks, key=lambda look: look[2])
     ]

@@ -28,11 +28,16 @@ def table(comparison: Comparison, room: Room, hints: tuple[str, ...], warning: s
         ]
         for number, row in enumerate(rows)
     ]
+    title = comparison.title
     if room.height < len(lines):
-        del lines[0]
+        title, lines = f"{title}, measured", lines[1:]
     hint = room.fitting(hints, room.width - 2) if comparison.waiting else "not settled yet" if warning else ""
-    lines += room.wrapped(comparison.note.replace("no curve", "no value"), "muted", max(0, room.height - len(lines)))
-    return Picture([comparison.title], lines, [comparison.source], [[(hint, "hint")]] if hint else [])
+    lines += room.wrapped(
+        comparison.note.replace("no curve", "no value"), "muted", max(0, room.height - len(lines))
+    )
+    return Picture(
+        [title], lines, [comparison.source], [[(hint, "hint")]] if hint else [], corner_role="theory"
+    )
 
 
 def _cells(row: Compared, named: bool, spaced: bool) -> list[str]:

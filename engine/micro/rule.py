@@ -2,6 +2,7 @@
 
 import math
 import operator
+import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -20,6 +21,11 @@ MAX_TABLE = 10**6
 MIN_PROBABILITY = 1e-12
 
 _BURN_IN_TIMES = 10
+
+
+def new_seed() -> int:
+    """A random seed that is short enough to read out."""
+    return secrets.randbelow(10**9)
 
 
 def whole(name: str, value: Any, low: int, high: int) -> int:

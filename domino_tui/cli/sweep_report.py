@@ -1,0 +1,40 @@
+"""The table and the plots that end a sweep."""
+
+import math
+
+from domino_tui.charts import sweep as charts
+from domino_tui.cli import output
+from domino_tui.notation import figure, with_brackets
+from domino_tui.widgets.picture import Room
+from domino_tui.widgets.plot import plot
+from engine.sweep import Grid, Result
+
+_MOST_POINTS = 60
+
+
+def show(grid: Grid, rows: list[Result]) -> None:
+    everything = charts.points(rows)
+    # A theory can take a second, so a very large grid is shown by a sample.
+    shown = everything[:: math.ceil(len(everything) / _MOST_POINTS)]
+    predicted = [(point, point.theory()) for point in shown]
+    table = [
+        (
+            *(f"{value:.10g}" for value in point.parameters.values()),
+            with_brackets(*point.estimates["rho"]) + "*" * (not point.settled),
+            figure(known.rho_eq if known else math.nan),
+            with_brackets(*point.estimates["mean_avalanche"]),
+            figure(known.mean_avalanche if known else math.nan, 5),
+            charts.source(known) if known else "none",
+        )
+        for point, known in predicted
+    ]
+    output.say()
+    output.show_table((*charts.SYMBOLS.values(), "ρ", "theory", "<w>", "theory", "from"), table, left=0)
+    if len(shown) < len(everything):
+        output.say(f"These are {len(shown)} of {len(everything):,} points.")
+    if not all(point.settled for point in everything):
+        output.say("* has not settled, and needs more steps.", "yellow")
+    if len(shown) > 1:
+        room = Room(min(output.console().width, 100) - 2, 12, output.is_plain())
+        for quantity in ("rho", "mean_avalanche"):
+            output.show_lines(plot(charts.chart(grid, predicted, quantity), room).framed(room, focused=False))

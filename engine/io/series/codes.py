@@ -1,0 +1,39 @@
+"""Numbers that look like a code for "missing", which nobody declared."""
+
+import re
+
+import numpy as np
+
+from engine.arrays import Floats
+
+_CODE = re.compile(r"-?(?:9{2,}(?:\.9+)?|9\.9{2,}|8{3,}|7{3,}|3276[78]|[19](?:\.\d+)?e\+[23]\d)|-9|-9\.9")
+
+
+def suspects(values: Floats) -> list[str]:
+    """A warning for each such value."""
+    levels, counts = np.unique(values[np.isfinite(values)], return_counts=True)
+    if len(levels) < 4:
+        return []
+    found = set()
+    low, high = 0, len(levels) - 1
+    for _ in range(2):  # A file may have two codes, one beyond the other.
+        spread = float(np.diff(np.quantile(levels[low : high + 1], [0.25, 0.75]))[0])
+        for end, inner in ((low, low + 1), (high, high - 1)):
+            gap = abs(levels[end] - levels[inner]) / spread
+            coded = _CODE.fullmatch(f"{levels[end]:.7g}") and gap > (0.2 if counts[end] > 2 else 0.5)
+            negative_count = levels[end] == -1 and end == low and levels[inner] >= 0
+            if coded or negative_count or (counts[end] > 2 and gap > 10):
+                found.add(end)
+        low, high = low + (low in found), high - (high in found)
+        if high - low < 3:
+            break
+    # A code inside the range of the data shows as a spike.
+    for i in np.flatnonzero((counts > 4) & (np.abs(levels) > 9))[:100_000].tolist():
+        if _CODE.fullmatch(f"{levels[i]:.7g}"):
+            neighbours = np.append(counts[max(0, i - 5) : i], counts[i + 1 : i + 6])
+            found |= {i} if counts[i] > 4 + 5 * neighbours.max() else set()
+    return [
+        f"{code} occurs {counts[i]:,} time(s) and looks like a code for missing values. If it is, add --missing {code}"
+        for i in sorted(found)
+        for code in [f"{levels[i]:.7g}"]
+    ]

@@ -1,0 +1,141 @@
+"""From a file or a pipe to UTF-8 text with plain line ends, or to an array."""
+
+import codecs
+import gzip
+import io
+import re
+import sys
+import zlib
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from numpy.lib import format as npy
+from numpy.typing import NDArray
+
+from engine.errors import InputError
+from engine.io.files import reason
+
+MAX_BYTES = 10**9
+MAX_LINE = 100_000
+
+_FIRST_PIECE, _PIECE = 1 << 20, 1 << 24
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_FOREIGN = {
+    b"PK\x03\x04": "a zip archive or a spreadsheet: unpack it, or save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet: save the sheet as CSV",
+    b"\x89HDF": "an HDF5 or netCDF file: save the series as CSV or .npy",
+    b"CDF\x01": "a netCDF file: save the series as CSV or .npy",
+    b"\xfd7zXZ": "packed with xz: pipe it in, as in xzcat FILE | domino-tui fit -",
+    b"BZh9": "packed with bzip2: pipe it in, as in bzcat FILE | domino-tui fit -",
+}
+
+
+def load(name: str, encoding: str | None, warnings: list[str]) -> bytes | NDArray[Any]:
+    """The content of a file, or of standard input if `name` is "-"."""
+    try:
+        if name == "-":
+            data = _read(sys.stdin.buffer, encoding)
+        else:
+            with Path(name).open("rb") as file:
+                if Path(name).stat().st_size > MAX_BYTES:
+                    raise _too_large()
+                data = _read(file, encoding)
+        if data.startswith(b"\x1f\x8b"):
+            data = _read(gzip.GzipFile(fileobj=io.BytesIO(data)), encoding)  # type: ignore[arg-type]
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError("the gzip data are cut short or damaged") from error
+    except OSError as error:
+        raise InputError(f"cannot read {name}: {reason(error)}") from error
+    return _array(data) if data.startswith(npy.MAGIC_PREFIX) else _text(data, encoding, warnings)
+
+
+def _read(file: IO[bytes], encoding: str | None) -> bytes:
+    pieces = [file.read(_FIRST_PIECE)]
+    if not pieces[0].startswith((b"\x1f\x8b", npy.MAGIC_PREFIX)):
+        # What is not a table shows in its first piece, and is refused without reading on.
+        _text(pieces[0], encoding, [], complete=False)
+    while piece := file.read(_PIECE):
+        pieces.append(piece)
+        if sum(map(len, pieces)) > MAX_BYTES:
+            raise _too_large()
+    return b"".join(pieces)
+
+
+def _too_large() -> InputError:
+    return InputError(
+        f"the input is larger than the limit of {MAX_BYTES / 1e9:g} GB: cut out the column that you need"
+    )
+
+
+def _text(data: bytes, encoding: str | None, warnings: list[str], complete: bool = True) -> bytes:
+    for start, what in _FOREIGN.items():
+        if data.startswith(start):
+            raise InputError(f"the input is {what}")
+    known = (
+        encoding
+        or next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+        or _unmarked_utf16(data)
+    )
+    if known or not data.isascii():
+        try:
+            data = _decode(data, known or "utf-8", complete)
+        except (LookupError, TypeError, AttributeError, AssertionError) as error:
+            raise InputError(f"unknown encoding {encoding!r}") from error
+        except ValueError as error:
+            if known:
+                raise InputError(
+                    f"the input is not {known} text: name its encoding with --encoding"
+                ) from error
+            data = data.decode("cp1252", "replace").encode()
+            warnings.append(
+                "The text is not UTF-8 and was read as Windows-1252. Numbers are safe; --encoding mends names."
+            )
+    data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a")
+    head = data[:8192]
+    if b"\0" in data or len(re.findall(rb"[\x01-\x08\x0e-\x1a\x1c-\x1f]", head)) > 8 + len(head) / 25:
+        raise InputError("the input is binary, not a table of text or a .npy array")
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    start = 0
+    while len(data) - start > MAX_LINE:
+        if (end := data.rfind(b"\n", start, start + MAX_LINE + 1)) < 0:
+            line = data.count(b"\n", 0, start) + 1
+            raise InputError(
+                f"line {line} is longer than the limit of {MAX_LINE:,} bytes: put one value on each line"
+            )
+        start = end + 1
+    return data
+
+
+def _decode(data: bytes, encoding: str, complete: bool) -> bytes:
+    b"x".decode(encoding, "ignore")  # Refuses codecs that are not for text.
+    return codecs.getincrementaldecoder(encoding)().decode(data, final=complete).encode()
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    """Digits in UTF-16 have a zero in every other byte."""
+    even, odd = data[:4096:2], data[1:4096:2]
+    for high, low, name in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if high.count(0) > 0.7 * len(high) and low.count(0) < 0.05 * len(low):
+            return name
+    return None
+
+
+def _array(data: bytes) -> NDArray[Any]:
+    file = io.BytesIO(data)
+    try:
+        header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
+        shape, transposed, kind = header(file)
+        if not kind.hasobject:
+            return np.frombuffer(data, kind, offset=file.tell()).reshape(
+                shape, order="F" if transposed else "C"
+            )
+    except Exception as error:
+        raise InputError("the .npy array is cut short or damaged") from error
+    raise InputError("the .npy array holds Python objects, which are never unpickled: save it as floats")
