@@ -15,7 +15,7 @@ from contextlib import suppress
 import pyte
 
 COMMAND = shutil.which("domino-tui", path=sysconfig.get_path("scripts")) or "domino-tui"
-PATIENCE = 90
+PATIENCE = int(os.environ.get("DOMINO_PATIENCE", 90))
 
 # Queries and keyboard modes that pyte would print as text.
 _UNKNOWN = re.compile(rb"\x1b\[(?:[<>]\d*u|\?\d+\$p)")

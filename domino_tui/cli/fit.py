@@ -57,6 +57,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     series.add_argument(
         "--age", action=argparse.BooleanOptionalAction, help="the time column counts backwards"
     )
+    series.add_argument("--skip-blank", action="store_true", help="blank rows are spacing, not missing values")
     series.add_argument("--delimiter", metavar="CHAR", help="such as , or ; or tab or space")
     series.add_argument("--decimal", metavar="CHAR", help=". or ,")
     series.add_argument("--encoding", metavar="NAME", help="such as cp1250")
@@ -73,7 +74,7 @@ def execute(arguments: argparse.Namespace) -> int:
         raise InputError("- reads standard input, and nothing is piped into it")
     delimiter = _DELIMITERS.get(arguments.delimiter, arguments.delimiter)
     file = SeriesFile(
-        arguments.file, delimiter=delimiter, decimal=arguments.decimal, encoding=arguments.encoding
+        arguments.file, delimiter=delimiter, decimal=arguments.decimal, encoding=arguments.encoding, skip_blank=arguments.skip_blank
     )
 
     def read(column: str | None) -> "Series":

@@ -55,6 +55,7 @@ _CLOCK_ONLY = re.compile(_CLOCK, re.IGNORECASE)
 _SPACES = str.maketrans(
     {"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "\u200b": "", "\ufeff": ""}
 )
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _NUMBERS = {
     mark: re.compile(
         rf"([+-]?)((?:[1-9]\d{{0,2}}(?:[{groups} ']\d{{3}})+|\d+)?(?:\{mark}\d*)?)(?:[eEdD]([+-]?\d+))?",
@@ -83,7 +84,7 @@ def is_value(cell: str) -> bool:
 
 def number(cell: str, decimal: str) -> float | None:
     """The number in a cell, with grouped digits, a Fortran exponent or a spreadsheet's decoration."""
-    text = cell.translate(_SPACES).strip().removeprefix("=").strip("\"'")
+    text = cell.translate(_SPACES).translate(_FULL_WIDTH).strip().removeprefix("=").strip("\"'")
     if text[:1] + text[-1:] == "()":
         text = "-" + text[1:-1]
     elif text.endswith("-"):

@@ -125,6 +125,10 @@ def months(columns: list[Column]) -> list[Column]:
     return twelve * (len(columns) == 13)
 
 
+def is_counter(column: Column) -> bool:
+    return _counts(column.head)
+
+
 def is_age(column: Column) -> bool:
     return column.kind == "number" and bool(_words(column) & _AGE)
 

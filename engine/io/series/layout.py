@@ -6,17 +6,23 @@ from collections import Counter
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
+from typing import TypeVar
 
 from engine.errors import InputError
 from engine.io.series import cells
+from engine.io.series.source import MAX_LINE
+
+Item = TypeVar("Item")
 
 BLANKS = " "
 MAX_COLUMNS = 1000
 # A comment's start. A spreadsheet's #N/A is none.
 COMMENT = r"(?:#(?!N/A|DIV/0!|VALUE!|NUM!|REF!)|%|//|!)"
 
+_HEAD_BYTES = 1 << 22
 _HEAD_LINES, _TAIL_LINES, _SAMPLE = 3000, 200, 400
 _COMMENT = re.compile(rf'\s*"?{COMMENT}+\s*')
+_FRACTION = re.compile(r"(?<![\w.])\d+[.,]\d")
 _UNIT = re.compile(
     r"[\[(].*[\])]|.*[/%°‰^].*|\d+[snd]|-*|deg\w*|[kmcnµu]?(?:m|s|g|v|pa|hz|k|l|a|w)|hpa|ppm|ppb|c|f|h|d|ft|nmi|utc|units?"
     r"|y(?:ea)?rs?|mo|dy|days?|hr|hours?|mn|min|sec(?:onds)?|met(?:re|er)s|permill?e?|counts?|[ymd-]{8,10}",
@@ -37,54 +43,79 @@ class Layout:
     headers: list[list[str]]  # The names, then a row of units if there is one.
     head: list[list[str]]  # The first rows,
     sample: list[list[str]]  # and those with some from all over the file.
-    footer: list[str]
+    warnings: list[str]
 
 
 def find(data: bytes, delimiter: str | None, decimal: str | None) -> Layout:
-    size = len(data.rstrip()) if len(data) < 1 << 20 else len(data) - (4096 - len(data[-4096:].rstrip()))
-    lines = [line.decode(errors="replace") for line in data[: min(size, 1 << 22)].split(b"\n", _HEAD_LINES)]
-    whole = size <= 1 << 22 and len(lines) <= _HEAD_LINES
-    lines = lines if whole else lines[:-1]
+    size = len(data.rstrip()) if len(data) < _HEAD_BYTES else len(data) - (4096 - len(data[-4096:].rstrip()))
+    raw = data[: min(size, _HEAD_BYTES)].split(b"\n", _HEAD_LINES)
+    lines = _records(raw if size <= _HEAD_BYTES and len(raw) <= _HEAD_LINES else raw[:-1])
     live = [i for i, line in enumerate(lines) if line.strip() and not _COMMENT.match(line)]
     if not live:
         raise InputError("the input has only comments" if size else "the input is empty")
     if lines[live[0]].lstrip().startswith(("{", "[{", "<?xml", "<!", "<html")):
         raise InputError("the input is JSON, XML or a web page, not a table: save the series as CSV")
     delimiter = delimiter or _delimiter([lines[i] for i in live], decimal)
-    rows = {i: split(lines[i], delimiter) for i in live}
-    shape = _Shape([rows[i] for i in live], delimiter)
+    rows = [split(lines[i], delimiter) for i in live]
+    shape = _Shape(rows, delimiter)
 
-    # The table begins where three rows in a row are sound, or with doubtful rows just above those.
-    sound = [shape.is_sound(rows[i]) for i in live[:1000]] + [True] * 2
-    first = next((n for n in range(len(sound) - 2) if all(sound[n : n + 3])), 0)
-    while first and shape.is_row(rows[live[first - 1]]):
-        first -= 1
-    first += _numbers_the_columns([rows[i] for i in live[first : first + 4]])
-    while shape.width > 1 and not any(rows[live[first]]) and first + 1 < len(live):
-        first += 1
-    start = sum(len(line) + 1 for line in data[: 1 << 22].split(b"\n", live[first])[: live[first]])
+    first = _first_row(rows, shape)
+    start = sum(len(line) + 1 for line in raw[: live[first]])
+    end, footer = _last_row(data, start, size, shape)
+    notes = [f"Left out as a footer: {len(footer)} line(s), from {footer[0].strip()[:40]!r}."] if footer else []
+    if above := [i for i, row in zip(live[:first], rows, strict=False) if shape.is_sound(row)]:
+        notes.append(f"Left out above the table: line {above[0] + 1}, {lines[above[0]].strip()[:40]!r}.")
 
-    end, footer = size, []
-    for _ in range(_TAIL_LINES):
-        before = max(data.rfind(b"\n", start, end), start - 1)
-        line = data[before + 1 : end].decode(errors="replace")
-        row, comment = split(line, delimiter), _COMMENT.match(line)
-        if before < start or (not comment and (any(row) or line.strip() == '""') and shape.is_row(row)):
-            break
-        end, footer = before, [line] * (any(row) and not comment) + footer
-
-    head = [rows[i] for i in live[first:] if shape.is_row(rows[i]) and any(rows[i])]
-    starts = {
-        data.rfind(b"\n", 0, start + (end - start) * part // _SAMPLE) + 1 for part in range(1, _SAMPLE + 1)
-    }
-    scattered = (
-        data[at : min(end, at + (1 << 17))].partition(b"\n")[0].decode(errors="replace")
-        for at in sorted(starts)
-    )
+    head = [row for row in rows[first:] if shape.is_row(row) and any(row)]
+    starts = {data.rfind(b"\n", 0, start + (end - start) * part // _SAMPLE) + 1 for part in range(1, _SAMPLE + 1)}
+    scattered = (data[at : min(end, at + MAX_LINE)].partition(b"\n")[0].decode(errors="replace") for at in sorted(starts))
     sample = head[:_SAMPLE] + [row for line in scattered if shape.is_row(row := split(line, delimiter))]
     headers = _headers(lines[: live[first]], delimiter, shape.width, head[0] if head else [])
     width = max(shape.width, len(headers[0]) if headers else 0)
-    return Layout(delimiter, width, start, end, live[first] + 1, headers, head, sample, footer)
+    return Layout(delimiter, width, start, end, live[first] + 1, headers, head, sample, notes)
+
+
+def _records(raw: list[bytes]) -> list[str]:
+    """The lines, with a quoted cell that spans a few of them gathered into the first."""
+    lines = [line.decode(errors="replace") for line in raw]
+    for i, line in enumerate(lines):
+        if line.count('"') % 2 and re.search(r'(^|[,;\t|])"[^"]*$', line) and not _COMMENT.match(line):
+            last = next((j for j in range(i + 1, min(i + 20, len(lines))) if lines[j].count('"') % 2), i)
+            lines[i : last + 1] = [" ".join(lines[i : last + 1])[:MAX_LINE], *[""] * (last - i)]
+    return lines
+
+
+def _first_row(rows: list[list[str]], shape: "_Shape") -> int:
+    """The table begins where three rows in a row are sound, or with doubtful rows just above those."""
+    sound = [shape.is_sound(row) for row in rows[:1000]] + [True] * 2
+    first = next((n for n in range(len(sound) - 2) if all(sound[n : n + 3])), 0)
+
+    def is_damaged(n: int) -> bool:
+        """A row with a slip in it, under a header or another row: it must be refused, not passed over."""
+        fractional = any(map(_FRACTION.search, rows[n]))
+        return n > 0 and fractional and len(rows[n - 1]) == shape.width and len(rows[n]) <= shape.width + 1
+
+    while first and (shape.is_row(rows[first - 1]) or is_damaged(first - 1)):
+        first -= 1
+    first += _numbers_the_columns(rows[first : first + 4])
+    while shape.width > 1 and not any(rows[first]) and first + 1 < len(rows):
+        first += 1
+    return first
+
+
+def _last_row(data: bytes, start: int, end: int, shape: "_Shape") -> tuple[int, list[str]]:
+    """Where the table ends, and the footer's lines."""
+    footer: list[str] = []
+    for _ in range(_TAIL_LINES):
+        before = max(data.rfind(b"\n", start, end), start - 1)
+        line = data[before + 1 : end].decode(errors="replace")
+        row = [] if _COMMENT.match(line) else split(line, shape.delimiter)
+        closes_a_cell = line.count('"') % 2 and data.count(b'"', start, end) % 2 == 0
+        damaged = len(row) == shape.width == 1 and _FRACTION.search(line[:8])
+        if before < start or closes_a_cell or damaged or ((any(row) or line.strip() == '""') and shape.is_row(row)):
+            break
+        end, footer = before, [line] * any(row) + footer
+    return end, footer
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -115,7 +146,7 @@ class _Shape:
         shares = [sum(_is_value(row[i]) for row in rows) / len(rows) for i in range(self.width)]
         self._columns = [i for i, share in enumerate(shares) if share >= min(0.5, max(shares))]
         self._words = {row[i] for row in rows[len(rows) // 2 :] for i in self._columns}
-        self._delimiter = delimiter
+        self.delimiter = delimiter
 
     def is_sound(self, row: list[str]) -> bool:
         return (
@@ -130,7 +161,7 @@ class _Shape:
         if len(row) != self.width:
             short = max(lead + 1, 2 if self.width > 2 else 1) <= len(row) < self.width
             fitting = short and all(map(self._is_data, row[lead:])) and _is_value(row[lead])
-            return (fitting and (self._delimiter != BLANKS or len(row) > 2 or self.width == 2)) or (
+            return (fitting and (self.delimiter != BLANKS or len(row) > 2 or self.width == 2)) or (
                 len(row) > self.width > 1 and _is_value(row[lead]) and _is_value(row[self._columns[-1]])
             )
         return _is_value(row[lead]) or all(self._is_data(row[i]) for i in self._columns)
@@ -139,7 +170,7 @@ class _Shape:
         return _is_value(cell) or cells.is_missing(cell) or cell in self._words
 
 
-def _some(items: list) -> list:  # type: ignore[type-arg]
+def _some(items: list[Item]) -> list[Item]:
     return items[:: -(-len(items) // 200)]
 
 

@@ -45,6 +45,7 @@ class SeriesFile:
         delimiter: str | None = None,
         decimal: str | None = None,
         encoding: str | None = None,
+        skip_blank: bool = False,
     ) -> None:
         if decimal not in (None, ".", ","):
             raise InputError(f"the decimal mark is . or , and not {decimal!r}")
@@ -55,7 +56,7 @@ class SeriesFile:
         self._warnings: list[str] = []
         content = source.load(os.fspath(path), encoding, self._warnings)
         self._table: Table = (
-            TextTable(content, delimiter, decimal) if isinstance(content, bytes) else ArrayTable(content)
+            TextTable(content, delimiter, decimal, skip_blank) if isinstance(content, bytes) else ArrayTable(content)
         )
 
     def choices(self, time_column: str | int | None = None) -> list[Column]:
@@ -94,8 +95,8 @@ class SeriesFile:
             values, absent, step, time_unit, gaps = _in_time(values, found, time, spacing, age, warnings)
         else:
             absent = int(np.isnan(values).sum())
-            if absent and len(self._table.columns) == 1:
-                warnings.append(f"{absent:,} blank or missing row(s) each break the series.")
+            if found.blank_rows:
+                warnings.append(f"{found.blank_rows:,} blank row(s) count as missing values. If they are only spacing, add --skip-blank.")
         if dt is not None:
             if step is not None and not np.isclose(dt, step, rtol=0.01):
                 warnings.append(f"--dt {dt:g} replaces the step of {step:g} {time_unit} in the file.")
@@ -141,6 +142,8 @@ class SeriesFile:
             chosen = columns.candidates(everything, time)
             if len(chosen) > 1:
                 raise columns.SeveralColumns(chosen)
+            if len(everything) > 1 and not time and columns.is_counter(chosen[0]):
+                raise InputError(f"only {chosen[0].label} holds numbers, and it counts evenly, like a time: to fit it anyway, name it with --column")
         for each in chosen:
             if each in time:
                 raise InputError(f"{each.label} cannot be both the series and its time")
@@ -165,9 +168,10 @@ def read_series(
     delimiter: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    skip_blank: bool = False,
 ) -> Series:
     """Read a series as `domino-tui fit` does. The arguments are its flags."""
-    file = SeriesFile(path, delimiter=delimiter, decimal=decimal, encoding=encoding)
+    file = SeriesFile(path, delimiter=delimiter, decimal=decimal, encoding=encoding, skip_blank=skip_blank)
     return file.series(column, time_column=time_column, dt=dt, missing=missing, spacing=spacing, age=age)
 
 

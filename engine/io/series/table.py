@@ -43,6 +43,7 @@ class Cells:
     values: dict[int, NDArray[Any]]
     lines: Ints
     warnings: list[str] = field(default_factory=list)
+    blank_rows: int = 0
 
 
 class Table(Protocol):
@@ -88,9 +89,10 @@ class ArrayTable:
 
 
 class TextTable:
-    def __init__(self, data: bytes, delimiter: str | None, decimal: str | None) -> None:
+    def __init__(self, data: bytes, delimiter: str | None, decimal: str | None, skip_blank: bool) -> None:
         if data.count(b"\n") > MAX_ROWS:
             raise InputError(f"the input has more than the limit of {MAX_ROWS:,} rows")
+        self._skip_blank = skip_blank
         self._data, self._layout = data, layout.find(data, delimiter, decimal)
         self._samples = [self._cells(self._layout.sample, i) for i in range(self._layout.width)]
         own = [decimal or cells.decimal_mark(sample[:300]) for sample in self._samples]
@@ -106,16 +108,14 @@ class TextTable:
         shifting = found.delimiter == layout.BLANKS and width > 2
         text = self._body()
         frame = self._parse(text, wanted, decimals, shifting)
-        result = Cells({}, np.arange(len(frame)) + found.first_line)
+        result = Cells({}, np.arange(len(frame)) + found.first_line, list(found.warnings))
         if len(frame) < text.count(b"\n") - 1 and b'"' in text:
             result.warnings.append(
                 "Some quoted cells span several lines. If none should, look for a stray quotation mark."
             )
-        if found.footer:
-            result.warnings.append(
-                f"Left out as a footer: {len(found.footer)} line(s), from {found.footer[0].strip()[:40]!r}."
-            )
 
+        if frame[min(wanted)].isna().any():
+            result.blank_rows = len(re.findall(rf'\n[ \t"{found.delimiter}]*(?=\n)'.encode(), text))
         extra = frame.pop(width)
         kept = (extra != _SKIP).to_numpy()
         for column in columns:  # A header may come again, where files were joined.
@@ -149,8 +149,9 @@ class TextTable:
         mark = found.delimiter.encode()
         body = b"\n" + self._data[found.start : found.end] + b"\n"
         # In a single column, a blank line is an empty cell, unless every other line is blank.
-        blank_is_cell = found.width == 1 and 2 * body.count(b"\n\n") < 0.9 * body.count(b"\n")
-        idle = rf"\n[ \t]*(?:{layout.COMMENT}[^\n]*){'' if blank_is_cell else '?'}(?=\n)".encode()
+        blank_is_cell = found.width == 1 and 2 * body.count(b"\n\n") < 0.9 * (body.count(b"\n") - 2)
+        blank = rf'[ \t"{found.delimiter}]*' if self._skip_blank else "(?!)" if blank_is_cell else ""
+        idle = rf"\n[ \t]*(?:{layout.COMMENT}[^\n]*|{blank})(?=\n)".encode()
         body = re.sub(idle, b"\n" + (b"nan" + mark) * found.width + _SKIP.encode(), body)
         if b" # " in body and b'"' not in body:
             body = re.sub(rb" +# [^\n]*", b"", body)
@@ -167,7 +168,6 @@ class TextTable:
             "skip_blank_lines": False,
             "skipinitialspace": found.delimiter != "\t",
             "keep_default_na": False,
-            "float_precision": "round_trip",
             "decimal": "," if marks == {","} else ".",
         }
         # Columns of plain numbers take pandas's fast path; any surprise sends them through `_numbers`.
@@ -193,12 +193,15 @@ class TextTable:
         if mark := self._decimals[column.number - 1]:
             return mark
         numbers = [cell for cell in self._samples[column.number - 1] if cells.is_value(cell)]
-        commas = [cell for cell in numbers if "," in cell]
-        if commas and not (self._layout.delimiter == ";" and len(commas) == len(numbers)):
-            raise InputError(
-                f"the comma in {commas[0]!r} ({column.label}) could mark decimals or thousands: say --decimal , or --decimal ."
-            )
-        return "," if commas else "."
+        for mark in ",.":
+            marked = [cell for cell in numbers if mark in cell]
+            # Numbers with three decimals have them all; grouped ones have no mark below a thousand.
+            if marked and (len(marked) < len(numbers) or (mark == ",") != (self._layout.delimiter == ";")):
+                raise InputError(
+                    f"the {mark} in {marked[0]!r} ({column.label}) could mark decimals or thousands: "
+                    "say which marks decimals, with --decimal . or --decimal ,"
+                )
+        return "," if any("," in cell for cell in numbers) else "."
 
     @staticmethod
     def _cells(rows: list[list[str]], index: int) -> list[str]:

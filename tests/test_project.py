@@ -1,0 +1,61 @@
+"""The shape of the project, and the kernel cache."""
+
+import ast
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import engine
+
+ROOT = Path(__file__).parent.parent
+SMALL_KERNEL = "import numpy as np; from engine.micro import ring; c = np.zeros(1, np.int64); ring.profile(~ring.empty(64), 64, 0, 7, c); print(c[0])"
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            yield from ((getattr(node, "module", None) or name.name).split(".")[0] for name in node.names)
+
+
+def importers(package, *libraries):
+    return {path.name for path in (ROOT / package).rglob("*.py") if set(imports(path)) & set(libraries)}
+
+
+def test_the_engine_imports_no_ui_and_one_module_imports_plotext():
+    assert not importers("engine", "textual", "rich", "plotext", "matplotlib", "domino_tui")
+    assert importers("domino_tui", "plotext") == {"plotting.py"}
+    assert not importers("domino_tui/charts", "textual", "rich")
+
+
+def test_no_kernel_is_parallel():
+    assert [path.name for path in (ROOT / "engine").rglob("*.py") if "njit" in path.read_text()] == ["jit.py"]
+    assert "parallel=" not in (ROOT / "engine/jit.py").read_text()
+
+
+def test_the_public_names_exist_and_are_documented():
+    manual = (ROOT / "docs/api.md").read_text()
+    assert all(getattr(engine, name) and f"`{name}" in manual for name in engine.__all__)
+    with pytest.raises(AttributeError):
+        engine.nonesuch  # noqa: B018
+
+
+def start_kernel(cache):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
+    return subprocess.Popen([sys.executable, "-c", SMALL_KERNEL], env=environment, stdout=subprocess.PIPE, text=True)
+
+
+def test_no_writable_cache_is_needed():
+    assert start_kernel("/dev/null/cache").communicate()[0] == "7\n"
+
+
+def test_cold_starts_together_and_a_damaged_cache_do_no_harm(tmp_path):
+    processes = [start_kernel(tmp_path) for _ in range(4)]
+    assert [process.communicate()[0] for process in processes] == ["7\n"] * 4
+    for suffix in ("nbc", "nbi"):
+        (file,) = tmp_path.rglob(f"*.{suffix}")
+        file.write_bytes(file.read_bytes()[:100])
+        assert start_kernel(tmp_path).communicate()[0] == "7\n"
+        assert file.stat().st_size > 100

@@ -1,0 +1,102 @@
+import csv
+import json
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import psutil
+import pytest
+
+from tests.terminal import COMMAND, cli, wait_until
+
+GRID = ["sweep", "--size", "10,300", "--mu", "0.5,1", "--repeats", "3", "--steps", "2e7", "--seed", "5"]
+
+
+def rows(folder):
+    path = Path(folder, "results.csv")
+    return list(csv.DictReader(path.read_text().splitlines())) if path.exists() else []
+
+
+@contextmanager
+def running(*command):
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@pytest.fixture(scope="module")
+def reference(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("reference")
+    done = cli(*GRID, "--out", folder, "--workers", "1")
+    assert (done.returncode, done.stderr) == (0, "")
+    return (folder / "results.csv").read_bytes(), done.stdout
+
+
+def test_any_number_of_workers_gives_the_same_file(reference):
+    assert cli(*GRID, "--out", "out", "--workers", "3").returncode == 0
+    assert Path("out/results.csv").read_bytes() == reference[0]
+    assert len({row["seed"] for row in rows("out")}) == 12
+    assert all(words in reference[1] for words in ("0.307637", "exact", "balance", "Density", "Mean avalanche"))
+
+
+def test_run_reproduces_a_row(reference):
+    row = list(csv.DictReader(reference[0].decode().splitlines()))[7]
+    found = json.loads(cli("run", *(f"--{name}={row[name]}" for name in ("size", "nu", "mu", "gamma", "seed", "steps")), "--json").stdout)
+    assert (found["state_hash"], found["rho"]) == (row["state_hash"], {"value": float(row["rho"]), "error": float(row["rho_error"])})
+
+
+@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT])
+def test_the_same_command_after_a_kill_does_what_is_missing(reference, number):
+    with running(COMMAND, *GRID, "--out", "out", "--workers", "2") as process:
+        wait_until(lambda: len(rows("out")) >= 2)
+        workers = psutil.Process(process.pid).children()
+        process.send_signal(number)
+        assert process.wait() in (-number, 128 + number)
+    wait_until(lambda: not any(worker.is_running() and worker.status() != "zombie" for worker in workers))
+    done = len(rows("out"))
+    with Path("out/results.csv").open("a") as file:
+        file.write("300,1.0,1.0,0.0,3,12")
+    assert f"{12 - done} run(s)" in cli(*GRID[:-2], "--out", "out").stdout
+    assert Path("out/results.csv").read_bytes() == reference[0]
+
+
+def test_a_version_1_folder_opens_and_no_other_sweep_joins_it():
+    shutil.copytree(Path(__file__).parent / "fixtures/sweep-v1", "out")
+    before = Path("out/results.csv").read_bytes()
+    same = ["sweep", "--size", "10,20", "--steps", "1e5", "--repeats", "2", "--out", "out"]
+    for change in (["--steps", "2e5"], ["--size", "10"], ["--seed", "2"], ["--mu", "0.5"]):
+        done = cli(*same, *change)
+        assert (done.returncode, "another sweep" in done.stderr) == (2, True)
+    Path("out/results.csv").write_bytes(b"".join(before.splitlines(keepends=True)[:-1]))
+    assert "1 run(s)" in cli(*same).stdout
+    assert [row["state_hash"] for row in rows("out")] == [line[-16:] for line in before.decode().splitlines()[1:]]
+
+
+def test_a_scheduler_that_does_not_answer():
+    pytest.importorskip("distributed")
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        done = cli(*GRID, "--out", "out", "--scheduler", f"tcp://127.0.0.1:{silent.getsockname()[1]}")
+    assert (done.returncode, done.stderr.count("\n"), "no Dask scheduler answered" in done.stderr) == (2, 1, True)
+    assert not Path("out").exists()
+
+
+def test_a_cluster_gives_the_same_file_though_a_worker_dies(reference):
+    pytest.importorskip("distributed")
+    dask, local = (sys.executable, "-m", "dask"), ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+    with ExitStack() as stack:
+        stack.enter_context(running(*dask, "scheduler", *local, "--port", "0", "--scheduler-file", "scheduler.json"))
+        file = Path("scheduler.json")
+        address = json.loads(wait_until(lambda: file.exists() and file.read_text().endswith("}") and file.read_text()))["address"]
+        workers = [stack.enter_context(running(*dask, "worker", address, *local, "--nthreads", "1", "--no-nanny")) for _ in range(2)]
+        sweep = stack.enter_context(running(COMMAND, *GRID, "--out", "out", "--scheduler", address))
+        wait_until(lambda: len(rows("out")) >= 4)
+        workers[0].kill()
+        assert len(rows("out")) < 12
+        assert sweep.wait(120) == 0
+    assert Path("out/results.csv").read_bytes() == reference[0]
