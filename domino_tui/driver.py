@@ -1,9 +1,11 @@
 """The worker thread, sole owner of the experiment: commands go in, and frames come out."""
 
+import math
 import queue
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from importlib import import_module
 
 from textual.message import Message
@@ -31,8 +33,9 @@ class Driver:
     def __init__(self, experiment: Experiment, post: Callable[[Message], object], fps: float) -> None:
         self.compiled = threading.Event()
         self._experiment, self._post, self._period = experiment, post, 1 / fps
-        self._commands: queue.SimpleQueue[tuple[Command, bool] | None] = queue.SimpleQueue()
+        self._commands: queue.SimpleQueue[tuple[Command, bool]] = queue.SimpleQueue()
         self._stopping = False
+        self._shown, self._next_frame = -1, 0.0
         self.answering = False  # Whether the unread frame follows a command.
         self._lock = threading.Lock()
         self._offer: tuple[Frame, bool] | None = None
@@ -55,7 +58,7 @@ class Driver:
     def stop(self) -> None:
         """Hand the experiment back to the caller. A thread that is still compiling will not touch it."""
         self._stopping = True
-        self._commands.put(None)
+        self.send(lambda _: None)
         if self.compiled.is_set():
             self._thread.join()
 
@@ -72,31 +75,30 @@ class Driver:
         experiment = self._experiment
         experiment.recorder.record()
         self._publish(True, answer=True)
-        shown, next_frame = experiment.recorder.last_step, 0.0
-        while True:
-            idle = experiment.saver.seconds_left
-            if experiment.busy:
-                rushing = experiment.rushing
-                idle = min(idle, experiment.work())
-                if experiment.recorder.last_step != shown or rushing:
-                    now, arrived = time.monotonic(), rushing and not experiment.rushing
-                    if now >= next_frame or arrived:
-                        self._publish(arrived, answer=arrived)
-                        shown, next_frame = (
-                            experiment.recorder.last_step,
-                            max(next_frame + self._period, now + self._period / 2),
-                        )
-                    idle = min(idle, max(0.0, next_frame - now))
+        self._obey(lambda experiment: experiment.saver.check())
+        while not self._stopping:
+            idle = min(experiment.saver.seconds_left, self._work() if experiment.busy else math.inf)
             if not experiment.saver.seconds_left:
                 self._obey(lambda experiment: experiment.saver.save(experiment.simulation))
-            try:
-                item = self._commands.get(timeout=idle)
-            except queue.Empty:
-                continue
-            if item is None:
-                return
-            self._obey(item[0])
-            self._publish(item[1], answer=True)
+            with suppress(queue.Empty):
+                # All waiting commands come before the next slice, so a key held down builds no backlog.
+                commands = [self._commands.get(timeout=idle)]
+                commands += [self._commands.get() for _ in range(self._commands.qsize())]
+                for command, _ in commands:
+                    self._obey(command)
+                self._publish(any(redraw for _, redraw in commands), answer=True)
+
+    def _work(self) -> float:
+        """Do a slice of work, and offer a frame if one is due. Returns how long the thread may sleep."""
+        experiment = self._experiment
+        rushing, idle = experiment.rushing, experiment.work()
+        if experiment.recorder.last_step == self._shown and not rushing:
+            return idle
+        now, arrived = time.monotonic(), rushing and not experiment.rushing
+        if now >= self._next_frame or arrived:
+            self._publish(arrived, answer=arrived)
+            self._next_frame = max(self._next_frame + self._period, now + self._period / 2)
+        return min(idle, max(0.0, self._next_frame - now))
 
     def _obey(self, command: Command) -> None:
         try:
@@ -109,7 +111,7 @@ class Driver:
 
     def _publish(self, redraw: bool, answer: bool = False) -> None:
         """Replace an unread frame, so that nothing queues however slow the screen is."""
-        frame = self._experiment.frame()
+        frame, self._shown = self._experiment.frame(), self._experiment.recorder.last_step
         with self._lock:
             unread, self._offer = self._offer, (frame, redraw or bool(self._offer and self._offer[1]))
             self.answering |= answer

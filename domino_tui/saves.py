@@ -11,7 +11,7 @@ from platformdirs import user_state_path
 
 from engine import InputError, RunError, Simulation
 from engine.io import checkpoint
-from engine.io.files import check_writable, reason
+from engine.io.files import check_writable, prepare_folder
 
 KEEP_NEWEST, KEEP_LONGEST = 12, 4
 
@@ -54,9 +54,16 @@ class Saver:
     def for_another_run(self) -> "Saver":
         return Saver(None, self._interval)
 
+    def check(self) -> None:
+        """Refuse a destination that cannot be written."""
+        if self.automatic:
+            prepare_folder(self.path.parent)
+        else:
+            check_writable(self.path)
+
     def claim(self, simulation: Simulation, resumed_from: Path | None) -> None:
         """Before any work: refuse a file that cannot be written or is another run's, and else take it."""
-        check_writable(self.path)
+        self.check()
         if self.path.exists() and self.path.stat().st_size:
             try:
                 held = checkpoint.read_header(self.path)
@@ -79,10 +86,8 @@ class Saver:
         if held and (held.step, held.burn_in) == self._saved == (simulation.step, simulation.burn_in):
             return
         if self.automatic:
-            try:
+            with suppress(OSError):  # Saving then fails, and names the cause.
                 self.path.parent.mkdir(parents=True, exist_ok=True)
-            except OSError as error:
-                raise RunError(f"cannot write to {self.path.parent}: {reason(error)}") from error
         simulation.save(self.path)
         self._saved = (simulation.step, simulation.burn_in)
         if self.automatic:

@@ -1,5 +1,6 @@
 """What the live app and the view of a fit have in common: panes, bars, help, themes and a way out."""
 
+import os
 import threading
 from collections.abc import Callable
 from pathlib import Path
@@ -40,7 +41,8 @@ class Shell(App[None]):
     FOOTER: ClassVar[list[tuple[int, str, str]]] = []
 
     def __init__(self, view: View, look: Look) -> None:
-        super().__init__()
+        # Under NO_COLOR, Textual would turn the terminal's own colours into black on black.
+        super().__init__(ansi_color=True if "NO_COLOR" in os.environ else None)
         self.look = look
         self.link: Link | None = None
         self.board = Board(view, self.paint_pane, look.plain)

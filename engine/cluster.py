@@ -1,7 +1,9 @@
 """Running a sweep on Dask distributed."""
 
 import logging
+import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -16,16 +18,29 @@ def connected(address: str) -> Iterator[Any]:
     """A client of the scheduler at `address`."""
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError as error:
         raise InputError(
             "--scheduler needs Dask: install the cluster extra, as in pip install '.[cluster]'"
         ) from error
     # Dask logs tracebacks for failures that are reported here in one line.
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
-    if not address.strip():
-        raise InputError("the scheduler's address is empty")
     try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        get_address_host_port(address)
+    except (ValueError, NotImplementedError) as error:
+        raise InputError(f"{address!r} is not a scheduler's address, such as tcp://host:8786") from error
+    attempt: Future[Any] = Future()
+
+    def connect() -> None:
+        try:
+            attempt.set_result(Client(address, timeout=CONNECT_SECONDS, set_as_default=False))
+        except Exception as error:
+            attempt.set_exception(error)
+
+    # Dask's own timeout does not cover a port that accepts the connection and then says nothing.
+    threading.Thread(target=connect, daemon=True).start()
+    try:
+        client = attempt.result(CONNECT_SECONDS)
     except OSError as error:
         raise InputError(f"no Dask scheduler answered at {address} within {CONNECT_SECONDS} s") from error
     except Exception as error:
@@ -48,7 +63,7 @@ def on_cluster(
     try:
         if not client.nthreads():
             notify("the scheduler has no workers yet: waiting for some")
-        for future in as_completed(client.map(perform, list(runs), pure=False)):
+        for future in as_completed(client.map(perform, list(runs), pure=False), loop=client.loop):
             yield future.result()
             future.release()
     except Exception as error:

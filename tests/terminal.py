@@ -25,7 +25,7 @@ def cli(*arguments, **options):
     """Run the command without a terminal."""
     options.setdefault("stdin", None if "input" in options else subprocess.DEVNULL)
     command = [COMMAND, *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
+    return subprocess.run(command, capture_output=True, text=True, timeout=2 * PATIENCE, **options)
 
 
 def wait_until(condition, what="the condition"):

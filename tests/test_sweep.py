@@ -83,6 +83,7 @@ def test_a_scheduler_that_does_not_answer():
     with socket.create_server(("127.0.0.1", 0)) as silent:
         done = cli(*GRID, "--out", "out", "--scheduler", f"tcp://127.0.0.1:{silent.getsockname()[1]}")
     assert (done.returncode, done.stderr.count("\n"), "no Dask scheduler answered" in done.stderr) == (2, 1, True)
+    assert "not a scheduler's address" in cli(*GRID, "--out", "out", "--scheduler", "tcp://127.0.0.1").stderr
     assert not Path("out").exists()
 
 

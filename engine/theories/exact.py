@@ -85,7 +85,7 @@ def _small_ring(solved: Chain, rule: Rule) -> Theory:
     cells = solved.cells
     n_k, empty = solved.clusters.sum(axis=0) / cells, solved.empty_clusters.sum(axis=0) / cells
     method = f"the Markov chain on the ring of {cells} cells"
-    curves, span = partial(_small_ring_curves, solved), (0.0, 1 - 1 / cells)
+    curves, span = partial(_small_ring_curves, solved), (0.0, float(np.flatnonzero(solved.weight_after)[-1]) / cells)
     return Theory("exact", cells, rule, method, *averages(n_k, rule), n_k, empty, curves, span)
 
 
