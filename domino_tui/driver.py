@@ -125,4 +125,3 @@ def _warm_up() -> None:
     scratch = Simulation(1, history=True)
     scratch.advance(1)
     scratch.profile(0, 1, 1)
-    scratch.step_back(1)

@@ -22,6 +22,7 @@ from engine.micro.block import PART, Block
 from engine.micro.ring import find_cluster, toggle
 
 _CACHED_WORDS = 1 << 16
+_AHEAD = 64
 _TOP = Word(1 << 63)
 # A mark holds two counts, so that one addition and one store record a step. The largest ring and a
 # block of fills together stay below 2³⁰ cells.
@@ -43,14 +44,15 @@ def paper_steps(words: Words, size: int, occupied: int, count: int, block: Block
     for start in range(0, count, PART):
         # This loop vectorises. A part at a time, its output stays in the fastest cache.
         part, steps = sites[start:], min(PART, count - start)
-        for t in range(steps):
+        for t in range(steps + _AHEAD * (len(words) > _CACHED_WORDS)):
             homes[t], cells[t] = part[t] >> 6, up(ONE, np.int64(part[t]))
-        if len(words) > _CACHED_WORDS:
-            for t in range(steps):
-                prefetch(words, np.int64(part[t + PART]) >> 6)
         done = NONE
         while True:
-            done, found, mark = _usual_steps(words, homes, cells, marks[1:], done, Word(steps), found, mark)
+            # Written twice, so that each is compiled with its own constant and neither tests it in the loop.
+            if len(words) > _CACHED_WORDS:
+                done, found, mark = _usual_steps(words, homes, cells, marks, done, Word(steps), found, mark, True)
+            else:
+                done, found, mark = _usual_steps(words, homes, cells, marks, done, Word(steps), found, mark, False)
             if done == Word(steps):
                 break
             first, lost = find_cluster(words, size, np.int64(part[done]), size)
@@ -78,6 +80,7 @@ def _usual_steps(
     end: Word,
     found: Word,
     mark: Word,
+    far: bool,
 ) -> tuple[Word, Word, Word]:
     """The innermost loop. It stops at a cluster that reaches the seam or covers a whole word.
 
@@ -85,6 +88,8 @@ def _usual_steps(
     and only an avalanche moves on to the next. `drop` is w + 1 for an avalanche, and 0 for a fill.
     """
     while t < end:
+        if far:
+            prefetch(words, np.int64(homes[t + Word(_AHEAD)]))
         i, cell = Word(homes[t]), cells[t]
         word = words[i]
         # `below` and `above` are the nearest empty cells each way; both are `cell` if that is empty.
@@ -109,7 +114,7 @@ def _usual_steps(
             words[i] = word + below - (above - below)
             drop = count_ones(above - below)
         mark += Word(drop + (1 << _TIME))
-        marks[found] = mark
+        marks[found + ONE] = mark
         found += Word(drop != 0)
         t += ONE
     return t, found, mark
