@@ -7,8 +7,8 @@ from itertools import count, islice
 
 from domino_tui.notation import short
 
-# What 0, 1, … 5 ticks are worth, against the share of the height that the data fill.
-_TICKS_WORTH = (-1, -1, 0, 0.22, 0.29, 0.33)
+# What 0, 1, … 5 ticks are worth, against the log of the share of the height that the data fill.
+_TICKS_WORTH = (-9, -9, 0, 0.25, 0.33, 0.38)
 
 
 @dataclass(frozen=True)
@@ -29,14 +29,14 @@ def vertical(low: float, high: float, rows: int, log: bool) -> Axis:
         for apart in range(1 if rows < 7 else 2, rows):
             row = step / apart
             first, last = math.floor(low / row + 1e-9), math.ceil(high / row - 1e-9)
-            if (spare := rows - 1 - (last - first)) >= 0:
-                # An axis that starts at zero stays there.
-                first -= min(spare // 2, first) if first >= 0 and not log else spare // 2
-                ticks = (first + rows - 1) // apart + -first // apart + 1
-                score = (
-                    (high - low) / row / (rows - 1) + _TICKS_WORTH[min(ticks, 5)] - 0.03 * max(0, ticks - 7)
-                )
-                choices.append((score, first * row, (first + rows - 1) * row, step))
+            spare = rows - 1 - (last - first)
+            # An axis of positive values does not reach below zero.
+            most = min(spare, first) if first >= 0 and not log else spare
+            for below in {0, min(spare // 2, most), most} if spare >= 0 else ():
+                bottom, top = first - below, first - below + rows - 1
+                ticks = top // apart + -bottom // apart + 1
+                worth = _TICKS_WORTH[min(ticks, 5)] - 0.03 * max(0, ticks - 7) - 0.002 * abs(below - spare // 2)
+                choices.append((math.log((high - low) / row / (rows - 1)) + worth, bottom * row, top * row, step))
     return _axis(*max(choices)[1:], log) if choices else _axis(low, high, high - low, log)
 
 

@@ -37,7 +37,7 @@ class FitApp(Shell):
         Binding(
             "right",
             "lag(1)",
-            "a shorter lag between the values of a pair, a longer",
+            "a shorter or a longer lag between the values of a pair",
             key_display="left right",
         ),
         Binding("left", "lag(-1)"),

@@ -27,7 +27,6 @@ _RUN = re.compile(r"(?:\x1b\[38;5;(\d+)m)?([^\x1b]+)")
 _SQUARES = "▄■▀"
 _ASCII_MARKERS = {"line": ".", "dashes": "-", "points": "o", "bars": "|"}
 _KEYS = {"line": "──", "dashes": "--", "points": "■", "bars": "│"}
-_ASCII_KEYS = {**_ASCII_MARKERS, "line": "..", "dashes": "--"}
 
 
 @dataclass(frozen=True)
@@ -41,14 +40,17 @@ class _Points:
     high: Floats
 
 
+def _ascii_marker(series: Series) -> str:
+    return "*" if series.kind == "line" and series.role == "measured" and series.named else _ASCII_MARKERS[series.kind]
+
+
 def legend(chart: Chart, plain: bool) -> list[Line]:
     """An entry for each named series, the measured ones first. The frame's corner names the theory."""
-    keys = _ASCII_KEYS if plain else _KEYS
     named = sorted(
         (each for each in chart.series if each.named), key=lambda each: each.role not in ("measured", "text")
     )
     shown = [each for each in named if each.role == "text" or (len(each.x) and each.label != chart.source)]
-    return [[(each.marker or keys[each.kind], each.role), (f" {each.label}", "muted")] for each in shown]
+    return [[(each.marker or (_ascii_marker(each) * len(_KEYS[each.kind]) if plain else _KEYS[each.kind]), each.role), (f" {each.label}", "muted")] for each in shown]
 
 
 def draw(chart: Chart, width: int, height: int, plain: bool) -> list[Line]:
@@ -131,7 +133,7 @@ def _add(points: _Points, x: axes.Axis, y: axes.Axis, columns: int, rows: int, p
         np.clip((each - y.low) / (y.high - y.low), 0, 1) * (rows - 1)
         for each in (points.y, points.low, points.high)
     )
-    marker = series.marker or (_ASCII_MARKERS[series.kind] if plain else "braille")
+    marker = series.marker or (_ascii_marker(series) if plain else "braille")
 
     def put(us: Any, vs: Any, glyph: str | list[str], **options: bool) -> None:
         # plotext spreads the limits over braille dots, not cells, which would shift curves against points.
@@ -178,7 +180,8 @@ def _spaced(across: Floats, known: np.ndarray) -> np.ndarray:
 def _dashed(us: Floats, vs: Floats) -> tuple[Floats, Floats]:
     along = np.append(0, np.cumsum(np.hypot(np.diff(us), 2 * np.diff(vs))))
     places = np.arange(0.25, along[-1], 0.5)
-    places = places[(places + 0.5) % 3 < 2]
+    # A level line lies across a series, and must leave most of it to be seen.
+    places = places[(places + 0.5) % 3 < (2 if np.ptp(vs) else 1)]
     return np.interp(places, along, us), np.interp(places, along, vs)
 
 

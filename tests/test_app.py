@@ -120,7 +120,7 @@ async def test_pan_and_zoom():
         await pilot.press("2", "right")
         await until(app, "cells 16–79")
         await pilot.press(*"zzzzz")
-        await until(app, "all 500, 8 a column")
+        await until(app, "all 500 cells, 8 a column")
         await pilot.press("Z")
         await until(app, "4 a column")
 

@@ -92,7 +92,7 @@ def test_theory(result):
         ("run --steps 1e5 --size 1", "mean avalanche"),
         ("run --steps 1e5 --mu 0.5 --gamma 2", "not settled"),
         ("theory --rho 0.45", "outside"),
-        ("theory --size 50 --mu 0.25 --gamma 1", "size of this ring"),
+        ("theory --size 50 --mu 0.25 --gamma 1", "outgrow this ring"),
         ("theory --model exact --size 5 --rho 0.2", "drift"),
         ("verify --steps 1e8 --seed 1", "All 42 checks passed"),
     ],

@@ -164,7 +164,7 @@ def test_what_a_theory_cannot_give_is_missing():
     tight = theory("paper", 50, Rule(1, 0.25, 1))
     assert tight.rho_eq == approx(0.8)
     assert np.isnan(tight.mean_avalanche)
-    assert "size of this ring" in tight.gaps
+    assert "outgrow this ring" in tight.gaps
     with pytest.raises(NoTheory):
         theory(rule=Rule(1, 0.5)).at(0.3)
     with pytest.raises(InputError):

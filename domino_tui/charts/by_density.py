@@ -82,7 +82,7 @@ def _coefficient(
 
 def _census(scene: Scene, room: int) -> tuple[ByDensity, np.ndarray, tuple[float, float]]:
     found = scene.run.by_density(min(scene.bins(room), 40))
-    shown = well_measured(found.cells, _THIN_CENSUS)
+    shown = well_measured(found.cells, _THIN_CENSUS * scene.run.rule.is_paper)
     return found, shown, scene.span(found.rho[shown])
 
 

@@ -14,7 +14,7 @@ _WINDOW = 6
 def density(scene: Scene) -> Chart:
     run = scene.run
     window = round(_WINDOW * min(run.rule.slowest_time(run.size), 10**17))
-    steps, rho = measured.density_in_time(run.tally, run.size, max(window, 100))
+    steps, rho = measured.density_in_time(run.tally, run.size, run.rule.nu, max(window, 100))
     # While the ring first fills, the axis grows in leaps, so that the curve has room to move.
     scrolling = run.step > window or steps[0] > 0
     ends = np.array(

@@ -20,8 +20,9 @@ PRESETS = {
     "Paper": (Rule(), "no rebounds; an exponential law"),
     "Sticky": (Rule(1, 0.25), "a denser ring; still exponential"),
     "Inverse size": (Rule(1, 0.25, 1), "closed forms; a long tail"),
-    "Power law": (Rule(1, 0.02, 1), "near critical; for a large ring"),
-    "Quasi-periodic": (Rule(1, 0.5, 2), "whole-ring events, again and again"),
+    "Power law": (Rule(1, 0.05, 1), "near critical; best from size 1e4"),
+    "Locked": (Rule(1, 0.5, 2), "mostly full; rare whole-ring events"),
+    "Quasi-periodic": (Rule(1, 0.001), "regular great events, at size 500"),
 }
 _FIELDS = {
     "size": ("size", "cells on the ring, 1 to 1e9"),
@@ -70,7 +71,7 @@ class Parameters(ModalScreen[Settings]):
                     yield Label(self._spell(meaning), classes="quiet")
             yield Label("Presets", classes="heading")
             rows = (
-                f"{name:<15}{self._spell(str(rule)):<22} {effect}" for name, (rule, effect) in PRESETS.items()
+                f"{name:<15}{self._spell(str(rule)):<19} {effect}" for name, (rule, effect) in PRESETS.items()
             )
             yield OptionList(*map(Text, rows), compact=True)
             yield Static(id="problem", markup=False)

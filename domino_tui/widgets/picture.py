@@ -68,13 +68,15 @@ class Picture:
             return room.fitting(wordings, room.width - 2 - (cell_len(other) + 2 if other else 0))
 
         title = beside(self.titles, room.text(self.corners[-1]))
-        footer = beside(self.footers, " " * sum(length(room.line(entry)) + 1 for entry in self.legend[:2]))
+        legend = [room.line(entry) for entry in self.legend]
+        if sum(length(entry) + 1 for entry in legend) + cell_len(room.text(self.footers[-1])) + 2 > room.width:
+            legend = [[(words.replace("measured", "data"), role) for words, role in entry] for entry in legend]
+        footer = beside(self.footers, " " * sum(length(entry) + 1 for entry in legend[:3]))
         entries: Line = []
-        for entry in self.legend:
-            longer = [*entries, (" ", "muted"), *room.line(entry), (" " if room.width > 44 else "", "muted")]
-            if length(longer) + length(padded(footer, "")) <= room.width:
-                entries = longer
-        if entries and room.width <= 44 and length(entries) + length(padded(footer, "")) < room.width:
+        for entry in legend:
+            longer = [*entries, ("  " if entries and room.width > 44 else " ", "muted"), *entry]
+            entries = longer if length(longer) + length(padded(footer, "")) <= room.width else entries
+        if entries and length(entries) + length(padded(footer, "")) < room.width:
             entries.append((" ", "muted"))
 
         side = (glyph[5], border)

@@ -10,7 +10,7 @@ def plot(chart: Chart, room: Room, hints: tuple[str, ...] = ("too little data",)
     notes = room.wrapped(room.fitting(hints, room.width - 2), "hint", 2) if chart.waiting else []
     lines = plotting.draw(chart, room.width, room.height - len(notes), room.plain) if not chart.note else []
     if chart.note:
-        brief = room.wrapped(chart.note, "muted", max(1, min(3, (room.height - len(notes)) // 3)))
+        brief = room.wrapped(chart.note, "muted", max(1, min(2, (room.height - len(notes)) // 3)))
         lines = plotting.draw(chart, room.width, room.height - len(notes) - len(brief), room.plain)
         notes += brief if lines else room.wrapped(chart.note, "muted")
     if not lines:

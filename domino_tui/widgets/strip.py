@@ -57,14 +57,14 @@ def strip(view: StripView, room: Room, size: int, rebounds: bool, idle: str = ""
     strides = [row.stride for row in rows if row.stride] or [1]
     least, most = short(min(strides)), short(max(strides))
     pace = "1 step" if most == "1" else f"{most} steps" if least == most else f"{least}–{most} steps"
-    cells = f"{view.first:,}–{end - 1:,}" if end - view.first < size else f"all {size:,}"
+    cells = f"cells {view.first:,}–{end - 1:,}" if end - view.first < size else f"all {size:,} cells"
     scale = f", {short(view.zoom) if view.zoom > 10**5 else view.zoom} a column" if view.zoom > 1 else ""
     keys = [(Mark.DROPPED, "drop"), (Mark.TRIGGER, "hit"), (Mark.LOST, "avalanche")]
     keys += [(Mark.OFF_CLUSTER, "rebound")] * rebounds + [(Mark.OCCUPIED, "occupied")]
     return Picture(
         titles=[
-            f"Lattice, cells {cells}{scale}",
-            f"Cells {cells}{scale}",
+            f"Lattice, {cells}{scale}",
+            f"{cells.capitalize()}{scale}",
             f"From {view.first}{scale}",
             "Lattice",
         ],

@@ -1,5 +1,7 @@
 """Drawing measured values beside predicted ones."""
 
+import textwrap
+
 from rich.cells import cell_len
 
 from domino_tui import notation
@@ -32,9 +34,11 @@ def table(comparison: Comparison, room: Room, hints: tuple[str, ...], warning: s
     if room.height < len(lines):
         title, lines = f"{title}, measured", lines[1:]
     hint = room.fitting(hints, room.width - 2) if comparison.waiting else "not settled yet" if warning else ""
-    lines += room.wrapped(
-        comparison.note.replace("no curve", "no value"), "muted", max(0, room.height - len(lines))
-    )
+    note = comparison.note.replace("no curve", "no value")
+    if room.height > len(lines):
+        lines += room.wrapped(note, "muted", room.height - len(lines))
+    elif note and not hint and room.width > 12:
+        hint = textwrap.shorten(room.text(note), room.width - 2, placeholder=room.text("…"))
     return Picture(
         [title], lines, [comparison.source], [[(hint, "hint")]] if hint else [], corner_role="theory"
     )

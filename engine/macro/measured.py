@@ -44,20 +44,25 @@ def _trace(tally: Tally, size: int) -> tuple[Ints, Floats]:
     return index * spacing, tally.trace[index % t.TRACE] / size
 
 
-def density_in_time(tally: Tally, size: int, steps: int) -> tuple[Ints, Floats]:
+def density_in_time(tally: Tally, size: int, nu: float, steps: int) -> tuple[Ints, Floats]:
     """Steps and ρ over the last `steps` steps, or as many of them as are kept."""
-    now, occupied = tally.counters[t.STEP], tally.counters[t.OCCUPIED]
+    now, occupied = int(tally.counters[t.STEP]), tally.counters[t.OCCUPIED]
     if size > EVERY_AVALANCHE_SIZE and now > 8 * t.trace_steps(size):
         when, rho = _trace(tally, size)
-    else:
-        # The corners of the saw: ρ climbs to each avalanche, and drops by its size.
-        events = recent_events(tally, size)
-        when = np.column_stack([events.step - 1, events.step]).ravel()
-        rho = np.column_stack([events.rho + events.size / size, events.rho]).ravel()
-        if tally.counters[t.EVENTS] <= t.RECENT:
-            when, rho = np.append(0, when), np.append(0.0, rho)
-    first = when.searchsorted(now - steps)
-    return np.append(when[first:], now), np.append(rho[first:], occupied / size)
+        recent = when >= now - steps
+        return np.append(when[recent], now), np.append(rho[recent], occupied / size)
+
+    # The corners of the saw: ρ climbs to each avalanche, and drops by its size.
+    events = recent_events(tally, size)
+    when = np.concatenate([[0], np.column_stack([events.step - 1, events.step]).ravel(), [now]])
+    rho = np.concatenate([[0], np.column_stack([events.rho + events.size / size, events.rho]).ravel(), [occupied / size]])
+    start = max(now - steps, when[1] if tally.counters[t.EVENTS] > t.RECENT else 0)
+    at = np.union1d(when[when >= start], start + np.linspace(0, now - start, 256).astype(np.int64))
+    # Between two corners the empty cells fill at the rate ν/N, which gives the mean climb its curve.
+    before = when.searchsorted(at, side="right") - 1
+    after = np.minimum(before + 1, len(when) - 1)
+    climbed, whole = (np.expm1(-nu / size * span) for span in (at - when[before], np.maximum(when[after] - when[before], 1)))
+    return at, rho[before] + (rho[after] - rho[before]) * climbed / whole
 
 
 def sample_spacing(size: int, avalanches_per_step: float) -> float:

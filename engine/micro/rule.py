@@ -91,10 +91,16 @@ class Rule:
         return self.mu / sizes.astype(float) ** self.gamma
 
     def slowest_time(self, size: int) -> float:
-        """The steps that an empty cell or the longest-lived cluster lasts: N/ν or N/(i·μ_i)."""
-        sizes = np.append(np.arange(1, min(size, len(self.table) + 1) + 1), size)
-        rates = sizes * self.toppling(sizes)
-        return size / float(rates[rates > 0].min(initial=self.nu))
+        """Roughly the steps of a cell's slowest cycle: N for the paper's rule, and never below N/ν.
+
+        A cluster grows to i cells in about N·ln(i)/ν steps, and then lasts N/(i·μ_i), or longer if
+        growing makes it safer. Clusters topple at whichever size makes that sum least.
+        """
+        sizes = np.unique(np.minimum(np.append(np.arange(1, len(self.table) + 2), 1 << np.arange(31)), size))
+        rates = np.minimum.accumulate((sizes * self.toppling(sizes))[::-1])[::-1]
+        cycles = np.log(sizes[rates > 0]) / self.nu + 1 / rates[rates > 0]
+        # A ring that never topples once it is full has settled when it has filled.
+        return size * max(1 / self.nu, float(cycles.min()) if len(cycles) else math.log(size) / self.nu)
 
     def burn_in(self, size: int) -> int:
         """Steps after which the empty start is forgotten: 10 N for the paper's rule."""

@@ -14,16 +14,14 @@ from engine.meso.hierarchy import Hierarchy
 from engine.micro.rule import Rule
 from engine.theories.base import LARGEST, NOTHING, Curves, Theory, averages
 
-ONLY_EQUILIBRIUM = (
-    f"away from equilibrium this rule has a theory only on rings of up to {MAX_CELLS} cells (exact)"
-)
+ONLY_EQUILIBRIUM = f"this rule has theory at ρ_eq only, unless exact and N ≤ {MAX_CELLS}"
 
 _TAIL_SHARE = 1e-3
 
 
 def solve(model: str, size: int | None, rule: Rule) -> Theory:
     if rule.gamma > 1:
-        raise NoTheory("for γ > 1 clusters grow to span the ring, and the balance equations have no solution")
+        raise NoTheory("no balance for γ > 1, as clusters grow to span the ring")
     rho, holes, n_k = balance.steady_state(rule)
     empty_n_k = np.array([holes])
     if rule.is_paper:
@@ -43,7 +41,7 @@ def solve(model: str, size: int | None, rule: Rule) -> Theory:
         second = float(k**2 @ n_k) if complete else nan
         # The tail is cut off near k = 8/(3θ²).
         if size is not None and size * (rule.mu / rule.nu) ** 2 < 20 + 20 * rule.mu / rule.nu:
-            why = "clusters reach the size of this ring, where only ρ = 1/(1 + θ) holds"
+            why = "clusters outgrow this ring, where only ρ = 1/(1 + θ) holds"
             return Theory(model, size, rule, "ρ = 1/(1 + θ)", rho, nan, nan, nan, NOTHING, NOTHING, gaps=why)
         mean = 1 + 2 * rule.nu / rule.mu
         return Theory(
@@ -52,7 +50,7 @@ def solve(model: str, size: int | None, rule: Rule) -> Theory:
     if not complete:
         raise NoTheory(f"clusters outgrow the {balance.MAX_TERMS:,} sizes that the balance equations follow")
     if size is not None and (k**2 * n_k)[size:].sum() > _TAIL_SHARE * (k**2 @ n_k):
-        raise NoTheory("clusters reach the size of this ring, and the balance equations need a larger one")
+        raise NoTheory("clusters outgrow this ring: the balance equations need a larger one")
     method = "the balance equations, which worsen as clusters grow"
     return Theory(model, size, rule, method, *averages(n_k, rule), n_k, empty_n_k, gaps=ONLY_EQUILIBRIUM)
 

@@ -32,7 +32,7 @@ def solve(size: int | None, rule: Rule) -> Theory:
     rates = sizes * rule.toppling(sizes)
     if rates.min() < rates[0] / 2:
         raise NoTheory(
-            f"long clusters outlive short ones, so the exact theory is only offered up to {MAX_CELLS} cells"
+            f"exact needs N ≤ {MAX_CELLS} for this rule, as long clusters outlive short ones"
         )
     chains = [chain.solve(cells, rule) for cells in RINGS]
     n_k = [each.clusters.sum(axis=0) / each.cells for each in chains]
@@ -41,8 +41,7 @@ def solve(size: int | None, rule: Rule) -> Theory:
         if rule.gamma == 1:
             return _closed_forms(size, rule)
         raise NoTheory(
-            f"rings of {RINGS[1]} and {RINGS[2]} cells differ by {disagreement:.2%} under this rule, so "
-            f"the exact theory is only offered up to {MAX_CELLS} cells"
+            f"exact needs N ≤ {MAX_CELLS} for this rule, as rings of {RINGS[1]} and {RINGS[2]} cells differ by {disagreement:.2%}"
         )
     rho, mean_cluster, mean_avalanche, second = _limit(values).tolist()
     empty = [each.empty_clusters.sum(axis=0) / each.cells for each in chains]
@@ -73,7 +72,7 @@ def solve(size: int | None, rule: Rule) -> Theory:
 
 def _closed_forms(size: int | None, rule: Rule) -> Theory:
     known = approximate.solve("paper", size, rule)
-    why = "for γ = 1 the averages have closed forms, but rings small enough to solve disagree on n_k"
+    why = "for γ = 1 only the averages are exact, as small rings disagree on n_k"
     gaps = why if len(known.n_k) else known.gaps
     method = "closed forms for γ = 1"
     return replace(
