@@ -75,9 +75,7 @@ class DominoApp(Shell):
         ),
     ]
 
-    def __init__(
-        self, experiment: Experiment, look: Look, view: str = "overview", model: str = "paper"
-    ) -> None:
+    def __init__(self, experiment: Experiment, look: Look, view: str = "overview", model: str = "paper") -> None:
         super().__init__(VIEWS[view], look)
         self.frame, self.model = experiment.frame("starting"), model
         self.driver = Driver(experiment, self.post_message, look.fps)
@@ -125,9 +123,7 @@ class DominoApp(Shell):
                 self._redraw()
             else:
                 plots = [name for name in self.board.older_than(self.look.plot_seconds) if name != STRIP]
-                self.board.paint(
-                    plots[: 1 + int(len(self.board.places) / self.look.plot_seconds / self.look.fps)]
-                )
+                self.board.paint(plots[: 1 + int(len(self.board.places) / self.look.plot_seconds / self.look.fps)])
 
     def on_driver_noticed(self, message: Driver.Noticed) -> None:
         self.tell(message.words, message.failure)
@@ -194,9 +190,7 @@ class DominoApp(Shell):
     def _fit_strip(self) -> None:
         """Tell the worker how much of the lattice shows: no rows at all while the strip is hidden."""
         shown = STRIP in self.board.places
-        window = (
-            strip.window(self.board.room(STRIP), self.frame.run.size) if shown else (self._window[0] or 80, 0)
-        )
+        window = strip.window(self.board.room(STRIP), self.frame.run.size) if shown else (self._window[0] or 80, 0)
         if window != self._window:
             self._window = window
             self.driver.send(lambda experiment: experiment.recorder.resize(*window), redraw=False)

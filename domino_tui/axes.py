@@ -71,14 +71,8 @@ def _steps(least: float, whole: bool) -> Iterator[float]:
 def _axis(low: float, high: float, step: float, log: bool) -> Axis:
     if log and step < 1:
         # Within a decade, round values read better than round logarithms.
-        plain = _axis(
-            10**low, 10**high, next(_steps(step * (10**high - 10**low) / (high - low) * 0.999, False)), False
-        )
-        kept = [
-            (math.log10(tick), label)
-            for tick, label in zip(plain.ticks, plain.labels, strict=True)
-            if tick > 0
-        ]
+        plain = _axis(10**low, 10**high, next(_steps(step * (10**high - 10**low) / (high - low) * 0.999, False)), False)
+        kept = [(math.log10(tick), label) for tick, label in zip(plain.ticks, plain.labels, strict=True) if tick > 0]
         return Axis(low, high, [min(max(tick, low), high) for tick, _ in kept], [label for _, label in kept])
     ticks = [i * step for i in range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)]
     labels = [_power(round(tick)) if log else _label(tick, step, max(abs(low), abs(high))) for tick in ticks]
@@ -96,8 +90,6 @@ def _label(tick: float, step: float, largest: float) -> str:
     if 1e4 <= largest < 1e15 and step >= largest / 100:
         return short(tick)
     if largest < 1e-3 or largest >= 1e7:
-        mantissa, exponent = f"{tick:.{max(0, math.floor(math.log10(abs(tick)) + 1e-9) + places)}e}".split(
-            "e"
-        )
+        mantissa, exponent = f"{tick:.{max(0, math.floor(math.log10(abs(tick)) + 1e-9) + places)}e}".split("e")
         return f"{mantissa}e{int(exponent)}"
     return f"{tick:.{max(places, 0)}f}"

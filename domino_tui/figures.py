@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from domino_tui.charts.base import Chart
 from engine import Snapshot
@@ -48,9 +49,7 @@ def write(folder: Path, run: Snapshot, charts: Mapping[str, Chart]) -> None:
         figure = Figure(figsize=(max(4.8, 3.5 * len(names)), 3.2), layout="constrained")
         for axes, name in zip(figure.subplots(1, len(names), squeeze=False)[0], names, strict=True):
             _draw(axes, charts[name])
-        figure.suptitle(
-            f"Fig. {number}: N = {run.size:,}{rule}, seed {run.seed}, {run.step:,} steps", fontsize=9
-        )
+        figure.suptitle(f"Fig. {number}: N = {run.size:,}{rule}, seed {run.seed}, {run.step:,} steps", fontsize=9)
         for kind in ("pdf", "png"):
             with replacing(folder / f"fig{number}.{kind}") as file:
                 figure.savefig(file, format=kind, dpi=200)
@@ -61,20 +60,16 @@ def _draw(axes: Axes, chart: Chart) -> None:
     for series in chart.series:
         _, _, member = series.label.partition(" k = ")
         colour = _PALETTE[int(member[0]) - 1 if member else _COLOURS.get(series.role, -2)]
-        label = _SYMBOLS.get(series.label, series.label) if series.named else None
+        label = _SYMBOLS.get(series.label, series.label.replace("^k", "$^k$")) if series.named else None
         x, y = series.x - chart.origin, series.y
         if series.kind == "points":
             label = f"$k$ = {member}" if member else None if series.marker == "k" else label
-            axes.errorbar(
-                x, y, series.error, fmt="o", markersize=2.5, elinewidth=0.6, color=colour, label=label
-            )
+            axes.errorbar(x, y, series.error, fmt="o", markersize=2.5, elinewidth=0.6, color=colour, label=label)
         elif series.kind == "bars":
-            axes.vlines(x, 0, y, linewidth=0.5, color=colour, label=label)
+            axes.vlines(x, 0, y, linewidth=0.5, color=colour, label=label or "")
         else:
             width = 0.6 if len(x) > 500 else 1.2
-            axes.plot(
-                x, y, "--" if series.kind == "dashes" else "-", linewidth=width, color=colour, label=label
-            )
+            axes.plot(x, y, "--" if series.kind == "dashes" else "-", linewidth=width, color=colour, label=label)
         family |= bool(member)
     positive = any(np.any(series.y > 0) for series in chart.series)
     axes.set_xscale("log" if chart.log_x and positive else "linear")
@@ -82,10 +77,14 @@ def _draw(axes: Axes, chart: Chart) -> None:
     if chart.y_range:
         axes.update_datalim([(0, y) for y in chart.y_range], updatex=False)
         axes.autoscale_view()
-    axes.set_xlabel(
-        "avalanches before the end" if chart.origin else _SYMBOLS.get(chart.x_label, chart.x_label)
-    )
+    axes.set_xlabel("avalanches before the end" if chart.origin else _SYMBOLS.get(chart.x_label, chart.x_label))
     axes.set_ylabel(_SYMBOLS.get(chart.y_label, chart.y_label))
+    if chart.x_label == "k" and not chart.log_x:
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    if chart.x_label == "avalanches":
+        axes.set_title(chart.title, fontsize=9)
     axes.tick_params(direction="in", which="both", top=True, right=True)
-    if axes.get_legend_handles_labels()[0]:
-        axes.legend(fontsize=8, **({"loc": "center left", "bbox_to_anchor": (1, 0.5)} if family else {}))
+    if family:
+        axes.legend(fontsize=8, loc="center left", bbox_to_anchor=(1, 0.5))
+    elif axes.get_legend_handles_labels()[0]:
+        axes.legend(fontsize=8)

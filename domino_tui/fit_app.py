@@ -106,9 +106,7 @@ class FitApp(Shell):
         self.board.open(fit.VIEW)
 
     def action_help(self) -> None:
-        self.push_screen(
-            Help([*fit.GUIDE, ("Keys", keys_of(self.BINDINGS + Shell.BINDINGS))], self.look.plain)
-        )
+        self.push_screen(Help([*fit.GUIDE, ("Keys", keys_of(self.BINDINGS + Shell.BINDINGS))], self.look.plain))
 
     def action_export(self) -> None:
         if analysis := self.analysis:

@@ -32,9 +32,7 @@ def needs_ascii() -> bool:
     if sys.flags.utf8_mode and not asked and name == os.environ.get("LC_CTYPE") == "C.UTF-8":
         return "utf" not in os.environ.get("LANG", "").lower()
     encoding = getattr(sys.__stdout__, "encoding", None) or "utf-8"
-    return (
-        name in ("C", "POSIX") or "utf" not in encoding.lower() or ("." in name and "utf" not in name.lower())
-    )
+    return name in ("C", "POSIX") or "utf" not in encoding.lower() or ("." in name and "utf" not in name.lower())
 
 
 def adapt_streams(force_ascii: bool = False) -> None:

@@ -50,7 +50,16 @@ def legend(chart: Chart, plain: bool) -> list[Line]:
         (each for each in chart.series if each.named), key=lambda each: each.role not in ("measured", "text")
     )
     shown = [each for each in named if each.role == "text" or (len(each.x) and each.label != chart.source)]
-    return [[(each.marker or (_ascii_marker(each) * len(_KEYS[each.kind]) if plain else _KEYS[each.kind]), each.role), (f" {each.label}", "muted")] for each in shown]
+    return [
+        [
+            (
+                each.marker or (_ascii_marker(each) * len(_KEYS[each.kind]) if plain else _KEYS[each.kind]),
+                each.role,
+            ),
+            (f" {each.label}", "muted"),
+        ]
+        for each in shown
+    ]
 
 
 def draw(chart: Chart, width: int, height: int, plain: bool) -> list[Line]:
@@ -64,17 +73,13 @@ def draw(chart: Chart, width: int, height: int, plain: bool) -> list[Line]:
     if not chart.log_y:
         # Error bars widen the axis, but one long bar must not flatten everything else.
         reach = (y_high - y_low) / 3 or np.inf
-        bars = [
-            np.clip(end, y_low - reach, y_high + reach) for each in plotted for end in (each.low, each.high)
-        ]
+        bars = [np.clip(end, y_low - reach, y_high + reach) for each in plotted for end in (each.low, each.high)]
         y_low, y_high = _extent(bars, (y_low, y_high), False)
     y = axes.vertical(y_low, y_high, rows, chart.log_y)
     columns = width - max(map(len, y.labels), default=0) - 1
     if columns < 4:
         return []
-    x_extent = _extent(
-        [each.x for each in plotted], tuple(x - chart.origin for x in chart.x_range), chart.log_x
-    )
+    x_extent = _extent([each.x for each in plotted], tuple(x - chart.origin for x in chart.x_range), chart.log_x)
     x = axes.horizontal(*x_extent, columns, chart.log_x, whole=chart.x_label in ("k", "i", "cells", "step"))
 
     with _FIGURE:
@@ -130,8 +135,7 @@ def _add(points: _Points, x: axes.Axis, y: axes.Axis, columns: int, rows: int, p
     series, known = points.series, np.isfinite(points.y)
     across = (points.x - x.low) / (x.high - x.low) * (columns - 1)
     up, low, high = (
-        np.clip((each - y.low) / (y.high - y.low), 0, 1) * (rows - 1)
-        for each in (points.y, points.low, points.high)
+        np.clip((each - y.low) / (y.high - y.low), 0, 1) * (rows - 1) for each in (points.y, points.low, points.high)
     )
     marker = series.marker or (_ascii_marker(series) if plain else "braille")
 

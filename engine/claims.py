@@ -70,9 +70,7 @@ def _per_cell(run: Snapshot, count: Callable[[Sums], Floats]) -> Estimate:
 
 def _balances(run: Snapshot) -> Iterator[Check]:
     """The relations that need no independence of neighbouring clusters."""
-    yield Check(
-        "Σ k n_k − ρ", "(2)", 0, *run.estimate(lambda s: s.mass / s.cells - s.occupied / s.steps / run.size)
-    )
+    yield Check("Σ k n_k − ρ", "(2)", 0, *run.estimate(lambda s: s.mass / s.cells - s.occupied / s.steps / run.size))
     yield Check("ρ + Σ k² n_k", "(4)", 1, *_per_cell(run, lambda s: s.mass + s.squares), published=1)
     yield Check("2ρ + 2n", "(6)", 1, *_per_cell(run, lambda s: 2 * (s.mass + s.clusters)), published=1)
     singles = _per_cell(run, lambda s: 3 * s.small[0] + s.mass + 2 * s.clusters - s.holes)
@@ -110,9 +108,7 @@ def _against_paper(run: Snapshot, paper: Theory) -> Iterator[Check]:
         ("(23)", 0.01),
     ]
     notes = [*sources, *((equation, share, None) for equation, share in others)]
-    for (name, value, found), (equation, share, published) in zip(
-        _equilibrium(run, paper), notes, strict=True
-    ):
+    for (name, value, found), (equation, share, published) in zip(_equilibrium(run, paper), notes, strict=True):
         yield Check(f"paper {name}", equation, value, *found, allowance=share * value, published=published)
 
 

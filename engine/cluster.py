@@ -20,9 +20,7 @@ def connected(address: str) -> Iterator[Any]:
         from distributed import Client
         from distributed.comm import get_address_host_port
     except ImportError as error:
-        raise InputError(
-            "--scheduler needs Dask: install the cluster extra, as in pip install '.[cluster]'"
-        ) from error
+        raise InputError("--scheduler needs Dask: install the cluster extra, as in pip install '.[cluster]'") from error
     # Dask logs tracebacks for failures that are reported here in one line.
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
@@ -54,9 +52,7 @@ def connected(address: str) -> Iterator[Any]:
             client.close(timeout=2)
 
 
-def on_cluster(
-    runs: Sequence[Run], client: Any, notify: Callable[[str], None]
-) -> Generator[Result, None, None]:
+def on_cluster(runs: Sequence[Run], client: Any, notify: Callable[[str], None]) -> Generator[Result, None, None]:
     """Results as they finish. The scheduler gives a lost worker's runs to the others."""
     from distributed import as_completed
 

@@ -42,9 +42,7 @@ class Simulation:
         self._size = whole("size", size, 1, MAX_SIZE)
         self._seed = new_seed() if seed is None else whole("seed", seed, 0, MAX_SEED)
         self._rule = rule
-        self._burn_in = (
-            rule.burn_in(self._size) if burn_in is None else whole("burn-in", burn_in, 0, MAX_STEPS)
-        )
+        self._burn_in = rule.burn_in(self._size) if burn_in is None else whole("burn-in", burn_in, 0, MAX_STEPS)
         self._history = History() if history else None
         self._words = ring.empty(self._size)
         self._tally = Tally.new(self._size)

@@ -177,7 +177,4 @@ class Snapshot:
         early, late = self._batches[: count // 8], self._batches[count // 2 :]
         settled = estimate(late, self._density, self._batches_correlated)
         difference = estimate(early, self._density).value - settled.value
-        return (
-            count >= 32
-            and abs(difference) > _DRIFT_SIGMAS * settled.error * (1 + len(late) / len(early)) ** 0.5
-        )
+        return count >= 32 and abs(difference) > _DRIFT_SIGMAS * settled.error * (1 + len(late) / len(early)) ** 0.5

@@ -58,9 +58,7 @@ class Grid:
     def __post_init__(self) -> None:
         whole("seed", self.seed, 0, MAX_SEED)
         whole("steps", self.steps, 1, MAX_STEPS)
-        total = math.prod(len(getattr(self, name)) for name in PARAMETERS) * whole(
-            "repeats", self.repeats, 1, 10**30
-        )
+        total = math.prod(len(getattr(self, name)) for name in PARAMETERS) * whole("repeats", self.repeats, 1, 10**30)
         if total > MAX_RUNS:
             raise InputError(f"this grid has {total:,} runs, and the limit is {MAX_RUNS:,}")
         for name in PARAMETERS:
@@ -109,9 +107,7 @@ def on_this_machine(runs: Sequence[Run], workers: int) -> Generator[Result, None
         yield from _as_finished((pool.submit(perform, run) for run in runs), 2 * workers)
         pool.shutdown()
     except BrokenProcessPool as error:
-        raise RunError(
-            "a worker process died, perhaps for lack of memory: run the same command to go on"
-        ) from error
+        raise RunError("a worker process died, perhaps for lack of memory: run the same command to go on") from error
     finally:
         held.close()
         pool.shutdown(cancel_futures=True)

@@ -15,8 +15,10 @@ _NAMED = {
 }  # fmt: skip
 _SHADES = {"░": 0.25, "▒": 0.5, "▓": 0.75, "█": 1.0}
 # Which of left, right, up and down each line glyph reaches. A terminal joins these; a font leaves gaps.
-_LINES = {"─": "lr", "│": "ud", "┤": "lud", "┬": "lrd", "└": "ru", "━": "LR", "┃": "UD", "┏": "RD", "┓": "LD", "┗": "RU", "┛": "LU",
-          "╭": "rd", "╮": "ld", "╰": "ru", "╯": "lu"}  # fmt: skip
+_LINES = {
+    "─": "lr", "│": "ud", "┤": "lud", "┬": "lrd", "└": "ru", "╭": "rd", "╮": "ld", "╰": "ru", "╯": "lu",
+    "━": "LR", "┃": "UD", "┏": "RD", "┓": "LD", "┗": "RU", "┛": "LU",
+}  # fmt: skip
 
 
 def photograph(screen: pyte.Screen) -> Image.Image:
@@ -39,9 +41,7 @@ def _colour(name: str, default: str) -> str:
 
 @cache
 def _font(bold: bool) -> ImageFont.FreeTypeFont:
-    return ImageFont.truetype(
-        Path(matplotlib.get_data_path(), "fonts/ttf", f"DejaVuSansMono{'-Bold' * bold}.ttf"), 15
-    )
+    return ImageFont.truetype(Path(matplotlib.get_data_path(), "fonts/ttf", f"DejaVuSansMono{'-Bold' * bold}.ttf"), 15)
 
 
 @cache

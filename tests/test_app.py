@@ -59,7 +59,20 @@ async def press(pilot, keys, step):
 async def test_the_overview_shows_everything_and_says_how_to_get_data(screen):
     async with started(screen=screen) as (app, pilot):
         await until(app, "0.307594")
-        for words in ("Lattice", "ρ(t)", "ρ_eq", "n_k", "a(ρ)", "√b(ρ)", "N 500", "seed 1", "step 0", "paused", "q quit", "press f"):
+        for words in (
+            "Lattice",
+            "ρ(t)",
+            "ρ_eq",
+            "n_k",
+            "a(ρ)",
+            "√b(ρ)",
+            "N 500",
+            "seed 1",
+            "step 0",
+            "paused",
+            "q quit",
+            "press f",
+        ):
             assert words in text(app)
         await press(pilot, "f", 10**7)
         await until(app, lambda: "press f" not in text(app))
@@ -200,14 +213,32 @@ async def test_export():
 @pytest.mark.parametrize("size", [1, 2, 64, 500, 10**6])
 async def test_random_keys_and_sizes_break_nothing(size):
     chance = random.Random(size)
-    keys = [*"sabrRumfczZ12345txdw", "space", "plus", "minus", "left", "right", "tab", "shift+tab", "enter", "escape"]
+    keys = [
+        *"sabrRumfczZ12345txdw",
+        "space",
+        "plus",
+        "minus",
+        "left",
+        "right",
+        "tab",
+        "shift+tab",
+        "enter",
+        "escape",
+    ]
     async with started(size, paused=False, look=Look(plain=size == 64)) as (app, pilot):
         for _ in range(FUZZ):
             if chance.random() < 0.15:
                 await pilot.resize_terminal(*(chance.choice([1, 2, 5, chance.randint(1, most)]) for most in (220, 60)))
                 await pilot.resize_terminal(chance.randint(1, 220), chance.randint(1, 60))
             elif chance.random() < 0.04:
-                await pilot.press(*chance.choice([["question_mark", "down", "escape"], ["p", *["down"] * chance.randint(0, 9), "enter"]]))
+                await pilot.press(
+                    *chance.choice(
+                        [
+                            ["question_mark", "down", "escape"],
+                            ["p", *["down"] * chance.randint(0, 9), "enter"],
+                        ]
+                    )
+                )
             else:
                 await pilot.press(chance.choice(keys))
         await pilot.resize_terminal(80, 24)
@@ -217,14 +248,18 @@ async def test_random_keys_and_sizes_break_nothing(size):
 
 async def test_the_view_of_a_fit():
     values = ornstein_uhlenbeck(3000, 0.1, 1)
-    Path("two.csv").write_text("t,[b]\x1b[/b],flat,other\n" + "".join(f"{i},{x},{i // 2999},{-x}\n" for i, x in enumerate(values)))
+    Path("two.csv").write_text(
+        "t,[b]\x1b[/b],flat,other\n" + "".join(f"{i},{x},{i // 2999},{-x}\n" for i, x in enumerate(values))
+    )
     file = SeriesFile("two.csv")
     app = FitApp(file.series, file.choices(), Request(None, None, 1), None, Look())
     async with app.run_test(size=(80, 24)) as pilot:
         await until(app, re.escape(r"[b]\x1b[/b]"))
         await pilot.press("enter")
         await until(app, "3,000 valid, 0 missing")
-        assert all(words in text(app) for words in (r"x = [b]\x1b[/b]", "dx = a dt + √b dW", "Markov", "corrected", "bins 14"))
+        assert all(
+            words in text(app) for words in (r"x = [b]\x1b[/b]", "dx = a dt + √b dW", "Markov", "corrected", "bins 14")
+        )
         await pilot.press("plus", "right")
         await until(app, "bins 1[5-8]  lag 2")
         await pilot.press("c", "down", "down", "enter")

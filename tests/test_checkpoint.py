@@ -104,7 +104,14 @@ def test_foreign_and_absurd_files_are_refused():
     np.lib.format.write_array_header_1_0(member, {"descr": "|S2000000000", "fortran_order": False, "shape": ()})
     with zipfile.ZipFile("boastful", "w") as archive:
         archive.writestr("header.npy", member.getvalue())
-    causes = {"other.npz": "not a", "text": "not a", "huge": "too large", "boastful": "not a", "absent": "cannot read", ".": "not a"}
+    causes = {
+        "other.npz": "not a",
+        "text": "not a",
+        "huge": "too large",
+        "boastful": "not a",
+        "absent": "cannot read",
+        ".": "not a",
+    }
     for name, cause in causes.items():
         with pytest.raises(InputError, match=cause):
             Simulation.load(name)

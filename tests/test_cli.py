@@ -63,7 +63,9 @@ def test_run_has_its_keys_and_repeats_itself(result):
     assert abs(found["rho"]["value"] - 0.30756456) < 4 * found["rho"]["error"] < 0.001
     assert found["avalanches"] == approx(0.3076 * 1.99e6, rel=0.005)
     assert found["steps_per_second"] > 0
-    assert all(found[key].keys() == {"value", "error"} for key in ("clusters_per_cell", "mean_cluster", "mean_avalanche"))
+    assert all(
+        found[key].keys() == {"value", "error"} for key in ("clusters_per_cell", "mean_cluster", "mean_avalanche")
+    )
     assert found["n_k"][0] == approx(0.123, abs=0.003)
     assert {key: len(value) for key, value in found["ito"].items()} == dict.fromkeys(
         ["rho", "count", "a", "a_error", "b", "b_error"], len(found["ito"]["rho"])
@@ -80,7 +82,12 @@ def test_a_random_seed_is_shown_and_no_statistics_are_null(result):
 def test_theory(result):
     assert (result("theory")["model"], result("theory")["rho_eq"]) == ("paper", approx(0.30759399, abs=5e-9))
     at = result("theory --model exact --size 500 --rho 0.25")["at"]
-    assert (at["rho"], at["a"], at["b"], at["in_range"]) == (0.25, approx(0.9348, abs=5e-5), approx(13.108, abs=5e-4), True)
+    assert (at["rho"], at["a"], at["b"], at["in_range"]) == (
+        0.25,
+        approx(0.9348, abs=5e-5),
+        approx(13.108, abs=5e-4),
+        True,
+    )
     assert result("theory --rho 0.5")["at"]["in_range"] is False
     assert result("theory --model exact --size 10 --mu 0.25 --gamma 1")["mean_avalanche"] == approx(5.788355891)
 
@@ -107,7 +114,10 @@ def test_tables_for_people(capsys, line, shown):
 def test_verify_passes_and_shows_the_error_in_n2(result):
     found = result("verify --steps 1e9 --seed 3")
     assert found["passed"]
-    assert all(check["passed"] == (abs(check["measured"] - check["expected"]) <= check["tolerance"]) for check in found["checks"])
+    assert all(
+        check["passed"] == (abs(check["measured"] - check["expected"]) <= check["tolerance"])
+        for check in found["checks"]
+    )
     n2 = next(check for check in found["checks"] if check["name"] == "paper n₂")
     assert n2["expected"] / n2["measured"] - 1 == approx(-0.0107, abs=0.0015)
     assert result("verify --steps 1e6 --seed 3")["passed"]
@@ -201,7 +211,9 @@ def test_no_run_overwrites_another(result, complaint):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL])
 def test_run_saves_on_a_signal(result, number):
     line = "run --steps 1e15 --seed 1 --checkpoint run.npz --checkpoint-every 0.05 --json"
-    with subprocess.Popen([COMMAND, *line.split()], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(
+        [COMMAND, *line.split()], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as process:
         seen = wait_until(lambda: step_in("run.npz"))
         process.send_signal(number)
         out, err = process.communicate()
@@ -250,14 +262,25 @@ def test_fit_from_a_pipe():
     values = ornstein_uhlenbeck(2000, 0.1, 1)
     done = cli("fit", "-", "--dt", "0.1", "--missing", "-999", "--json", input="\n".join(map(str, [*values, -999])))
     found = strict(done.stdout)
-    assert [found[key] for key in ("samples", "missing", "pairs", "dt", "mean")] == [2000, 1, 1999, 0.1, approx(values.mean())]
-    assert len({len(found[key]) for key in ("x", "count", "a", "a_error", "b", "b_error", "a_corrected", "b_corrected")}) == 1
+    assert [found[key] for key in ("samples", "missing", "pairs", "dt", "mean")] == [
+        2000,
+        1,
+        1999,
+        0.1,
+        approx(values.mean()),
+    ]
+    assert (
+        len({len(found[key]) for key in ("x", "count", "a", "a_error", "b", "b_error", "a_corrected", "b_corrected")})
+        == 1
+    )
     assert 0 < found["markov"]["p_value"] < 1
 
 
 def test_a_column_name_stays_text(capsys):
     name = "=[red]\x1b[2J\x07x"
-    Path("odd.csv").write_text(f"t,{name}\ns,@m\n" + "".join(f"{i},{x}\n" for i, x in enumerate(ornstein_uhlenbeck(500, 0.1, 1))))
+    Path("odd.csv").write_text(
+        f"t,{name}\ns,@m\n" + "".join(f"{i},{x}\n" for i, x in enumerate(ornstein_uhlenbeck(500, 0.1, 1)))
+    )
     assert main(["fit", "odd.csv", "--export", "out"]) == 0
     assert r"=[red]\x1b[2J\x07x" in capsys.readouterr().out
     assert not any("\x1b" in path.read_text() for path in Path("out").iterdir())

@@ -36,13 +36,23 @@ def test_raw_moments_equal_the_obvious_sums():
     values = ornstein_uhlenbeck(5000, 0.2, 3)
     values[[10, 11, 700, 4999]] = np.nan, np.nan, np.inf, np.nan
     fit = fit_series(values, 0.2, bins=9, lag=3)
-    pairs = np.array([(values[i], values[i + 3] - values[i]) for i in range(4997) if np.isfinite(values[i : i + 4]).all()])
+    pairs = np.array(
+        [(values[i], values[i + 3] - values[i]) for i in range(4997) if np.isfinite(values[i : i + 4]).all()]
+    )
     assert fit.pairs == len(pairs) == 4997 - 5 - 4 - 1
     which = np.digitize(pairs[:, 0], fit.edges[1:])
     for i in range(9):
         x, step = pairs[which == i].T
         found = [getattr(fit.raw, name)[i] for name in ("x", "count", "a", "b", "a_error")]
-        assert found == approx([x.mean(), len(x), step.mean() / 0.6, (step**2).mean() / 0.6, step.std(ddof=1) / len(x) ** 0.5 / 0.6])
+        assert found == approx(
+            [
+                x.mean(),
+                len(x),
+                step.mean() / 0.6,
+                (step**2).mean() / 0.6,
+                step.std(ddof=1) / len(x) ** 0.5 / 0.6,
+            ]
+        )
 
 
 def test_error_bars_hold_the_truth_95_times_in_100():
@@ -113,7 +123,13 @@ def test_white_noise_is_not_corrected():
 
 @pytest.mark.parametrize(
     "values",
-    [np.arange(100.0), np.tile([0.0, 1.0], 100), np.repeat([0.0, 1.0], 100), np.append(np.zeros(10**5), 1), 1e-30 * np.sin(np.arange(300.0))],
+    [
+        np.arange(100.0),
+        np.tile([0.0, 1.0], 100),
+        np.repeat([0.0, 1.0], 100),
+        np.append(np.zeros(10**5), 1),
+        1e-30 * np.sin(np.arange(300.0)),
+    ],
 )
 def test_odd_series_still_get_a_summary(values):
     assert fit_series(values).summary()["pairs"] == len(values) - 1

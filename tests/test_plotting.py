@@ -17,7 +17,13 @@ def text_of(lines):
 
 
 @settings(max_examples=500)
-@given(points, st.sampled_from(["line", "dashes", "points", "bars"]), st.tuples(*[st.booleans()] * 3), st.integers(0, 60), st.integers(0, 20))
+@given(
+    points,
+    st.sampled_from(["line", "dashes", "points", "bars"]),
+    st.tuples(*[st.booleans()] * 3),
+    st.integers(0, 60),
+    st.integers(0, 20),
+)
 def test_no_data_can_break_a_plot(values, kind, flags, width, height):
     x, y, error = np.array(sorted(values)).reshape(-1, 3).T
     room = Room(width, height, flags[2])
@@ -40,7 +46,12 @@ def test_ticks_are_round_and_fall_on_rows(low, span, rows):
 def test_a_point_stands_at_its_ticks_and_a_narrow_peak_survives():
     y = np.zeros(100_001)
     y[70_000] = 4
-    chart = Chart("", "x", "y", [Series("", np.linspace(0, 10, 100_001), y), Series("", np.array([5.0]), np.array([2.0]), "points")])
+    chart = Chart(
+        "",
+        "x",
+        "y",
+        [Series("", np.linspace(0, 10, 100_001), y), Series("", np.array([5.0]), np.array([2.0]), "points")],
+    )
     lines = text_of(plot(chart, Room(43, 11, plain=True)).lines)
     row = next(line for line in lines if "o" in line)
     assert row.startswith("2+")

@@ -11,7 +11,13 @@ import pytest
 import engine
 
 ROOT = Path(__file__).parent.parent
-SMALL_KERNEL = "import numpy as np; from engine.micro import ring; c = np.zeros(1, np.int64); ring.profile(~ring.empty(64), 64, 0, 7, c); print(c[0])"
+SMALL_KERNEL = """
+import numpy as np
+from engine.micro import ring
+counts = np.zeros(1, np.int64)
+ring.profile(~ring.empty(64), 64, 0, 7, counts)
+print(counts[0])
+"""
 
 
 def imports(path):

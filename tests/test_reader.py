@@ -111,7 +111,15 @@ def test_a_blank_line_in_a_single_column_is_a_missing_value_unless_told():
 
 @pytest.mark.parametrize(
     ("cell", "value"),
-    [("−1.5", -1.5), ("1.5D+02", 150), ('"1,234.5"', 1234.5), ("1 234.5", 1234.5), ("(2.5)", -2.5), ("１.５", 1.5), ("+.5", 0.5)],
+    [
+        ("−1.5", -1.5),
+        ("1.5D+02", 150),
+        ('"1,234.5"', 1234.5),
+        ("1 234.5", 1234.5),
+        ("(2.5)", -2.5),
+        ("１.５", 1.5),
+        ("+.5", 0.5),
+    ],
 )
 def test_other_ways_to_write_a_number(cell, value):
     assert read(table(range(120), [*VALUES[:60], cell, *VALUES[61:]])).values[60] == value
@@ -178,9 +186,14 @@ def test_months_are_evenly_spaced(pattern):
 def test_a_date_over_several_columns_and_rounded_decimal_years():
     days = pd.date_range("1818-12-01", periods=120)
     years = days.year + (days.day_of_year - 0.5) / 365
-    text = "".join(f"{day:%Y;%m;%d};{year:.3f};{value:7};1\n" for day, year, value in zip(days, years, VALUES, strict=True))
+    text = "".join(
+        f"{day:%Y;%m;%d};{year:.3f};{value:7};1\n" for day, year, value in zip(days, years, VALUES, strict=True)
+    )
     assert (read(text, 5).dt, read(text, 5).time_unit) == (1, "day")
-    assert (read(text, 5, time_column=4).dt, read(text, 5, time_column=4).gaps) == (approx(1 / 365, rel=0.01), 0)
+    assert (read(text, 5, time_column=4).dt, read(text, 5, time_column=4).gaps) == (
+        approx(1 / 365, rel=0.01),
+        0,
+    )
     with pytest.raises(InputError, match="--time-column"):
         read(text, 5, time_column=1)
 
@@ -239,7 +252,14 @@ def test_a_table_of_years_by_months(header):
 
 
 @pytest.mark.parametrize(
-    ("values", "code"), [(VALUES, "-999"), (VALUES, "-99.99"), (VALUES, "9999"), (VALUES, "1e+20"), (np.abs(VALUES).round(), "-1")]
+    ("values", "code"),
+    [
+        (VALUES, "-999"),
+        (VALUES, "-99.99"),
+        (VALUES, "9999"),
+        (VALUES, "1e+20"),
+        (np.abs(VALUES).round(), "-1"),
+    ],
 )
 def test_a_likely_missing_code_is_named(values, code):
     assert not read(table(range(120), values)).warnings
@@ -250,7 +270,11 @@ def test_a_likely_missing_code_is_named(values, code):
 
 
 def test_arrays():
-    for array, column in ((VALUES, None), (np.column_stack([np.arange(120) / 2, VALUES]), None), (np.array([VALUES, -VALUES]), 1)):
+    for array, column in (
+        (VALUES, None),
+        (np.column_stack([np.arange(120) / 2, VALUES]), None),
+        (np.array([VALUES, -VALUES]), 1),
+    ):
         np.save("series.npy", array)
         assert_array_equal(read_series("series.npy", column).values, VALUES)
     np.save("series.npy", np.append(VALUES, -99.99).astype(np.float32))

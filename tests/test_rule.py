@@ -97,15 +97,11 @@ def test_statistics_equal_those_of_the_reference(size, rule):
         assert {(state, k): n for k, n in enumerate(measured.counts, 1) if n} == {
             run: n for run, n in runs.items() if run[0] == state
         }
-    assert found.second_moment.value == pytest.approx(
-        sum(n * k * k for (s, k), n in runs.items() if s) / cells
-    )
+    assert found.second_moment.value == pytest.approx(sum(n * k * k for (s, k), n in runs.items() if s) / cells)
     small = found.tally.census.sum(axis=0)
     assert small[t.HOLES :].tolist() == [runs[False, 1], *(runs[True, k] for k in range(1, 9))]
     recent = found.recent
-    assert (
-        list(zip(recent.step, np.rint(recent.rho * size), recent.size, strict=True)) == reference.avalanches
-    )
+    assert list(zip(recent.step, np.rint(recent.rho * size), recent.size, strict=True)) == reference.avalanches
     if size <= 500:
         jumps, ito = np.diff(levels), found.ito()
         for rho, count, a, b in zip(ito.x, ito.count, ito.a, ito.b, strict=True):
@@ -153,9 +149,7 @@ def test_a_ring_beyond_the_caches_equals_the_logging_kernel():
 def test_the_largest_ring():
     simulation = Simulation(10**9, 1, history=True)
     simulation.advance(1000)
-    assert simulation.last_steps(1000)[:, 0].tolist() == [
-        naive.draw(1, 0, i) * 10**9 >> 64 for i in range(1, 1001)
-    ]
+    assert simulation.last_steps(1000)[:, 0].tolist() == [naive.draw(1, 0, i) * 10**9 >> 64 for i in range(1, 1001)]
     assert simulation.profile(0, 10**8, 10).sum() == simulation.occupied
 
 

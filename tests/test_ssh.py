@@ -58,7 +58,10 @@ def test_resize_a_dropped_connection_and_resume(connect):
         terminal.expect("step 10,000,000 .*paused")
         remote = connect.server.children(recursive=True)
         terminal.process.kill()
-        wait_until(lambda: not any(each.is_running() and each.status() != "zombie" for each in remote), "the app to end")
+        wait_until(
+            lambda: not any(each.is_running() and each.status() != "zombie" for each in remote),
+            "the app to end",
+        )
     assert Simulation.load(saves.newest_save()).step == 10**7
     with connect(COMMAND, "--resume", "--paused") as terminal:
         terminal.expect("seed 3 .*step 10,000,000 .*paused")

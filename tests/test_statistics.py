@@ -63,9 +63,7 @@ def test_clusters_by_density_follow_the_exact_theory(long_run):
 
 def test_avalanches_and_the_lattice_agree_by_eq_44(long_run):
     k = np.arange(1, 7)
-    assert long_run.rho.value * long_run.avalanche_sizes.by_value[:6] == approx(
-        k * long_run.n_k[:6], rel=0.008
-    )
+    assert long_run.rho.value * long_run.avalanche_sizes.by_value[:6] == approx(k * long_run.n_k[:6], rel=0.008)
 
 
 def test_the_series_after_avalanches_lies_lower(long_run):

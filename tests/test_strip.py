@@ -12,7 +12,7 @@ from domino_tui.widgets.strip import describe
 from engine import Rule, Simulation
 
 FULL = [Mark.OCCUPIED, Mark.DROPPED, Mark.OFF_CLUSTER]
-actions = st.lists(st.sampled_from("s a b left right z Z 7 900 30000".split()), max_size=14)
+actions = st.lists(st.sampled_from(["s", "a", "b", "left", "right", "z", "Z", "7", "900", "30000"]), max_size=14)
 
 
 def experiment_of(size, rule):
@@ -45,13 +45,19 @@ def test_rows_are_true_states(size, rule, keys):
     for number, row in enumerate(view.rows):
         assert not number or row.stride == row.step - truth.step > 0
         truth.advance(row.step - truth.step)
-        cells, marks = truth.cells()[view.first : view.first + 40 * view.zoom], np.frombuffer(row.marks, np.uint8)
+        cells, marks = (
+            truth.cells()[view.first : view.first + 40 * view.zoom],
+            np.frombuffer(row.marks, np.uint8),
+        )
         if view.zoom == 1:
             assert np.isin(marks, FULL).tolist() == cells.tolist()
         else:
             shares = np.array([cells[i : i + view.zoom].mean() for i in range(0, len(cells), view.zoom)])
             unmarked = marks <= Mark.OCCUPIED
-            assert marks[unmarked].tolist() == np.digitize(shares, [0, 1 / 3, 2 / 3, 1 - 1e-9], right=True)[unmarked].tolist()
+            assert (
+                marks[unmarked].tolist()
+                == np.digitize(shares, [0, 1 / 3, 2 / 3, 1 - 1e-9], right=True)[unmarked].tolist()
+            )
     assert not view.rows or view.rows[-1].step == experiment.simulation.step
 
 

@@ -47,8 +47,17 @@ def test_any_number_of_workers_gives_the_same_file(reference):
 
 def test_run_reproduces_a_row(reference):
     row = list(csv.DictReader(reference[0].decode().splitlines()))[7]
-    found = json.loads(cli("run", *(f"--{name}={row[name]}" for name in ("size", "nu", "mu", "gamma", "seed", "steps")), "--json").stdout)
-    assert (found["state_hash"], found["rho"]) == (row["state_hash"], {"value": float(row["rho"]), "error": float(row["rho_error"])})
+    found = json.loads(
+        cli(
+            "run",
+            *(f"--{name}={row[name]}" for name in ("size", "nu", "mu", "gamma", "seed", "steps")),
+            "--json",
+        ).stdout
+    )
+    assert (found["state_hash"], found["rho"]) == (
+        row["state_hash"],
+        {"value": float(row["rho"]), "error": float(row["rho_error"])},
+    )
 
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT])
@@ -82,19 +91,31 @@ def test_a_scheduler_that_does_not_answer():
     pytest.importorskip("distributed")
     with socket.create_server(("127.0.0.1", 0)) as silent:
         done = cli(*GRID, "--out", "out", "--scheduler", f"tcp://127.0.0.1:{silent.getsockname()[1]}")
-    assert (done.returncode, done.stderr.count("\n"), "no Dask scheduler answered" in done.stderr) == (2, 1, True)
+    assert (done.returncode, done.stderr.count("\n"), "no Dask scheduler answered" in done.stderr) == (
+        2,
+        1,
+        True,
+    )
     assert "not a scheduler's address" in cli(*GRID, "--out", "out", "--scheduler", "tcp://127.0.0.1").stderr
     assert not Path("out").exists()
 
 
 def test_a_cluster_gives_the_same_file_though_a_worker_dies(reference):
     pytest.importorskip("distributed")
-    dask, local = (sys.executable, "-m", "dask"), ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+    dask, local = (
+        (sys.executable, "-m", "dask"),
+        ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"),
+    )
     with ExitStack() as stack:
         stack.enter_context(running(*dask, "scheduler", *local, "--port", "0", "--scheduler-file", "scheduler.json"))
         file = Path("scheduler.json")
-        address = json.loads(wait_until(lambda: file.exists() and file.read_text().endswith("}") and file.read_text()))["address"]
-        workers = [stack.enter_context(running(*dask, "worker", address, *local, "--nthreads", "1", "--no-nanny")) for _ in range(2)]
+        address = json.loads(wait_until(lambda: file.exists() and file.read_text().endswith("}") and file.read_text()))[
+            "address"
+        ]
+        workers = [
+            stack.enter_context(running(*dask, "worker", address, *local, "--nthreads", "1", "--no-nanny"))
+            for _ in range(2)
+        ]
         sweep = stack.enter_context(running(COMMAND, *GRID, "--out", "out", "--scheduler", address))
         wait_until(lambda: len(rows("out")) >= 4)
         workers[0].kill()

@@ -17,7 +17,10 @@ from tests.series import ornstein_uhlenbeck
 from tests.terminal import Terminal, cli, wait_until
 
 
-@pytest.mark.parametrize(("way", "status"), [("q", 0), ("\x03", 0), (signal.SIGTERM, 143), (signal.SIGHUP, 129), (signal.SIGINT, 130)])
+@pytest.mark.parametrize(
+    ("way", "status"),
+    [("q", 0), ("\x03", 0), (signal.SIGTERM, 143), (signal.SIGHUP, 129), (signal.SIGINT, 130)],
+)
 def test_every_way_out_saves_and_restores_the_terminal(way, status):
     with Terminal("--seed", 7, "--speed", "max") as terminal:
         terminal.expect(r"max \d")
@@ -50,12 +53,18 @@ def test_the_app_and_run_open_each_others_files():
             terminal.expect(f"step {step + 1:,} ")
             terminal.send("q")
             terminal.finish()
-    found = [json.loads(cli("run", "--steps", "2e6", "--seed", 1, "--json", *flags).stdout) for flags in (["--resume", saves.newest_save()], [])]
+    found = [
+        json.loads(cli("run", "--steps", "2e6", "--seed", 1, "--json", *flags).stdout)
+        for flags in (["--resume", saves.newest_save()], [])
+    ]
     assert all(found[0][key] == found[1][key] for key in ("state_hash", "rho", "n_k", "ito"))
 
 
 def test_it_saves_periodically_and_two_apps_keep_apart():
-    with Terminal("--seed", 1, "--checkpoint-every", 0.2) as one, Terminal("--seed", 1, "--checkpoint-every", 0.2) as two:
+    with (
+        Terminal("--seed", 1, "--checkpoint-every", 0.2) as one,
+        Terminal("--seed", 1, "--checkpoint-every", 0.2) as two,
+    ):
         wait_until(lambda: one.read(0.05) + two.read(0.05) + 1 and len(list(saves.state_folder().glob("run-*"))) == 2)
         assert Simulation.load(saves.newest_save()).seed == 1
 
@@ -86,12 +95,24 @@ def test_paused_it_writes_nothing():
 
 @pytest.mark.parametrize(
     ("flags", "env"),
-    [(["--ascii"], {}), ([], {"TERM": "linux"}), ([], {"LC_ALL": "C"}), ([], {"LC_ALL": "", "LANG": "de_DE.ISO-8859-1"})],
+    [
+        (["--ascii"], {}),
+        ([], {"TERM": "linux"}),
+        ([], {"LC_ALL": "C"}),
+        ([], {"LC_ALL": "", "LANG": "de_DE.ISO-8859-1"}),
+    ],
 )
 def test_ascii_writes_no_high_byte(flags, env):
     with Terminal(*flags, "--paused", "--checkpoint", "łódź.npz", env=env) as terminal:
         terminal.expect("paused")
-        for keys, shown in (("f", "10,000,000"), ("3", "Ratios"), ("4", "Moments"), ("5", "Jumps"), ("?", "Keys"), ("?p", "Presets")):
+        for keys, shown in (
+            ("f", "10,000,000"),
+            ("3", "Ratios"),
+            ("4", "Moments"),
+            ("5", "Jumps"),
+            ("?", "Keys"),
+            ("?p", "Presets"),
+        ):
             terminal.send(keys)
             terminal.expect(shown)
         terminal.send("\x03")
@@ -103,7 +124,12 @@ def test_ascii_writes_no_high_byte(flags, env):
 
 @pytest.mark.parametrize(
     ("env", "depths"),
-    [({"COLORTERM": "truecolor"}, {"true"}), ({}, {"256"}), ({"TERM": "xterm"}, {"16"}), ({"NO_COLOR": "1"}, set())],
+    [
+        ({"COLORTERM": "truecolor"}, {"true"}),
+        ({}, {"256"}),
+        ({"TERM": "xterm"}, {"16"}),
+        ({"NO_COLOR": "1"}, set()),
+    ],
 )
 def test_colours_suit_the_terminal_and_glyphs_need_none(env, depths):
     with Terminal("--paused", "--size", 30, "--seed", 1, env=env) as terminal:
@@ -111,7 +137,11 @@ def test_colours_suit_the_terminal_and_glyphs_need_none(env, depths):
         terminal.send("a" * 20)
         terminal.expect(r"(?=[\s\S]*▼[\s\S]*▼)(?=[\s\S]*×[\s\S]*×)(?=[\s\S]*\*[\s\S]*\*)")
     codes = b";".join(re.findall(rb"\x1b\[([\d;]*)m", terminal.output)).decode() + ";"
-    patterns = {"true": r"38;2;\d+;\d+;\d+;48;2", "256": r"38;5;\d+;48;5", "16": r"(?<![\d;]8;[25]);3[1-6];49;"}
+    patterns = {
+        "true": r"38;2;\d+;\d+;\d+;48;2",
+        "256": r"38;5;\d+;48;5",
+        "16": r"(?<![\d;]8;[25]);3[1-6];49;",
+    }
     assert {depth for depth, pattern in patterns.items() if re.search(pattern, codes)} == depths
 
 
@@ -159,7 +189,10 @@ def test_run_shows_progress_on_a_terminal():
 
 def test_fit_opens_its_view_after_a_pipe():
     Path("x.txt").write_text("\n".join(map(str, ornstein_uhlenbeck(1000, 0.1, 1))))
-    with subprocess.Popen(["cat", "x.txt"], stdout=subprocess.PIPE) as cat, Terminal("fit", "-", stdin=cat.stdout) as terminal:
+    with (
+        subprocess.Popen(["cat", "x.txt"], stdout=subprocess.PIPE) as cat,
+        Terminal("fit", "-", stdin=cat.stdout) as terminal,
+    ):
         terminal.expect("Autocorrelation")
         terminal.send("q")
         status, last_words = terminal.finish()

@@ -91,9 +91,7 @@ def test_section_3_gives_the_published_coefficients():
     rho = 0.3075
     assert hierarchy.derive_a2(rho) == approx(PUBLISHED.a2, abs=5e-4)
     assert hierarchy.derive_a1(rho, PUBLISHED.a2, PUBLISHED.a4).slope == approx(0.83706, abs=5e-6)
-    assert hierarchy.derive_a3(rho, PUBLISHED.a1, PUBLISHED.a2, PUBLISHED.a4) == approx(
-        (1.4225, -0.048), abs=5e-5
-    )
+    assert hierarchy.derive_a3(rho, PUBLISHED.a1, PUBLISHED.a2, PUBLISHED.a4) == approx((1.4225, -0.048), abs=5e-5)
     assert hierarchy.derive_a4(rho) == approx((0.5651, 0.2272), abs=5e-5)
 
 

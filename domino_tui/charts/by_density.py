@@ -43,10 +43,9 @@ def mean_cluster(scene: Scene) -> Chart:
 
 
 def mean_avalanche(scene: Scene) -> Chart:
-    """Fig. 6c."""
-    return _average(
-        scene, "Mean avalanche", "<w>(ρ)", lambda values: values.mean_avalanche, moments.mean_avalanche
-    )
+    """Fig. 6c. Where a hit can rebound, the cluster that is hit is not the avalanche."""
+    names = ("Mean avalanche", "<w>(ρ)") if scene.run.rule.is_paper else ("Mean cluster hit,", "m₂/ρ")
+    return _average(scene, *names, lambda values: values.mean_avalanche, moments.mean_avalanche)
 
 
 def drift(scene: Scene) -> Chart:
@@ -101,9 +100,7 @@ def _family(
         if curves:
             lines += scene.predicted(curves.rho, quantity(curves.n_k)[:, k - 1], role, f"k = {k}")
         values = quantity(found.n_k[shown])[:, k - 1]
-        points.append(
-            Series(f"measured k = {k}", found.rho[shown], values, "points", role, marker=str(k), named=False)
-        )
+        points.append(Series(f"measured k = {k}", found.rho[shown], values, "points", role, marker=str(k), named=False))
     nothing = np.empty(0)
     legend = [Series("measured", nothing, nothing, "points", "text", marker="k")]
     legend += [Series(scene.label, nothing, nothing, "line", "text")] if curves else []
@@ -143,6 +140,4 @@ def _chart(
     log_y: bool = False,
 ) -> Chart:
     note, waiting = scene.note(curves), not measured
-    return Chart(
-        title, "ρ", symbol, series, log_y=log_y, x_range=span, source=scene.label, note=note, waiting=waiting
-    )
+    return Chart(title, "ρ", symbol, series, log_y=log_y, x_range=span, source=scene.label, note=note, waiting=waiting)

@@ -124,7 +124,8 @@ CATALOGUE = {
     "autocorrelation": Entry(
         in_time.memory,
         "Autocorrelation",
-        "How much ρ remembers after a lag of so many avalanches, in the automaton's recent series and in the equation's.",
+        "How much ρ remembers after a lag of so many avalanches, "
+        "in the automaton's recent series and in the equation's.",
     ),
     "jumps": Entry(
         in_time.jumps,

@@ -67,10 +67,8 @@ class Analysis:
         elif markov.p_value >= _LEVEL:
             memory = f"no sign of memory beyond the present value ({p})"
         else:
-            memory = (
-                f"rejected ({p}): the past matters, so the equation is only an approximation. Successive steps "
-                f"correlate by {markov.correlation:+.2f}; a longer lag may do better"
-            )
+            evidence = f"successive steps correlate by {markov.correlation:+.2f}"
+            memory = f"rejected ({p}): the past matters ({evidence}); try a longer lag"
         steps = "as Gaussian steps give: no sign of jumps"
         if ratio < 0.9 - 2 * error:
             steps = "below 1: the steps are not Gaussian"
@@ -85,9 +83,7 @@ class Analysis:
             ("Markov", memory),
             (
                 "Jumps",
-                f"Pawula ratio {with_error(ratio, error)}, {steps}"
-                if math.isfinite(ratio)
-                else "not tested: no noise",
+                f"Pawula ratio {with_error(ratio, error)}, {steps}" if math.isfinite(ratio) else "not tested: no noise",
             ),
             (
                 "Simulated",
@@ -127,9 +123,7 @@ def _path(analysis: Analysis, simulated: bool) -> Chart:
     limits = (min(np.nanmin(data), path.min()), max(np.nanmax(data), path.max()))
     time = np.arange(len(data)) * analysis.series.dt
     series = Series("simulated", time, path, role="theory") if simulated else Series("data", time, data)
-    title = (
-        "Simulated" if simulated else "Data" if len(values) - first <= _SHOWN else f"Data, first {_SHOWN:,}:"
-    )
+    title = "Simulated" if simulated else "Data" if len(values) - first <= _SHOWN else f"Data, first {_SHOWN:,}:"
     return Chart(title, f"t, {analysis.series.time_unit}", "x(t)", [series], y_range=limits)
 
 

@@ -17,9 +17,7 @@ def density(scene: Scene) -> Chart:
     steps, rho = measured.density_in_time(run.tally, run.size, run.rule.nu, max(window, 100))
     # While the ring first fills, the axis grows in leaps, so that the curve has room to move.
     scrolling = run.step > window or steps[0] > 0
-    ends = np.array(
-        [steps[0], run.step if scrolling else min(max(window, 100), 2 ** (run.step + 50).bit_length())]
-    )
+    ends = np.array([steps[0], run.step if scrolling else min(max(window, 100), 2 ** (run.step + 50).bit_length())])
     return Chart(
         "Density",
         "step",
@@ -51,9 +49,7 @@ def automaton_series(scene: Scene) -> Chart:
     """Fig. 2 again, on the axes of Fig. 8."""
     time, own, _, limits = _both_series(scene)
     series = [Series("automaton", time[-len(own) :], own)] if len(own) > 1 else []
-    return Chart(
-        "Automaton", "avalanches", "ρ(i)", series, x_range=(0, time[-1]), y_range=limits, waiting=not series
-    )
+    return Chart("Automaton", "avalanches", "ρ(i)", series, x_range=(0, time[-1]), y_range=limits, waiting=not series)
 
 
 def ito_series(scene: Scene) -> Chart:
@@ -61,9 +57,7 @@ def ito_series(scene: Scene) -> Chart:
     time, _, path, limits = _both_series(scene)
     series = [Series(scene.label, time, path, role="theory")] if len(path) else []
     note = scene.note(series)
-    return Chart(
-        "Ito equation (49)", "avalanches", "ρ(i)", series, y_range=limits, source=scene.label, note=note
-    )
+    return Chart("Ito equation (49)", "avalanches", "ρ(i)", series, y_range=limits, source=scene.label, note=note)
 
 
 def distribution(scene: Scene) -> Chart:
@@ -77,9 +71,7 @@ def distribution(scene: Scene) -> Chart:
         shown = p > p.max() / 1000
         series.append(Series("automaton", rho[shown], p[shown], "points"))
     note = scene.note(solved)
-    return Chart(
-        "Distribution", "ρ", "p(ρ)", series, y_range=(0,), source=scene.label, note=note, waiting=not enough
-    )
+    return Chart("Distribution", "ρ", "p(ρ)", series, y_range=(0,), source=scene.label, note=note, waiting=not enough)
 
 
 def memory(scene: Scene) -> Chart:
@@ -127,13 +119,9 @@ def jumps(scene: Scene) -> Chart:
         series.append(Series("EL, EG", sizes[shown], computed[shown], role="theory"))
     if total:
         series.append(
-            Series(
-                "measured", sizes[seen], counts[seen] / total, "points", error=np.sqrt(counts[seen]) / total
-            )
+            Series("measured", sizes[seen], counts[seen] / total, "points", error=np.sqrt(counts[seen]) / total)
         )
-    return Chart(
-        "Jumps near ρ_eq,", "k", "P(k)", series, log_y=True, source=scene.label, note=note, waiting=not total
-    )
+    return Chart("Jumps near ρ_eq,", "k", "P(k)", series, log_y=True, source=scene.label, note=note, waiting=not total)
 
 
 def _level(scene: Scene, ends: np.ndarray) -> list[Series]:
@@ -178,12 +166,10 @@ def _both_series(scene: Scene) -> tuple[Floats, Floats, Floats, tuple[float, ...
         2000 if scene.detail is None else 4096,
         (16 if scene.detail is None else 5) * memory_lags(run.size, spacing),
     )
-    own, path = rho[-count:], np.empty(0)
+    own, path = rho[-count:], rho[:0]
     if solved:
         start = int(run.avalanches / spacing) % (len(solved.path) - count)
         path = solved.path[start : start + count]
     # The range that the equation visits is included, so that the two panes keep the same axis.
-    both = np.concatenate(
-        [own, path, solved.grid[solved.density > solved.density.max() / 2000] if solved else []]
-    )
-    return np.arange(count) * spacing, own, path, (both.min(), both.max()) if len(both) else ()
+    both = np.concatenate([own, path, solved.grid[solved.density > solved.density.max() / 2000] if solved else []])
+    return np.arange(count, dtype=np.float64) * spacing, own, path, (both.min(), both.max()) if len(both) else ()

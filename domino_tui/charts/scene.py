@@ -42,9 +42,7 @@ class Prediction:
             found = theory(model, size, rule)
         except NoTheory as error:
             return cls(model, note=f"no curve: {error}")
-        return cls(
-            model, found, note=f"no curve: {found.gaps}" if found.gaps else "solving the Ito equation…"
-        )
+        return cls(model, found, note=f"no curve: {found.gaps}" if found.gaps else "solving the Ito equation…")
 
     def with_diffusion(self, size: int, seed: int) -> Self:
         """The same with the Ito equation solved, which needs a compiled kernel."""
@@ -62,9 +60,7 @@ class Prediction:
         start = float(process.x[np.argmax(process.stationary_density())])
         path = process.path(start, _PATH_SAMPLES, spacing, seed, substeps)
         memory = autocorrelation(path, memory_lags(size, spacing))
-        return replace(
-            self, diffusion=Diffusion(spacing, path, memory, process.x, process.stationary_density())
-        )
+        return replace(self, diffusion=Diffusion(spacing, path, memory, process.x, process.stationary_density()))
 
     @property
     def label(self) -> str:
@@ -120,9 +116,7 @@ class Scene:
         inside, name = (rho >= low) & (rho <= high), f"{self.label} {label}".strip()
         return [
             Series(name, rho, np.where(inside, values, np.nan), "line", role, named=not label),
-            Series(
-                f"{name}, out of range", rho, np.where(inside, np.nan, values), "dashes", role, named=False
-            ),
+            Series(f"{name}, out of range", rho, np.where(inside, np.nan, values), "dashes", role, named=False),
         ]
 
     @cached_property

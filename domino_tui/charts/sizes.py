@@ -43,9 +43,7 @@ def empty_clusters(scene: Scene) -> Chart:
 
 
 def avalanches(scene: Scene) -> Chart:
-    return _sizes(
-        scene, "Avalanches", "w_k", scene.run.avalanche_sizes, scene.theory.w_k if scene.theory else NOTHING
-    )
+    return _sizes(scene, "Avalanches", "w_k", scene.run.avalanche_sizes, scene.theory.w_k if scene.theory else NOTHING)
 
 
 def residuals(scene: Scene) -> Chart:
@@ -88,14 +86,10 @@ def waiting_times(scene: Scene) -> Chart:
             Series("Poisson", steps, poisson, "dashes", "muted"),
             Series(f"measured, CV {variation:.2f}", waits.k[seen], waits.density[seen], "points"),
         ]
-    return Chart(
-        f"Waits for w ≥ {threshold},", "t, steps", "p(t)", series, log_x=True, log_y=True, waiting=not enough
-    )
+    return Chart(f"Waits for w ≥ {threshold},", "t, steps", "p(t)", series, log_x=True, log_y=True, waiting=not enough)
 
 
-def _sizes(
-    scene: Scene, title: str, symbol: str, found: Distribution, predicted: Floats, wide: int = _WIDE
-) -> Chart:
+def _sizes(scene: Scene, title: str, symbol: str, found: Distribution, predicted: Floats, wide: int = _WIDE) -> Chart:
     largest = found.largest if len(found.counts) else int(np.count_nonzero(predicted > 1e-6))
     expected = Distribution.of_values(predicted[:largest])
     logarithmic = largest > wide

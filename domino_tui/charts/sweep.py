@@ -49,9 +49,7 @@ def points(rows: list[Result]) -> list[Point]:
             )
             for name in QUANTITIES
         }
-        found.append(
-            Point(dict(zip(PARAMETERS, key, strict=True)), estimates, all(run["settled"] for run in runs))
-        )
+        found.append(Point(dict(zip(PARAMETERS, key, strict=True)), estimates, all(run["settled"] for run in runs)))
     return found
 
 
@@ -74,9 +72,7 @@ def chart(grid: Grid, predicted: list[tuple[Point, Theory | None]], quantity: st
         values, errors = np.array([point.estimates[quantity] for point, _ in family]).T
         dots.append(Series(label, x, values, "points", role, errors, marker))
         expected = np.array([getattr(known, attribute, math.nan) for _, known in family])
-        lines.append(
-            Series(f"theory, {label}", x, expected, "line", role if others else "theory", named=False)
-        )
+        lines.append(Series(f"theory, {label}", x, expected, "line", role if others else "theory", named=False))
     sources = sorted({source(known) for _, known in predicted if known})
     x, y = np.concatenate([each.x for each in dots]), np.concatenate([each.y for each in dots])
     return Chart(

@@ -27,6 +27,8 @@ def _compare(scene: Scene, title: str, *quantities: tuple[str, str, str, str]) -
         Compared(name, symbol, getattr(scene.run, measured), getattr(scene.theory, predicted, math.nan))
         for name, symbol, measured, predicted in quantities
     ]
-    complete = all(math.isfinite(row.predicted) for row in rows)
+    note = scene.note(scene.theory and math.isfinite(scene.theory.mean_cluster))
+    if not note and not all(math.isfinite(row.predicted) for row in rows):
+        note = "no curve: m₂ and <T> need all of n_k, which this theory lacks"
     waiting = math.isnan(scene.run.rho.error)
-    return Comparison(title, rows, scene.label, scene.note(complete), waiting)
+    return Comparison(title, rows, scene.label, note, waiting)

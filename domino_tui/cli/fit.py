@@ -32,9 +32,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--text", action="store_true", help="print the report, even on a terminal")
     parser.add_argument("--export", type=Path, metavar="DIR", help="write the results as CSV and JSON")
     method = parser.add_argument_group("the fit")
-    method.add_argument(
-        "--bins", type=count, metavar="B", help="at most so many (default: by the length, up to 50)"
-    )
+    method.add_argument("--bins", type=count, metavar="B", help="at most so many (default: by the length, up to 50)")
     method.add_argument(
         "--lag", type=count, metavar="L", default=1, help="samples between the values of a pair (default 1)"
     )
@@ -42,9 +40,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     series.add_argument(
         "--column", metavar="NAME|K", help="the values; K counts from 1, and 2-13 reads those row by row"
     )
-    series.add_argument(
-        "--time-column", metavar="NAME|K", help="the time; 1-3 for year, month and day; or none"
-    )
+    series.add_argument("--time-column", metavar="NAME|K", help="the time; 1-3 for year, month and day; or none")
     series.add_argument("--dt", type=positive, help="the time step, in the unit that you want for a and b")
     series.add_argument(
         "--missing", action="append", default=[], metavar="CODE", help="a value that means none; repeatable"
@@ -54,9 +50,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         choices=("even", "events"),
         help="even: other steps are gaps; events: each row is one step",
     )
-    series.add_argument(
-        "--age", action=argparse.BooleanOptionalAction, help="the time column counts backwards"
-    )
+    series.add_argument("--age", action=argparse.BooleanOptionalAction, help="the time column counts backwards")
     series.add_argument("--skip-blank", action="store_true", help="blank rows are spacing, not missing values")
     series.add_argument("--delimiter", metavar="CHAR", help="such as , or ; or tab or space")
     series.add_argument("--decimal", metavar="CHAR", help=". or ,")
@@ -74,18 +68,18 @@ def execute(arguments: argparse.Namespace) -> int:
         raise InputError("- reads standard input, and nothing is piped into it")
     delimiter = _DELIMITERS.get(arguments.delimiter, arguments.delimiter)
     file = SeriesFile(
-        arguments.file, delimiter=delimiter, decimal=arguments.decimal, encoding=arguments.encoding, skip_blank=arguments.skip_blank
+        arguments.file,
+        delimiter=delimiter,
+        decimal=arguments.decimal,
+        encoding=arguments.encoding,
+        skip_blank=arguments.skip_blank,
     )
 
     def read(column: str | None) -> "Series":
-        flags = {
-            name: getattr(arguments, name) for name in ("time_column", "dt", "missing", "spacing", "age")
-        }
+        flags = {name: getattr(arguments, name) for name in ("time_column", "dt", "missing", "spacing", "age")}
         return file.series(column, **flags)
 
-    interactive = not (arguments.json or arguments.text or arguments.export) and _take_terminal(
-        arguments.file == "-"
-    )
+    interactive = not (arguments.json or arguments.text or arguments.export) and _take_terminal(arguments.file == "-")
     try:
         analysis: Analysis | None = Analysis.of(read(arguments.column), arguments.bins, arguments.lag)
     except SeveralColumns:

@@ -34,7 +34,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     look.add_argument("--fps", type=_fps, metavar="F", help="frames a second, 0.1 to 60 (default 10)")
     look.add_argument("--low-bandwidth", action="store_true", help="stay under 15 kB/s, at 2 frames a second")
     saving = model.add_saving(parser, "save here, and not in the state folder")
-    meaning = "go on from a checkpoint (default: the newest automatic save)"
+    meaning = "go on from a checkpoint (default: the --checkpoint, or the newest automatic save)"
     saving.add_argument("--resume", nargs="?", const=True, type=Path, metavar="FILE", help=meaning)
 
 
@@ -44,7 +44,7 @@ def execute(arguments: argparse.Namespace) -> int:
     from domino_tui import saves
     from domino_tui.lab.experiment import Experiment
 
-    resume = saves.newest_save() if arguments.resume is True else arguments.resume
+    resume = (arguments.checkpoint or saves.newest_save()) if arguments.resume is True else arguments.resume
     simulation = model.open_run(arguments, resume, history=True)
     if not screen.has_terminal():
         raise InputError(
@@ -57,7 +57,7 @@ def execute(arguments: argparse.Namespace) -> int:
     from domino_tui.app import DominoApp
     from domino_tui.terminal import session
 
-    experiment = Experiment(simulation, saver, arguments.speed, arguments.paused)
+    experiment = Experiment(simulation, saver, arguments.speed, arguments.paused, look.fps)
     del simulation  # A reset must be able to free it.
     app = DominoApp(experiment, look, arguments.view, arguments.theory)
     status = session.run(app)
@@ -93,9 +93,7 @@ def _speed(text: str) -> float:
             return speed if speed < 1e12 else math.inf
     except argparse.ArgumentTypeError:
         pass
-    raise argparse.ArgumentTypeError(
-        f"{text[:40]!r} is neither max nor a number of steps a second, from 0.01 up"
-    )
+    raise argparse.ArgumentTypeError(f"{text[:40]!r} is neither max nor a number of steps a second, from 0.01 up")
 
 
 def _fps(text: str) -> float:

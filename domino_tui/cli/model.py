@@ -24,9 +24,7 @@ def add_model(parser: argparse.ArgumentParser, lists: bool = False) -> None:
     group = parser.add_argument_group("the model" + " (all but the seed take comma lists)" * lists)
     size = f"cells on the ring, 1 to 1e9 (default {DEFAULT_SIZE})"
     group.add_argument("--size", type=listed(count) if lists else count, metavar="N", help=size)
-    group.add_argument(
-        "--seed", type=count, metavar="S", help="fixes the result (default: random, and shown)"
-    )
+    group.add_argument("--seed", type=count, metavar="S", help="fixes the result (default: random, and shown)")
     add_rule(group, lists)
 
 
@@ -68,7 +66,5 @@ def open_run(arguments: argparse.Namespace, resume: Path | None, history: bool =
     for name in ("size", "seed", "burn_in", *_RULE):
         if (given := getattr(arguments, name, None)) is not None and given != held.get(name):
             flag = name.replace("_", "-")
-            raise InputError(
-                f"--{flag} {given} contradicts {resume}, whose {flag} is {held.get(name, 'a table')}"
-            )
+            raise InputError(f"--{flag} {given} contradicts {resume}, whose {flag} is {held.get(name, 'a table')}")
     return run

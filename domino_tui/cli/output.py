@@ -58,21 +58,15 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[str | Text]], left
 def show_lines(lines: Iterable[list[tuple[str, str]]]) -> None:
     """A pane's picture, in the terminal's own colours."""
     for line in lines:
-        console().print(
-            Text.assemble(*((words, _STYLES.get(role, "")) for words, role in line)), soft_wrap=True
-        )
+        console().print(Text.assemble(*((words, _STYLES.get(role, "")) for words, role in line)), soft_wrap=True)
 
 
 def show_fields(fields: Iterable[tuple[str, str]]) -> None:
     """Labelled sentences. In a pipe each stays on one line, for grep."""
     for label, words in fields:
         width = console().width - 11 if sys.stdout.isatty() else 10**6
-        for number, line in enumerate(
-            textwrap.wrap(text(words).plain, max(20, width), break_on_hyphens=False)
-        ):
-            styled = Text.assemble(
-                (f"{'' if number else label:<11}", "bold"), (line, "yellow" * (label == "Warning"))
-            )
+        for number, line in enumerate(textwrap.wrap(text(words).plain, max(20, width), break_on_hyphens=False)):
+            styled = Text.assemble((f"{'' if number else label:<11}", "bold"), (line, "yellow" * (label == "Warning")))
             console().print(styled, soft_wrap=True)
 
 
@@ -89,9 +83,7 @@ def progress(label: str, total: int, done: int = 0) -> Iterator[Callable[[int], 
         TimeRemainingColumn(),
         TextColumn("left"),
     )
-    bar = Progress(
-        *columns, console=Console(stderr=True), transient=True, refresh_per_second=4, redirect_stdout=False
-    )
+    bar = Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=4, redirect_stdout=False)
     task = bar.add_task(label, total=total, completed=done)
     bar.start()
     try:

@@ -39,9 +39,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="stream step,rho,avalanche for each avalanche after burn-in",
     )
-    saving.add_argument(
-        "--export", type=Path, metavar="DIR", help="write each pane's data as CSV, and the figures"
-    )
+    saving.add_argument("--export", type=Path, metavar="DIR", help="write each pane's data as CSV, and the figures")
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -67,9 +65,7 @@ def execute(arguments: argparse.Namespace) -> int:
     if caught:
         file = brief(saver.path) if saver else ""
         advice = (
-            f"To resume, run it again with --resume {file}"
-            if saver
-            else "Nothing was saved: --checkpoint does that."
+            f"To resume, run it again with --resume {file}" if saver else "Nothing was saved: --checkpoint does that."
         )
         output.warn(f"stopped at seed {simulation.seed}, step {simulation.step}. {advice}")
         return 128 + caught[0]
@@ -130,9 +126,7 @@ def _simulate(
         try:
             saver.save(simulation)
         except RunError as error:
-            raise RunError(
-                f"{error}; the run reached step {simulation.step} of seed {simulation.seed}"
-            ) from error
+            raise RunError(f"{error}; the run reached step {simulation.step} of seed {simulation.seed}") from error
     return (simulation.step - start) / seconds if seconds else math.nan
 
 
@@ -148,15 +142,11 @@ def _report(run: "Snapshot", name: str, speed: float, state_hash: str) -> None:
     output.say(f"{run.step:,} steps; {run.avalanches:,} avalanches after a burn-in of {run.burn_in:,}")
     output.say(f"{f'{short(speed)} steps/s; ' * math.isfinite(speed)}final lattice {state_hash}")
     output.say()
-    rows = [
-        (row.name, row.symbol, with_error(*row.measured), figure(row.predicted, 7)) for row in comparison.rows
-    ]
+    rows = [(row.name, row.symbol, with_error(*row.measured), figure(row.predicted, 7)) for row in comparison.rows]
     predicted = prediction.theory.n_k if prediction.theory else ()
     for k in range(min(4, len(run.n_k))):
         expected = figure(predicted[k] if k < len(predicted) else math.nan, 7)
-        rows.append(
-            (f"clusters of size {k + 1}", f"n{'₁₂₃₄'[k]}", with_error(*run.small_clusters(k + 1)), expected)
-        )
+        rows.append((f"clusters of size {k + 1}", f"n{'₁₂₃₄'[k]}", with_error(*run.small_clusters(k + 1)), expected))
     output.show_table(("quantity", "", "measured", comparison.source), rows, left=2)
     for remark in (comparison.note.replace("no curve", "no theory"), *run.warnings):
         if remark:

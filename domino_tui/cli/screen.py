@@ -19,7 +19,9 @@ def add_look(parser: argparse.ArgumentParser) -> "argparse._ActionsContainer":
         help="default: by TERM; terminal uses its 16 colours",
     )
     group.add_argument(
-        "--ascii", action="store_true", help="write ASCII only (default: if the locale or TERM needs it)"
+        "--ascii",
+        action=argparse.BooleanOptionalAction,
+        help="write ASCII only (default: if the locale or TERM needs it)",
     )
     return group
 
@@ -38,4 +40,9 @@ def look_of(arguments: argparse.Namespace, thin: bool = False, fps: float = 10) 
         os.environ.pop(name, None)
     from domino_tui.look import Look, default_theme
 
-    return Look(arguments.theme or default_theme(thin), arguments.ascii or glyphs.needs_ascii(), thin, fps)
+    return Look(
+        arguments.theme or default_theme(thin),
+        glyphs.needs_ascii() if arguments.ascii is None else arguments.ascii,
+        thin,
+        fps,
+    )

@@ -28,19 +28,13 @@ class _Signalled(BaseException):
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s --steps S --out DIR [options]"
-    parser.add_argument(
-        "--steps", type=count, metavar="S", required=True, help="for each run, with its burn-in"
-    )
+    parser.add_argument("--steps", type=count, metavar="S", required=True, help="for each run, with its burn-in")
     model.add_burn_in(parser)
-    parser.add_argument(
-        "--repeats", type=count, metavar="R", default=1, help="runs at each point (default 1)"
-    )
+    parser.add_argument("--repeats", type=count, metavar="R", default=1, help="runs at each point (default 1)")
     parser.add_argument("--out", type=Path, metavar="DIR", required=True, help="the folder for this sweep")
     model.add_model(parser, lists=True)
     where = parser.add_argument_group("where it runs")
-    where.add_argument(
-        "--workers", type=count, metavar="W", help="processes on this machine (default: one a core)"
-    )
+    where.add_argument("--workers", type=count, metavar="W", help="processes on this machine (default: one a core)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler, such as tcp://host:8786")
 
 
@@ -51,9 +45,7 @@ def execute(arguments: argparse.Namespace) -> int:
     from engine.micro.rule import whole
 
     if arguments.workers is not None and arguments.scheduler is not None:
-        raise InputError(
-            "--workers is for this machine: with --scheduler, the cluster's own workers do the runs"
-        )
+        raise InputError("--workers is for this machine: with --scheduler, the cluster's own workers do the runs")
     workers = (
         sweep.available_cores()
         if arguments.workers is None
@@ -61,20 +53,14 @@ def execute(arguments: argparse.Namespace) -> int:
     )
     grid = _grid(arguments)
     with ExitStack() as stack:
-        client = (
-            None
-            if arguments.scheduler is None
-            else stack.enter_context(cluster.connected(arguments.scheduler))
-        )
+        client = None if arguments.scheduler is None else stack.enter_context(cluster.connected(arguments.scheduler))
         stack.enter_context(claimed(arguments.out))
         results = Results(arguments.out, grid)
         runs, start = results.missing, time.monotonic()
         try:
             if runs:
                 _collect(
-                    cluster.on_cluster(runs, client, output.warn)
-                    if client
-                    else sweep.on_this_machine(runs, workers),
+                    cluster.on_cluster(runs, client, output.warn) if client else sweep.on_this_machine(runs, workers),
                     results,
                 )
         except _Signalled as signalled:
@@ -102,9 +88,7 @@ def _grid(arguments: argparse.Namespace) -> "Grid":
         for name, default in PAPER.summary().items()
     }
     sizes = arguments.size or [model.DEFAULT_SIZE]
-    return Grid(
-        sizes, **rule, repeats=arguments.repeats, steps=arguments.steps, burn_in=arguments.burn_in, seed=seed
-    )
+    return Grid(sizes, **rule, repeats=arguments.repeats, steps=arguments.steps, burn_in=arguments.burn_in, seed=seed)
 
 
 def _collect(finished: Generator[dict[str, Any], None, None], results: "Results") -> None:

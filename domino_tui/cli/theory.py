@@ -31,9 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="one of the above (default paper)",
     )
-    parser.add_argument(
-        "--size", type=count, metavar="N", help="cells on the ring (default: the limit of many)"
-    )
+    parser.add_argument("--size", type=count, metavar="N", help="cells on the ring (default: the limit of many)")
     parser.add_argument("--rho", type=number, metavar="X", help="also give a, b and n_k at this density")
     add_json(parser)
     model.add_rule(parser.add_argument_group("the rule"))
@@ -57,9 +55,7 @@ def execute(arguments: argparse.Namespace) -> int:
 def _at(found: "Theory", rho: float) -> dict[str, Any]:
     curves, (low, high) = found.at(rho), found.valid_range
     if math.isnan(curves.a[0]):
-        raise NoTheory(
-            f"the {found.model} theory has no a and b at ρ = {rho:g}: its range is {low:g} to {high:g}"
-        )
+        raise NoTheory(f"the {found.model} theory has no a and b at ρ = {rho:g}: its range is {low:g} to {high:g}")
     values = {name: getattr(curves, name)[0] for name in ("a", "b", "n_k", "mean_cluster", "mean_avalanche")}
     return {
         "rho": rho,
@@ -94,21 +90,14 @@ def _report(found: "Theory", at: dict[str, Any] | None) -> None:
         (
             name,
             symbol,
-            *(
-                figure(values.get(key, math.nan), places)
-                for values, places in zip(columns, digits, strict=False)
-            ),
+            *(figure(values.get(key, math.nan), places) for values, places in zip(columns, digits, strict=False)),
         )
         for name, symbol, key in quantities
     ]
     for k in range(min(_SHOWN_SIZES, len(found.n_k))):
-        cells = (
-            figure(values["n_k"][k], places - 1) for values, places in zip(columns, digits, strict=False)
-        )
+        cells = (figure(values["n_k"][k], places - 1) for values, places in zip(columns, digits, strict=False))
         rows.append((f"clusters of size {k + 1}", f"n{'₁₂₃₄₅₆'[k]}", *cells))
-    output.show_table(
-        ("quantity", "", "at equilibrium", *([f"at ρ = {at['rho']:g}"] if at else [])), rows, left=2
-    )
+    output.show_table(("quantity", "", "at equilibrium", *([f"at ρ = {at['rho']:g}"] if at else [])), rows, left=2)
     if at:
         output.say()
         output.say("From one avalanche to the next, Δρ = a/N + (√b/N)·ξ.")

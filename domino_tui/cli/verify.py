@@ -19,9 +19,7 @@ by its stated allowance as well. The exit status is 1 if any check fails."""
 def configure(parser: argparse.ArgumentParser) -> None:
     steps = "steps at N = 500, from 1e6 up (default 2e9); a twentieth more go to N = 10"
     parser.add_argument("--steps", type=count, metavar="S", default=2 * 10**9, help=steps)
-    parser.add_argument(
-        "--seed", type=count, metavar="S", help="fixes the result (default: random, and shown)"
-    )
+    parser.add_argument("--seed", type=count, metavar="S", help="fixes the result (default: random, and shown)")
     add_json(parser)
 
 
@@ -71,9 +69,7 @@ def _report(checks: "list[Check]") -> None:
     output.say()
     output.say(f"holds: within {SIGMAS} standard errors. ok: an approximation, off by the first figure")
     output.say("and allowed the second, beyond those errors.")
-    output.say(
-        f"{failed} of {len(checks)} checks FAILED." if failed else f"All {len(checks)} checks passed.", "bold"
-    )
+    output.say(f"{failed} of {len(checks)} checks FAILED." if failed else f"All {len(checks)} checks passed.", "bold")
 
 
 def _verdict(check: "Check") -> str:

@@ -7,7 +7,7 @@ import math
 import time
 from dataclasses import dataclass
 
-from domino_tui.lab.pace import ROWS_A_SECOND, Pace, natural_speed
+from domino_tui.lab.pace import Pace, natural_speed
 from domino_tui.lab.recorder import Recorder, StripView
 from domino_tui.saves import Saver, brief
 from engine import Rule, RunError, Simulation, Snapshot
@@ -36,10 +36,12 @@ class Frame:
 
 
 class Experiment:
-    def __init__(self, simulation: Simulation, saver: Saver, speed: float | None, paused: bool) -> None:
+    def __init__(
+        self, simulation: Simulation, saver: Saver, speed: float | None, paused: bool, fps: float = 10
+    ) -> None:
         self.simulation, self.saver = simulation, saver
         self.recorder = Recorder(simulation)
-        self.pace = Pace(speed or natural_speed(simulation.size), simulation.size)
+        self.pace = Pace(speed or natural_speed(simulation.size), simulation.size, fps)
         self.paused = paused
         self._jump: range | None = None
         self._seeking_from: int | None = None
@@ -63,9 +65,7 @@ class Experiment:
                 state = f"jumping {(self.simulation.step - self._jump.start) / len(self._jump):.0%}"
             elif self._seeking_from is not None:
                 state = "seeking"
-        return Frame(
-            self.simulation.snapshot(), self.recorder.view(), state, self.pace.speed, self.pace.measured
-        )
+        return Frame(self.simulation.snapshot(), self.recorder.view(), state, self.pace.speed, self.pace.measured)
 
     def work(self) -> float:
         """Take the steps that are due, for one slice at most. Returns the seconds until more are."""
@@ -82,7 +82,7 @@ class Experiment:
             if now < self._row_time + period:
                 return self._row_time + period - now
         self._advance(int(max(0, min(goal - simulation.step, self._slice, MAX_STEPS - simulation.step))))
-        if simulation.step >= goal or time.monotonic() >= self._row_time + period + 1 / ROWS_A_SECOND:
+        if simulation.step >= goal or time.monotonic() >= self._row_time + period + 1 / self.pace.rows_a_second:
             self.recorder.record()
             self.pace.note(simulation.step)
             # A late row does not delay the next, unless the engine cannot keep up at all.
@@ -156,9 +156,7 @@ class Experiment:
         try:
             old[1].save(old[0])
         except RunError as error:
-            raise RunError(
-                f"New run, but the old one is not saved: {error}. u brings back the longest."
-            ) from error
+            raise RunError(f"New run, but the old one is not saved: {error}. u brings back the longest.") from error
         return f"New run. u brings back the one at step {self._spare[0].step:,}."
 
     def bring_back(self) -> str:
@@ -173,7 +171,8 @@ class Experiment:
 
     def _switch(self, simulation: Simulation, saver: Saver) -> None:
         if simulation.size != self.simulation.size:
-            self.pace = Pace(math.inf if self.pace.full else natural_speed(simulation.size), simulation.size)
+            speed = math.inf if self.pace.full else natural_speed(simulation.size)
+            self.pace = Pace(speed, simulation.size, self.pace.rows_a_second)
         paused = self.paused
         self.simulation, self.saver, self._slice = simulation, saver, DEPTH
         self.recorder = Recorder(simulation, self.recorder.columns, self.recorder.height)

@@ -4,7 +4,8 @@ import math
 import time
 from collections import deque
 
-ROWS_A_SECOND = 10
+# A slower screen gets several rows in a frame; a faster one, more rows.
+_LEAST_ROWS_A_SECOND = 10
 _LADDER = [digit * 10.0**power for power in range(9) for digit in (1, 2, 5)][:-1]
 
 
@@ -14,10 +15,11 @@ def natural_speed(size: int) -> float:
 
 
 class Pace:
-    def __init__(self, speed: float, size: int) -> None:
+    def __init__(self, speed: float, size: int, fps: float) -> None:
+        self.rows_a_second = max(_LEAST_ROWS_A_SECOND, fps)
         self.full = math.isinf(speed)
         self._speed = natural_speed(size) if self.full else speed
-        self._samples: deque[tuple[float, int]] = deque(maxlen=2 * ROWS_A_SECOND)
+        self._samples: deque[tuple[float, int]] = deque(maxlen=round(2 * self.rows_a_second))
 
     @property
     def speed(self) -> float:
@@ -26,7 +28,7 @@ class Pace:
     @property
     def stride(self) -> float:
         """Steps in a row of the strip."""
-        return math.inf if self.full else max(1, round(self._speed / ROWS_A_SECOND))
+        return math.inf if self.full else max(1, round(self._speed / self.rows_a_second))
 
     @property
     def measured(self) -> float:

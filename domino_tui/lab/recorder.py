@@ -116,9 +116,7 @@ class Recorder:
             state.drawn = state.drawn or self._draw(state, above)
             rows.append(state.drawn)
         events = self._states[-1].events
-        return StripView(
-            self._first, self._zoom, tuple(rows), Event(*events[-1].tolist()) if len(events) else None
-        )
+        return StripView(self._first, self._zoom, tuple(rows), Event(*events[-1].tolist()) if len(events) else None)
 
     def _widest_zoom(self) -> int:
         return 1 << ((self._size - 1) // self.columns).bit_length()
@@ -134,16 +132,11 @@ class Recorder:
         for state in self._states:
             state.drawn = None
         start, grain, groups = self._window
-        covered = (
-            start <= self._first
-            and min(self._size, self._first + self.columns * zoom) <= start + grain * groups
-        )
+        covered = start <= self._first and min(self._size, self._first + self.columns * zoom) <= start + grain * groups
         if zoom % grain or (self._first - start) % grain or not covered:
             # The rows do not hold this part of the ring. Those that can be replayed are taken again.
             simulation, self._window = self._simulation, self._wanted_window()
-            steps = [
-                state.step for state in self._states if state.step >= simulation.step - simulation.steps_kept
-            ]
+            steps = [state.step for state in self._states if state.step >= simulation.step - simulation.steps_kept]
             self._states.clear()
             self._replay([*steps[-self.height - 1 :], simulation.step])
 

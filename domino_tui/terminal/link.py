@@ -50,9 +50,7 @@ class Link:
             self._backlog += len(data)
             now = time.monotonic()
             # What keys cause is sent at once, but must not hold up the frames for long afterwards.
-            self._paid_until = min(
-                max(self._paid_until, now - _BURST_SECONDS) + len(data) / self._budget, now + 5
-            )
+            self._paid_until = min(max(self._paid_until, now - _BURST_SECONDS) + len(data) / self._budget, now + 5)
             self._changed.notify_all()
 
     def drain(self, seconds: float) -> None:

@@ -37,7 +37,7 @@ class _Driver(LinuxDriver):
 
     def stop_application_mode(self) -> None:
         super().stop_application_mode()
-        self._link.drain(1)
+        self._link.drain(2)
 
     def run_input_thread(self) -> None:
         parser, decoder, held = XTermParser(), codecs.getincrementaldecoder("utf-8")("ignore"), b""

@@ -38,6 +38,4 @@ class Chooser(ModalScreen[int]):
 
     def _row(self, column: Column, width: int) -> Text:
         first = ", ".join(f"{value:g}" for value in column.head[column.head == column.head][:3])
-        return Text(
-            f"{column.number:>3}  {self._spell(column.label)[:width]:<{width}}  {first}", no_wrap=True
-        )
+        return Text(f"{column.number:>3}  {self._spell(column.label)[:width]:<{width}}  {first}", no_wrap=True)

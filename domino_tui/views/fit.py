@@ -10,14 +10,17 @@ from domino_tui.widgets.plot import plot
 
 REPORT = "report"
 
-_COEFFICIENTS = across("drift", "diffusion")
-_SERIES, _CHECKS = across("data", "simulated"), across("distribution", "autocorrelation")
 VIEW = View(
     "Fit",
     down(
-        (0.45, across((0.38, REPORT), (0.31, "drift"), (0.31, "diffusion"))), (0.26, _SERIES), (0.29, _CHECKS)
+        (12, REPORT),
+        (0.55, across("drift", "diffusion", "distribution")),
+        (0.45, across("data", "simulated", "autocorrelation")),
     ),
-    (down((0.55, REPORT), (0.45, _COEFFICIENTS)), down(_SERIES, _CHECKS)),
+    (
+        down((13, REPORT), across("drift", "diffusion")),
+        down(across("data", "simulated"), across("distribution", "autocorrelation")),
+    ),
 )
 
 GUIDE: list[Section] = [
@@ -57,11 +60,9 @@ def pane(name: str, room: Room, analysis: Analysis | None) -> Picture:
 def _report(room: Room, analysis: Analysis) -> Picture:
     reading, warnings = analysis.reading(), [("Warning", words) for words in analysis.summary["warnings"]]
     lines: list[Line] = []
-    for label, words in [*reading[:3], *warnings, *reading[3:], *analysis.verdicts()]:
+    for label, words in [*reading[:3], *warnings, *analysis.verdicts(), *reading[3:]]:
         role = "theory" if label == "Warning" else "text"
         for number, line in enumerate(textwrap.wrap(room.text(words), max(8, room.width - 12))):
             lines.append([(f" {'' if number else label:<10}", "muted"), (line, role)])
     hidden = len(lines) - room.height
-    return Picture(
-        ["Report"], lines, legend=[[(f"{hidden} more line(s): x shows them", "hint")]] * (hidden > 0)
-    )
+    return Picture(["Report"], lines, legend=[[(f"{hidden} more line(s): x shows them", "hint")]] * (hidden > 0))

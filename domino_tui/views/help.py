@@ -43,9 +43,7 @@ class Help(ModalScreen[None]):
 
     def _section(self, heading: str, body: str | list[tuple[str, str]]) -> list[RenderableType]:
         colours = self.app.current_theme
-        strong, term = (
-            f"bold {colour.removeprefix('ansi_')}" for colour in (colours.primary, colours.warning or "")
-        )
+        strong, term = (f"bold {colour.removeprefix('ansi_')}" for colour in (colours.primary, colours.warning or ""))
         if isinstance(body, str):
             return [Text(self._spell(heading), strong), Text(self._spell(body)), Text()]
         grid = Table.grid(padding=(0, 2))

@@ -29,9 +29,7 @@ class Page:
         for size, part in self.parts:
             start, edge = round(edge), edge + (size if size >= 1 else free * size / shares)
             extent = round(edge) - start
-            inner = (
-                Region(x + start, y, extent, height) if self.across else Region(x, y + start, width, extent)
-            )
+            inner = Region(x + start, y, extent, height) if self.across else Region(x, y + start, width, extent)
             places.update({part: inner} if isinstance(part, str) else part.place(inner))
         return places
 

@@ -22,9 +22,7 @@ _COMPILING = "Getting the engine ready. The first start compiles it, which takes
 def pane(name: str, room: Room, frame: Frame, prediction: Prediction) -> Picture:
     run = frame.run
     if name == STRIP:
-        return strip(
-            frame.strip, room, run.size, not run.rule.is_paper, _COMPILING * (frame.state == "starting")
-        )
+        return strip(frame.strip, room, run.size, not run.rule.is_paper, _COMPILING * (frame.state == "starting"))
     content = CATALOGUE[name].build(Scene(run, prediction, max(8, room.width - 6)))
     if isinstance(content, Chart):
         return plot(content, room, _hints(run))
@@ -57,9 +55,7 @@ def header(room: Room, frame: Frame, model: str, view: View, page: str) -> list[
 def _hints(run: Snapshot) -> tuple[str, ...]:
     """Wordings of why there are no data yet, and which key gets them."""
     key, does = (
-        ("f", "jump ahead")
-        if run.burn_in - run.step < JUMP and run.size < JUMP // 100
-        else ("m", "go full speed")
+        ("f", "jump ahead") if run.burn_in - run.step < JUMP and run.size < JUMP // 100 else ("m", "go full speed")
     )
     state = f"burn-in {int(100 * run.step / run.burn_in)}%" if run.step < run.burn_in else "too little data"
     return f"{state}: press {key} to {does}", f"{state}: press {key}", f"no data yet: press {key}"

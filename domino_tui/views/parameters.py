@@ -70,9 +70,7 @@ class Parameters(ModalScreen[Settings]):
                     yield field
                     yield Label(self._spell(meaning), classes="quiet")
             yield Label("Presets", classes="heading")
-            rows = (
-                f"{name:<15}{self._spell(str(rule)):<19} {effect}" for name, (rule, effect) in PRESETS.items()
-            )
+            rows = (f"{name:<15}{self._spell(str(rule)):<19} {effect}" for name, (rule, effect) in PRESETS.items())
             yield OptionList(*map(Text, rows), compact=True)
             yield Static(id="problem", markup=False)
 
@@ -90,11 +88,7 @@ class Parameters(ModalScreen[Settings]):
             seed = whole("seed", self._read("seed", count), 0, MAX_SEED) if self._text("seed") else None
             names = list(_written(self._current.rule))
             untouched = {name: self._text(name) for name in names} == _written(self._current.rule)
-            rule = (
-                self._current.rule
-                if untouched
-                else Rule(**{name: self._read(name, number) for name in names})
-            )
+            rule = self._current.rule if untouched else Rule(**{name: self._read(name, number) for name in names})
         except InputError as error:
             self.query_one("#problem", Static).update(self._spell(str(error)))
         else:

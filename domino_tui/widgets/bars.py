@@ -7,11 +7,7 @@ from domino_tui.widgets.picture import Line, Room, length
 
 def bar(parts: Sequence[tuple[int, Line]], room: Room, right: int = 0) -> Line:
     """Parts in their order, without those of the highest ranks if need be. The last `right` align right."""
-    ranked = [
-        (rank, room.line(part), index >= len(parts) - right)
-        for index, (rank, part) in enumerate(parts)
-        if part
-    ]
+    ranked = [(rank, room.line(part), index >= len(parts) - right) for index, (rank, part) in enumerate(parts) if part]
     while len(ranked) > 1 and sum(length(part) + 2 for _, part, _ in ranked) - 1 > room.width:
         ranked.remove(max(reversed(ranked), key=lambda item: item[0]))
     spare = room.width - sum(length(part) + 2 for _, part, _ in ranked)

@@ -82,15 +82,11 @@ class Board(Widget):
     def older_than(self, seconds: float) -> list[str]:
         """The panes that were last drawn this long ago, the stalest first."""
         limit = time.monotonic() - seconds
-        return sorted(
-            (name for name in self.places if self._painted[name] <= limit), key=self._painted.__getitem__
-        )
+        return sorted((name for name in self.places if self._painted[name] <= limit), key=self._painted.__getitem__)
 
     def _frame(self, name: str) -> None:
         focused = name == self.focused and len(self.places) > 1
-        self._canvases[list(self.places).index(name)].show(
-            self._pictures[name].framed(self.room(name), focused)
-        )
+        self._canvases[list(self.places).index(name)].show(self._pictures[name].framed(self.room(name), focused))
 
     def _arrange(self) -> None:
         pages, whole = self.pages, self.size.region

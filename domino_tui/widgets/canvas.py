@@ -10,7 +10,10 @@ from textual.widget import Widget
 
 from domino_tui.widgets.picture import Line, fitted
 
-ROLES = "text title muted hint error border focus measured theory third fourth avalanche cell drop lost rebound key tab"
+ROLES = (
+    "text title muted hint error border focus key tab "
+    "measured theory third fourth avalanche cell drop lost rebound bounce"
+)
 
 
 class Canvas(Widget):

@@ -17,7 +17,7 @@ _LOOKS: dict[int, tuple[str, str, str]] = {
     Mark.DROPPED: ("▼", "v", "drop"),
     Mark.LOST: ("×", "x", "lost"),
     Mark.TRIGGER: ("*", "*", "lost"),
-    Mark.OFF_CLUSTER: ("▲", "^", "rebound"),
+    Mark.OFF_CLUSTER: ("▲", "^", "bounce"),
     Mark.OFF_EMPTY: ("○", "o", "rebound"),
 }
 _GUTTER = 14
@@ -26,9 +26,7 @@ _WIDEST_CELL = 3
 
 def window(room: Room, size: int) -> tuple[int, int]:
     """The cells across and the rows down that fit."""
-    return max(1, min(size, room.width - _gutter(room))), max(
-        1, room.height - _has_ruler(room) - (room.height > 2)
-    )
+    return max(1, min(size, room.width - _gutter(room))), max(1, room.height - _has_ruler(room) - (room.height > 2))
 
 
 def strip(view: StripView, room: Room, size: int, rebounds: bool, idle: str = "") -> Picture:
@@ -41,13 +39,9 @@ def strip(view: StripView, room: Room, size: int, rebounds: bool, idle: str = ""
     def margin(words: str) -> Line:
         return [(f"{words:>{_GUTTER - 2}} {'|' if room.plain else '│'}", "muted")] if _gutter(room) else []
 
-    lines = (
-        [[*margin("step"), (_ruler(view, columns, cell_width, size), "muted")]] if _has_ruler(room) else []
-    )
+    lines = [[*margin("step"), (_ruler(view, columns, cell_width, size), "muted")]] if _has_ruler(room) else []
     for row in rows:
-        step = (
-            f"{row.step:,}" if row.step < 10**9 else f"{row.step}" if row.step < 10**12 else f"{row.step:.6e}"
-        )
+        step = f"{row.step:,}" if row.step < 10**9 else f"{row.step}" if row.step < 10**12 else f"{row.step:.6e}"
         lines.append([*margin(step), *_cells(row.marks[:columns], cell_width, room.plain)])
     lines += room.wrapped(idle, "hint") if not rows else []
     if room.height > 2:
@@ -85,11 +79,7 @@ def describe(event: Event, size: int) -> list[str]:
         return [f"the particle rebounded from {target} {cell}", f"rebound at {cell}"]
     lost = -event.change
     span = cell if lost == 1 else f"cells {event.first:,}–{(event.first + lost - 1) % size:,}"
-    span = (
-        "the whole ring"
-        if lost == size
-        else span + (", across the seam" if event.first + lost > size else "")
-    )
+    span = "the whole ring" if lost == size else span + (", across the seam" if event.first + lost > size else "")
     return [
         f"the particle hit occupied {cell}: an avalanche of {lost:,} emptied {span}",
         f"hit {cell}: avalanche of {lost:,} ({span})",
@@ -119,9 +109,7 @@ def _ruler(view: StripView, columns: int, cell_width: int, size: int) -> str:
     least = (len(f"{size:,}") + 4) * view.zoom / cell_width
     spacing = next(step for power in range(12) for digit in (1, 2, 5) if (step := digit * 10**power) >= least)
     ruler = ""
-    for cell in range(
-        -(-view.first // spacing) * spacing, min(size, view.first + columns * view.zoom), spacing
-    ):
+    for cell in range(-(-view.first // spacing) * spacing, min(size, view.first + columns * view.zoom), spacing):
         longer = ruler.ljust((cell - view.first) // view.zoom * cell_width) + f"{cell:,}"
         ruler = longer if len(longer) <= columns * cell_width else ruler
     return ruler

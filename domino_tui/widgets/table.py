@@ -39,9 +39,7 @@ def table(comparison: Comparison, room: Room, hints: tuple[str, ...], warning: s
         lines += room.wrapped(note, "muted", room.height - len(lines))
     elif note and not hint and room.width > 12:
         hint = textwrap.shorten(room.text(note), room.width - 2, placeholder=room.text("…"))
-    return Picture(
-        [title], lines, [comparison.source], [[(hint, "hint")]] if hint else [], corner_role="theory"
-    )
+    return Picture([title], lines, [comparison.source], [[(hint, "hint")]] if hint else [], corner_role="theory")
 
 
 def _cells(row: Compared, named: bool, spaced: bool) -> list[str]:

@@ -74,9 +74,7 @@ def _opened(path: Path) -> Iterator[zipfile.ZipFile]:
         if not path.is_file():
             raise InputError(f"{path} is not a checkpoint: it is not a regular file")
         if size > MAX_BYTES:
-            raise InputError(
-                f"{path} is too large for a checkpoint: {size:,} bytes, the limit is {MAX_BYTES:,}"
-            )
+            raise InputError(f"{path} is too large for a checkpoint: {size:,} bytes, the limit is {MAX_BYTES:,}")
         file = path.open("rb")
     except OSError as error:
         raise InputError(f"cannot read {path}: {reason(error)}") from error

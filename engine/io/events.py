@@ -54,9 +54,7 @@ class EventFile:
                 end = file.seek(max(0, end - _PIECE))
                 if (place := file.read(_PIECE + len(wanted)).find(wanted)) >= 0:
                     return end + place + len(wanted)
-        raise InputError(
-            f"{self._path} does not hold this run up to step {start.step:,}: name a new series file"
-        )
+        raise InputError(f"{self._path} does not hold this run up to step {start.step:,}: name a new series file")
 
 
 def _rows(snapshot: Snapshot, after: int) -> bytes:

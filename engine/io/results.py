@@ -33,9 +33,7 @@ class Results:
         stored, wanted = stored_grid(folder), asdict(grid)
         if stored is None:
             if self.path.exists():
-                raise InputError(
-                    f"{self.path} is not from a known sweep, as sweep.json is missing: use another folder"
-                )
+                raise InputError(f"{self.path} is not from a known sweep, as sweep.json is missing: use another folder")
             write_json(
                 folder / "sweep.json",
                 {"format": FORMAT, "version": VERSION, "written_by": __version__, **wanted},
@@ -98,6 +96,8 @@ def claimed(folder: Path) -> Iterator[None]:
         lock.acquire(blocking=False)
     except Timeout as error:
         raise InputError(f"another sweep is running in {folder}") from error
+    except NotImplementedError:
+        pass  # Some cluster file systems have no locks, and a sweep must still run there.
     try:
         yield
     finally:

@@ -19,11 +19,7 @@ def choose_edges(values: Floats, bins: int | None) -> Floats:
     Widths go as 1/√density. That is nearly even for a bell curve and logarithmic in a heavy tail. Edges
     are values that occur, so a bin of quantised data holds whole levels, and none is empty.
     """
-    some = (
-        values
-        if len(values) <= _SAMPLE
-        else values[np.random.default_rng(0).integers(len(values), size=_SAMPLE)]
-    )
+    some = values if len(values) <= _SAMPLE else values[np.random.default_rng(0).integers(len(values), size=_SAMPLE)]
     sample = np.sort(some[np.isfinite(some)])
     if len(sample) < min(len(some), 1000):
         some, sample = values, np.sort(values[np.isfinite(values)])
@@ -58,9 +54,7 @@ def sum_increments(values: Floats, edges: Floats, lag: int) -> Floats:
 
 
 @kernel
-def _accumulate(
-    values: Floats, edges: Floats, lookup: np.ndarray, scale: float, lag: int, sums: Floats
-) -> None:
+def _accumulate(values: Floats, edges: Floats, lookup: np.ndarray, scale: float, lag: int, sums: Floats) -> None:
     unbroken = 0
     for end in range(len(values)):
         unbroken = unbroken + 1 if abs(values[end]) < np.inf else 0

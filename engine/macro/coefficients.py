@@ -24,9 +24,7 @@ class Coefficients:
     b_error: Floats
 
     @classmethod
-    def from_sums(
-        cls, x: Floats, count: Ints, first: Floats, second: Floats, fourth: Floats, dt: float = 1.0
-    ) -> Self:
+    def from_sums(cls, x: Floats, count: Ints, first: Floats, second: Floats, fourth: Floats, dt: float = 1.0) -> Self:
         """From each bin's ΣΔx, ΣΔx² and ΣΔx⁴. Every count is at least 2."""
         mean, square = first / count, second / count
         a_error = np.sqrt(np.maximum(square - mean**2, 0) / (count - 1))

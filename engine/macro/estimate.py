@@ -39,9 +39,7 @@ def batches(tally: Tally) -> Floats:
     """A row for each batch so far, with the columns of `Sums`."""
     flow = tally.flow.astype(float)
     occupied = flow[:, t.AREA_HIGH] * 2.0**32 + flow[:, t.AREA_LOW]
-    table = np.column_stack(
-        [flow[:, t.STEPS], occupied, flow[:, t.AVALANCHES], flow[:, t.LOST], tally.census]
-    )
+    table = np.column_stack([flow[:, t.STEPS], occupied, flow[:, t.AVALANCHES], flow[:, t.LOST], tally.census])
     return table[flow[:, t.STEPS] > 0]
 
 

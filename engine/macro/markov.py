@@ -55,9 +55,7 @@ def markov_test(values: Floats, edges: Floats, lag: int) -> MarkovTest:
     if min(following.std(), last.std()) <= 1e-9 * now.std():
         return MarkovTest(math.nan, math.nan, math.nan)
     following, last, before = following / following.std(), last / last.std(), before / last.std()
-    products = np.array(
-        [following * last, following * before, remainder(np.abs(following)) * remainder(np.abs(last))]
-    )
+    products = np.array([following * last, following * before, remainder(np.abs(following)) * remainder(np.abs(last))])
     total = products.sum(axis=1)
     statistic = float(total @ np.linalg.pinv(products @ products.T) @ total)
     return MarkovTest(float(chdtrc(3, statistic)), statistic, float(products[0].mean()))

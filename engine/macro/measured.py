@@ -55,13 +55,17 @@ def density_in_time(tally: Tally, size: int, nu: float, steps: int) -> tuple[Int
     # The corners of the saw: ρ climbs to each avalanche, and drops by its size.
     events = recent_events(tally, size)
     when = np.concatenate([[0], np.column_stack([events.step - 1, events.step]).ravel(), [now]])
-    rho = np.concatenate([[0], np.column_stack([events.rho + events.size / size, events.rho]).ravel(), [occupied / size]])
+    rho = np.concatenate(
+        [[0], np.column_stack([events.rho + events.size / size, events.rho]).ravel(), [occupied / size]]
+    )
     start = max(now - steps, when[1] if tally.counters[t.EVENTS] > t.RECENT else 0)
     at = np.union1d(when[when >= start], start + np.linspace(0, now - start, 256).astype(np.int64))
     # Between two corners the empty cells fill at the rate ν/N, which gives the mean climb its curve.
     before = when.searchsorted(at, side="right") - 1
     after = np.minimum(before + 1, len(when) - 1)
-    climbed, whole = (np.expm1(-nu / size * span) for span in (at - when[before], np.maximum(when[after] - when[before], 1)))
+    climbed, whole = (
+        np.expm1(-nu / size * span) for span in (at - when[before], np.maximum(when[after] - when[before], 1))
+    )
     return at, rho[before] + (rho[after] - rho[before]) * climbed / whole
 
 
@@ -87,9 +91,7 @@ def coefficients(tally: Tally, size: int, bins: int) -> Coefficients:
     sums = _jump_sums(tally)
     table = np.column_stack([sums, sums[:, 0] * tally.levels()])
     count, first, second, fourth, level = merge_rows(table, sums[:, 0], MIN_PAIRS, bins).T
-    return Coefficients.from_sums(
-        np.clip(level / count / size, 0, 1), count.astype(np.int64), first, second, fourth
-    )
+    return Coefficients.from_sums(np.clip(level / count / size, 0, 1), count.astype(np.int64), first, second, fourth)
 
 
 def density_histogram(tally: Tally, size: int, bins: int) -> tuple[Floats, Floats]:

@@ -57,9 +57,7 @@ def autocorrelation(values: Floats, lags: int) -> Floats:
 
 
 @kernel
-def _euler(
-    x: float, low: float, high: float, drift: Floats, spread: Floats, noise: Floats, out: Floats
-) -> None:
+def _euler(x: float, low: float, high: float, drift: Floats, spread: Floats, noise: Floats, out: Floats) -> None:
     last = len(drift) - 1
     scale = last / (high - low)
     for sample in range(len(out)):

@@ -114,9 +114,7 @@ class Fit:
         )
 
         memory = autocorrelation(data, min(len(known) // 5, 20_000))
-        lags = int(
-            np.clip(2 * (np.argmax(memory < 0.2) or len(memory)), min(10, len(memory) - 1), len(memory) - 1)
-        )
+        lags = int(np.clip(2 * (np.argmax(memory < 0.2) or len(memory)), min(10, len(memory) - 1), len(memory) - 1))
         edges = np.append(self.edges, grid[-1])
         # Quantised data sit on the bins' lower edges, so the edges move down between the levels.
         half = float(np.diff(np.unique(known)).min(initial=grid[-1] - grid[0])) / 2
@@ -126,7 +124,7 @@ class Fit:
             path,
             x=(edges[1:] + edges[:-1]) / 2,
             densities=(shares[0] / np.diff(edges), shares[1] / np.diff(edges)),
-            lags=np.arange(lags + 1) * self.dt,
+            lags=np.arange(lags + 1, dtype=np.float64) * self.dt,
             autocorrelations=(memory[: lags + 1], autocorrelation(path, lags)),
             distance=float(np.abs(np.cumsum(shares[0] - shares[1])).max()),
         )
@@ -137,7 +135,8 @@ class Fit:
         if np.isnan(self.corrected.a).any():
             where = "everywhere" if np.isnan(self.corrected.a).all() else "in some bins"
             notes.append(
-                f"Successive values are nearly independent {where}, so no corrected a and b exist there: the sampling is too slow."
+                f"Successive values are nearly independent {where}, so no corrected a and b exist there: "
+                "the sampling is too slow."
             )
         if left := self.pairs - int(self.raw.count.sum()):
             notes.append(f"{left:,} pair(s) fell in bins with fewer than {MIN_PAIRS}, which are left out.")
@@ -190,7 +189,7 @@ def fit_series(values: ArrayLike, dt: float = 1.0, *, bins: int | None = None, l
     fewer than 20 pairs are left out. The array is not copied, so leave it as it is while using the fit.
     """
     try:
-        series = np.ascontiguousarray(np.ma.asarray(values, dtype=float).filled(np.nan))
+        series: Floats = np.ascontiguousarray(np.ma.asarray(values, dtype=float).filled(np.nan))
     except (TypeError, ValueError) as error:
         raise InputError(f"the series must be numbers: {error}") from error
     if series.ndim != 1:
@@ -212,9 +211,7 @@ def fit_series(values: ArrayLike, dt: float = 1.0, *, bins: int | None = None, l
     sums = sums[full]
     count = sums[:, binning.COUNT].astype(np.int64)
     first, second, _, fourth = sums[:, binning.D :].T
-    raw = Coefficients.from_sums(
-        edges[full] + sums[:, binning.U] / count, count, first, second, fourth, dt * lag
-    )
+    raw = Coefficients.from_sums(edges[full] + sums[:, binning.U] / count, count, first, second, fourth, dt * lag)
     return Fit(series, dt, lag, edges, sums, pairs, raw)
 
 
@@ -225,7 +222,5 @@ def _check(series: Floats) -> None:
         if len(valid) >= MIN_SAMPLES and valid.min() < valid.max():
             return
     if len(valid) < MIN_SAMPLES:
-        raise InputError(
-            f"the series is too short: it has {len(valid)} valid value(s), and a fit needs {MIN_SAMPLES}"
-        )
+        raise InputError(f"the series is too short: it has {len(valid)} valid value(s), and a fit needs {MIN_SAMPLES}")
     raise InputError(f"the series is constant: every value is {valid[0]:g}")

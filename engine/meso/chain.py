@@ -61,7 +61,7 @@ def solve(cells: int, rule: Rule) -> Chain:
     after = np.zeros(len(leaving))
     after[0] = 1
     for _ in range(_MAX_ITERATIONS):
-        visits = filling.solve(after, "T")
+        visits = filling.solve(after, "T")  # type: ignore[call-overload]  # The stubs omit the transpose.
         previous, after = after, avalanches.T @ visits
         after /= after.sum()
         if np.abs(after - previous).sum() < _TOLERANCE:

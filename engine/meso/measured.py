@@ -90,9 +90,7 @@ class ByDensity:
     @classmethod
     def of(cls, tally: Tally, size: int, bins: int) -> Self:
         cells = tally.by_density[:, t.CELLS]
-        table = merge_rows(
-            np.column_stack([tally.by_density, cells * tally.levels()]), cells, _MIN_CELLS, bins
-        )
+        table = merge_rows(np.column_stack([tally.by_density, cells * tally.levels()]), cells, _MIN_CELLS, bins)
         table = table[table[:, t.CLUSTERS] > 0]
         cells, clusters, mass = table[:, t.CELLS], table[:, t.CLUSTERS], table[:, t.MASS]
         n_k = table[:, t.SMALL : -1] / cells[:, None]

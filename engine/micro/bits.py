@@ -5,7 +5,7 @@ meet positions through the functions here.
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from llvmlite import ir
@@ -15,6 +15,7 @@ from numba.extending import intrinsic
 from engine.jit import helper
 
 Word = np.uint64
+signed = cast(Callable[[Any], int], np.int64)
 
 NONE, ONE, ALL = Word(0), Word(1), ~Word(0)
 

@@ -5,9 +5,9 @@ import numpy as np
 from engine.arrays import Floats, Ints, Words
 from engine.jit import helper
 from engine.micro import tally as t
-from engine.micro.bits import ALL, ONE, Word, down, top_bit, trailing_zeros, up
-from engine.micro.ring import is_occupied, run_right
+from engine.micro.bits import ALL, ONE, Word, down, signed, top_bit, trailing_zeros, up
 from engine.micro.block import Block
+from engine.micro.ring import is_occupied, run_right
 from engine.micro.tally import Tally
 
 
@@ -21,9 +21,7 @@ def _slot(value: int, exact_bits: int) -> int:
 
 
 @helper
-def count_block(
-    tally: Tally, block: Block, size: int, steps: int, avalanches: int, occupied: int, area: int
-) -> None:
+def count_block(tally: Tally, block: Block, size: int, steps: int, avalanches: int, occupied: int, area: int) -> None:
     """Add a block of steps, after which `occupied` cells are occupied; `area` is their sum over it."""
     counters = tally.counters
     block.levels[0] = counters[t.AFTER_LAST]
@@ -68,7 +66,7 @@ def _place(block: Block, avalanches: int, origin: int, shift: int, large_bits: i
 @helper
 def _count_carefully(tally: Tally, block: Block, avalanches: int, large_bits: int) -> None:
     for j in range(avalanches):
-        before, size = np.int64(block.levels[j]), np.int64(block.sizes[j])
+        before, size = signed(block.levels[j]), signed(block.sizes[j])
         if before >= 0:
             row, jump = _row(tally, before), block.levels[j + 1] - before
             if 0 <= jump - t.JUMP_LOW < t.JUMPS:
@@ -106,7 +104,7 @@ def _row(tally: Tally, occupied: int) -> int:
         if downwards:
             counters[t.ORIGIN] -= t.ROWS << counters[t.SHIFT]
         counters[t.SHIFT] += 1
-    return np.int64((occupied - counters[t.ORIGIN]) >> counters[t.SHIFT])
+    return signed((occupied - counters[t.ORIGIN]) >> counters[t.SHIFT])
 
 
 @helper
@@ -170,7 +168,7 @@ def _census(words: Words, size: int, first: int, end: int, occupied: int, seen: 
 
     Returns a bound on their lengths, and the state and length of the last, which may be very long.
     """
-    state = np.int64(is_occupied(words, (first if first else size) - 1))
+    state = signed(is_occupied(words, (first if first else size) - 1))
     carry, start, bound = Word(state), -1, 0
     for cell in range(first, end, 64):
         word = words[cell >> 6]

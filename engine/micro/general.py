@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.arrays import Floats, Ints, Words
 from engine.jit import helper, kernel
-from engine.micro.bits import ONE, Word, up
+from engine.micro.bits import ONE, Word, signed, up
 from engine.micro.block import Block
 from engine.micro.ring import find_cluster, is_occupied, toggle
 from engine.micro.rule import Rule
@@ -33,9 +33,7 @@ class Odds(NamedTuple):
         table = rule.toppling(np.arange(1, max(len(rule.table), _TABULATED) + 1))
         powers = 1 << np.arange(32)
         largest = np.maximum.accumulate(table[::-1])[::-1]
-        ceilings = np.where(
-            powers < len(table), largest[np.minimum(powers, len(table)) - 1], rule.toppling(powers)
-        )
+        ceilings = np.where(powers < len(table), largest[np.minimum(powers, len(table)) - 1], rule.toppling(powers))
         return cls(rule.nu, rule.table[-1] if rule.table else rule.mu, rule.gamma, table, ceilings)
 
 
@@ -54,7 +52,7 @@ def general_steps(
     """As `paper_steps`, for any rule. Each step is written to `log`, unless that is empty."""
     avalanches = area = 0
     for t in range(count):
-        site = np.int64(block.sites[t])
+        site = signed(block.sites[t])
         chance = draw_chance(key, step + t)
         first, change = 0, 0
         if not is_occupied(words, site):

@@ -24,10 +24,10 @@ class Stretch:
 
 
 class History:
-    """The stretch being written, and the full one before it."""
+    """The stretch being written and two full ones, so that DEPTH steps remain after running ahead and back."""
 
     def __init__(self) -> None:
-        self.stretches: deque[Stretch] = deque(maxlen=2)
+        self.stretches: deque[Stretch] = deque(maxlen=3)
 
     def __len__(self) -> int:
         return sum(stretch.used for stretch in self.stretches)

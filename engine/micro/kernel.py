@@ -2,8 +2,8 @@
 
 from engine.arrays import Ints, Words
 from engine.jit import kernel
-from engine.micro.counting import count_block, remember, tick
 from engine.micro.block import Block
+from engine.micro.counting import count_block, remember, tick
 from engine.micro.general import Odds, general_steps
 from engine.micro.paper import paper_steps
 from engine.micro.stream import draw_sites

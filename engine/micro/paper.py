@@ -15,6 +15,7 @@ from engine.micro.bits import (
     leading_zeros,
     likely,
     prefetch,
+    signed,
     trailing_zeros,
     up,
 )
@@ -45,7 +46,7 @@ def paper_steps(words: Words, size: int, occupied: int, count: int, block: Block
         # This loop vectorises. A part at a time, its output stays in the fastest cache.
         part, steps = sites[start:], min(PART, count - start)
         for t in range(steps + _AHEAD * (len(words) > _CACHED_WORDS)):
-            homes[t], cells[t] = part[t] >> 6, up(ONE, np.int64(part[t]))
+            homes[t], cells[t] = part[t] >> 6, up(ONE, signed(part[t]))
         done = NONE
         while True:
             # Written twice, so that each is compiled with its own constant and neither tests it in the loop.
@@ -55,19 +56,19 @@ def paper_steps(words: Words, size: int, occupied: int, count: int, block: Block
                 done, found, mark = _usual_steps(words, homes, cells, marks, done, Word(steps), found, mark, False)
             if done == Word(steps):
                 break
-            first, lost = find_cluster(words, size, np.int64(part[done]), size)
+            first, lost = find_cluster(words, size, signed(part[done]), size)
             toggle(words, size, first, lost)
             done, found, mark = done + ONE, found + ONE, mark + Word(lost + 1 + (1 << _TIME))
             marks[found] = mark
     words[-1] ^= spare
 
     area = occupied * count + count * (count + 1) // 2
-    for j in range(np.int64(found)):
-        time, removed = np.int64(down(marks[j + 1], _TIME)), np.int64(marks[j + 1] & _REMOVED)
-        drop = np.int64((marks[j + 1] - marks[j]) & _REMOVED)
+    for j in range(signed(found)):
+        time, removed = signed(down(marks[j + 1], _TIME)), signed(marks[j + 1] & _REMOVED)
+        drop = signed((marks[j + 1] - marks[j]) & _REMOVED)
         block.times[j], block.sizes[j], block.levels[j + 1] = time, drop - 1, occupied + time - removed
         area -= drop * (count + 1 - time)
-    return int(np.int64(found)), occupied + count - int(np.int64(mark & _REMOVED)), area
+    return signed(found), occupied + count - signed(mark & _REMOVED), area
 
 
 @helper
@@ -89,7 +90,7 @@ def _usual_steps(
     """
     while t < end:
         if far:
-            prefetch(words, np.int64(homes[t + Word(_AHEAD)]))
+            prefetch(words, signed(homes[t + Word(_AHEAD)]))
         i, cell = Word(homes[t]), cells[t]
         word = words[i]
         # `below` and `above` are the nearest empty cells each way; both are `cell` if that is empty.

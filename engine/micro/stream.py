@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from engine.arrays import Words
 from engine.jit import helper
-from engine.micro.bits import Word, down
+from engine.micro.bits import Word, down, signed
 
 _GOLDEN = Word(0x9E3779B97F4A7C15)
 _LOW_HALF = Word(0xFFFFFFFF)
@@ -49,4 +49,4 @@ def draw_sites(key: Word, step: int, size: int, count: int, sites: NDArray[np.ui
 @helper
 def draw_chance(key: Word, step: int) -> float:
     """The uniform number in [0, 1) of the step after `step`."""
-    return float(np.int64(down(_mix(key + Word(step + 1) * _GOLDEN), 11))) * 2.0**-53
+    return float(signed(down(_mix(key + Word(step + 1) * _GOLDEN), 11))) * 2.0**-53

@@ -112,7 +112,7 @@ class Tally(NamedTuple):
         counters[ORIGIN] = 0 if size < ROWS else max(0, (counters[OCCUPIED] >> shift) - ROWS // 2) << shift
 
     def copy(self) -> Self:
-        return self._make(array.copy() for array in self)
+        return type(self)._make(array.copy() for array in self)
 
     def freeze(self) -> Self:
         for array in self:
@@ -138,4 +138,4 @@ class Tally(NamedTuple):
     def levels(self) -> Floats:
         """The occupied cells at the middle of each row of density."""
         width = 1 << int(self.counters[SHIFT])
-        return int(self.counters[ORIGIN]) + np.arange(ROWS) * width + (width - 1) / 2
+        return int(self.counters[ORIGIN]) + np.arange(ROWS, dtype=np.float64) * width + (width - 1) / 2

@@ -1,7 +1,7 @@
 """The `paper` and `printed` theories, and the balance equations that carry them to other rules."""
 
-from math import nan
 from functools import partial
+from math import nan
 
 import numpy as np
 
@@ -26,13 +26,9 @@ def solve(model: str, size: int | None, rule: Rule) -> Theory:
     empty_n_k = np.array([holes])
     if rule.is_paper:
         lines = hierarchy.PRINTED if model == "printed" else hierarchy.PUBLISHED
-        method = (
-            f"eqs. (19)–(23) and (25), with {'(33) as printed' if model == 'printed' else '(33) corrected'}"
-        )
+        method = f"eqs. (19)–(23) and (25), with {'(33) as printed' if model == 'printed' else '(33) corrected'}"
         curves = partial(_curves, lines)
-        return Theory(
-            model, size, rule, method, *averages(n_k, rule), n_k, empty_n_k, curves, hierarchy.RANGE
-        )
+        return Theory(model, size, rule, method, *averages(n_k, rule), n_k, empty_n_k, curves, hierarchy.RANGE)
 
     k = np.arange(1, len(n_k) + 1)
     complete = n_k[-1] * len(n_k) ** 3 < _TAIL_SHARE
@@ -44,9 +40,7 @@ def solve(model: str, size: int | None, rule: Rule) -> Theory:
             why = "clusters outgrow this ring, where only ρ = 1/(1 + θ) holds"
             return Theory(model, size, rule, "ρ = 1/(1 + θ)", rho, nan, nan, nan, NOTHING, NOTHING, gaps=why)
         mean = 1 + 2 * rule.nu / rule.mu
-        return Theory(
-            model, size, rule, method, rho, mean, mean, second, n_k, empty_n_k, gaps=ONLY_EQUILIBRIUM
-        )
+        return Theory(model, size, rule, method, rho, mean, mean, second, n_k, empty_n_k, gaps=ONLY_EQUILIBRIUM)
     if not complete:
         raise NoTheory(f"clusters outgrow the {balance.MAX_TERMS:,} sizes that the balance equations follow")
     if size is not None and (k**2 * n_k)[size:].sum() > _TAIL_SHARE * (k**2 @ n_k):

@@ -31,9 +31,7 @@ def solve(size: int | None, rule: Rule) -> Theory:
     sizes = np.append(np.arange(MAX_CELLS, max(MAX_CELLS, len(rule.table)) + 1), size or MAX_SIZE)
     rates = sizes * rule.toppling(sizes)
     if rates.min() < rates[0] / 2:
-        raise NoTheory(
-            f"exact needs N ≤ {MAX_CELLS} for this rule, as long clusters outlive short ones"
-        )
+        raise NoTheory(f"exact needs N ≤ {MAX_CELLS} for this rule, as long clusters outlive short ones")
     chains = [chain.solve(cells, rule) for cells in RINGS]
     n_k = [each.clusters.sum(axis=0) / each.cells for each in chains]
     values = np.array([averages(each, rule) for each in n_k])
@@ -41,11 +39,14 @@ def solve(size: int | None, rule: Rule) -> Theory:
         if rule.gamma == 1:
             return _closed_forms(size, rule)
         raise NoTheory(
-            f"exact needs N ≤ {MAX_CELLS} for this rule, as rings of {RINGS[1]} and {RINGS[2]} cells differ by {disagreement:.2%}"
+            f"exact needs N ≤ {MAX_CELLS} for this rule, as rings of {RINGS[1]} and {RINGS[2]} cells differ by "
+            f"{disagreement:.2%}"
         )
     rho, mean_cluster, mean_avalanche, second = _limit(values).tolist()
     empty = [each.empty_clusters.sum(axis=0) / each.cells for each in chains]
-    method = f"the Markov chain on rings of up to {MAX_CELLS} cells, extrapolated; the last two differ by {disagreement:.0e}"
+    method = (
+        f"the Markov chain on rings of up to {MAX_CELLS} cells, extrapolated; the last two differ by {disagreement:.0e}"
+    )
     limit = Theory(
         "exact",
         size,
@@ -61,7 +62,9 @@ def solve(size: int | None, rule: Rule) -> Theory:
     if not rule.is_paper:
         return replace(limit, gaps=approximate.ONLY_EQUILIBRIUM)
     if size is not None and size < MIN_ITO_SIZE:
-        why = f"rings of {MAX_CELLS + 1} to {MIN_ITO_SIZE - 1} cells are too large to solve, and too small for 1/N terms"
+        why = (
+            f"rings of {MAX_CELLS + 1} to {MIN_ITO_SIZE - 1} cells are too large to solve, and too small for 1/N terms"
+        )
         return replace(limit, gaps=why)
     grid = np.arange(5, 100) / 100
     coarse, fine = (_tilted_values(each, None, grid)[3] for each in chains[1:])
@@ -75,16 +78,17 @@ def _closed_forms(size: int | None, rule: Rule) -> Theory:
     why = "for γ = 1 only the averages are exact, as small rings disagree on n_k"
     gaps = why if len(known.n_k) else known.gaps
     method = "closed forms for γ = 1"
-    return replace(
-        known, model="exact", method=method, second_moment=nan, n_k=NOTHING, empty_n_k=NOTHING, gaps=gaps
-    )
+    return replace(known, model="exact", method=method, second_moment=nan, n_k=NOTHING, empty_n_k=NOTHING, gaps=gaps)
 
 
 def _small_ring(solved: Chain, rule: Rule) -> Theory:
     cells = solved.cells
     n_k, empty = solved.clusters.sum(axis=0) / cells, solved.empty_clusters.sum(axis=0) / cells
     method = f"the Markov chain on the ring of {cells} cells"
-    curves, span = partial(_small_ring_curves, solved), (0.0, float(np.flatnonzero(solved.weight_after)[-1]) / cells)
+    curves, span = (
+        partial(_small_ring_curves, solved),
+        (0.0, float(np.flatnonzero(solved.weight_after)[-1]) / cells),
+    )
     return Theory("exact", cells, rule, method, *averages(n_k, rule), n_k, empty, curves, span)
 
 
@@ -102,9 +106,7 @@ def _small_ring_curves(solved: Chain, rho: Floats) -> Curves:
     return Curves(rho, n_k, n_k.sum(axis=1), n_k @ k**2 / rho, a, b)
 
 
-def _large_ring_curves(
-    chains: list[Chain], size: int | None, span: tuple[float, float], rho: Floats
-) -> Curves:
+def _large_ring_curves(chains: list[Chain], size: int | None, span: tuple[float, float], rho: Floats) -> Curves:
     inside = np.clip(rho, *span)
     rings = [_tilted_values(each, size, inside) for each in chains]
     known = np.where(inside == rho, 1, nan)
@@ -113,9 +115,7 @@ def _large_ring_curves(
     return Curves(rho, n_k * known[:, None], n, m2 / rho, a, b)
 
 
-def _tilted_values(
-    solved: Chain, size: int | None, rho: Floats
-) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+def _tilted_values(solved: Chain, size: int | None, rho: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """n, m₂, a, b and n_k at each density, by one ring's account."""
     tilted, k = Tilted(solved, rho), np.arange(1, solved.cells + 1)
     n_k = tilted.mean(solved.clusters) / solved.cells

@@ -10,7 +10,9 @@ SLOW_PARTS = ["soak"]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)} (the default), or soak (20 minutes)")
+    parser.add_argument(
+        "parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)} (the default), or soak (20 minutes)"
+    )
     parts = parser.parse_args().parts or PARTS
     if unknown := set(parts) - {*PARTS, *SLOW_PARTS}:
         parser.error(f"unknown part: {', '.join(unknown)}")

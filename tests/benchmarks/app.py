@@ -16,8 +16,24 @@ from tests.terminal import Terminal, cli
 
 # Each key, and bytes that only its effect writes. Together they leave the app as it was.
 KEYS = [
-    *((" ", "paused"), (" ", "running"), ("3", "Ratios"), ("4", "Moments"), ("5", "Jumps"), ("2", "Lattice"), ("1", "Averages")),
-    *(("t", "exact"), ("t", "printed"), ("t", "paper"), ("z", ", 2 a column"), ("Z", r"cells [\d,]+–[\d,]+ \x1b"), ("?", "Getting results"), ("?", "Lattice")),
+    *(
+        (" ", "paused"),
+        (" ", "running"),
+        ("3", "Ratios"),
+        ("4", "Moments"),
+        ("5", "Jumps"),
+        ("2", "Lattice"),
+        ("1", "Averages"),
+    ),
+    *(
+        ("t", "exact"),
+        ("t", "printed"),
+        ("t", "paper"),
+        ("z", ", 2 a column"),
+        ("Z", r"cells [\d,]+–[\d,]+ \x1b"),
+        ("?", "Getting results"),
+        ("?", "Lattice"),
+    ),
 ]
 
 
@@ -61,7 +77,11 @@ def start_up():
 def speed_in_app(size):
     def step(terminal):
         terminal.read(0.3)
-        return int(re.findall(r"step \x1b\[0m\x1b\[[\d;]+m([\d,]+)", terminal.output.decode(errors="ignore"))[-1].replace(",", ""))
+        return int(
+            re.findall(r"step \x1b\[0m\x1b\[[\d;]+m([\d,]+)", terminal.output.decode(errors="ignore"))[-1].replace(
+                ",", ""
+            )
+        )
 
     ratios, steps = [], 6 * 10**8
     with Terminal("--size", size, "--speed", "max") as terminal:
@@ -72,7 +92,7 @@ def speed_in_app(size):
             first = step(terminal)
             alone = json.loads(cli("run", "--size", size, "--steps", steps, "--json").stdout)["steps_per_second"]
             terminal.send(" ")
-            duration = seconds(lambda: drain(terminal, steps / alone))
+            duration = seconds(lambda alone=alone: drain(terminal, steps / alone))
             terminal.send(" ")
             ratios.append((step(terminal) - first) / duration / alone)
             terminal.send(" ")
@@ -111,4 +131,7 @@ def main():
             drain(terminal, 3)
         terminal.send("q")
         drain(terminal, 3)
-        print(f"N = 10⁹, with saves, resets and an export: peak memory {os.wait4(terminal.process.pid, 0)[2].ru_maxrss * 1024 / 1e6:.0f} MB")
+        print(
+            "N = 10⁹, with saves, resets and an export: "
+            f"peak memory {os.wait4(terminal.process.pid, 0)[2].ru_maxrss * 1024 / 1e6:.0f} MB"
+        )

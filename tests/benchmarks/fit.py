@@ -29,7 +29,9 @@ def main():
     ours, theirs = interleaved(8, *actions)[:, 1:]
     print(f"time: {np.median(ours):.3f} s against {np.median(theirs):.3f} s, a ratio of {np.median(ours / theirs):.3f}")
     ours, theirs = map(peak_memory, actions)
-    print(f"memory beyond the series: {ours / 1e6:.1f} MB against {theirs / 1e6:.0f} MB, a ratio of {ours / theirs:.4f}")
+    print(
+        f"memory beyond the series: {ours / 1e6:.1f} MB against {theirs / 1e6:.0f} MB, a ratio of {ours / theirs:.4f}"
+    )
 
     def whole_command():
         assert json.loads(cli("fit", "long.csv", "--json").stdout)["samples"] == SAMPLES

@@ -40,7 +40,10 @@ def compiled_baseline():
 
 
 def compare(size, advance):
-    run, cells = np.append(np.random.SeedSequence(1).generate_state(4, np.uint64), np.zeros(257, np.uint64)), np.zeros(size, np.int8)
+    run, cells = (
+        np.append(np.random.SeedSequence(1).generate_state(4, np.uint64), np.zeros(257, np.uint64)),
+        np.zeros(size, np.int8),
+    )
 
     def in_c(steps=STEPS):
         return advance(run.ctypes.data, cells.ctypes.data, size, steps)
@@ -57,8 +60,10 @@ def compare(size, advance):
     assert abs(in_c() - ours.snapshot().rho.value) < 0.002, "the two do not simulate the same thing"
     low, middle, high = np.percentile(c / engine, [25, 50, 75])
     print(
-        f"N = {size:<10,} engine {STEPS / np.median(engine) / 1e6:4.0f}M/s, C {STEPS / np.median(c) / 1e6:4.0f}M/s.  Against C: engine "
-        f"{middle:.2f} (quartiles {low:.2f}, {high:.2f}), plain numba {np.median(c / loop):.2f}, μ = 0.5 {np.median(c / other):.2f}"
+        f"N = {size:<10,} engine {STEPS / np.median(engine) / 1e6:4.0f}M/s, "
+        f"C {STEPS / np.median(c) / 1e6:4.0f}M/s.  Against C: engine "
+        f"{middle:.2f} (quartiles {low:.2f}, {high:.2f}), plain numba {np.median(c / loop):.2f}, "
+        f"μ = 0.5 {np.median(c / other):.2f}"
     )
 
 

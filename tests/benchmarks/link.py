@@ -13,11 +13,21 @@ def main():
         rates = {}
         with Terminal(*flags) as terminal:
             await_bytes(terminal, r"Step \d")
-            for keys, name in (("f", "Overview"), ("2", "Micro"), ("++", "Micro, faster"), ("m", "Micro, max"), ("1", "Overview, max"), ("4", "Macro, max")):
+            for keys, name in (
+                ("f", "Overview"),
+                ("2", "Micro"),
+                ("++", "Micro, faster"),
+                ("m", "Micro, max"),
+                ("1", "Overview, max"),
+                ("4", "Macro, max"),
+            ):
                 terminal.send(keys)
                 drain(terminal, 2)
                 rates[name] = drain(terminal, 8) / 8000
-        print(f"{' '.join(map(str, flags)) or 'default'}, kB/s: " + "; ".join(f"{name} {rate:.1f}" for name, rate in rates.items()))
+        print(
+            f"{' '.join(map(str, flags)) or 'default'}, kB/s: "
+            + "; ".join(f"{name} {rate:.1f}" for name, rate in rates.items())
+        )
     with Terminal("--speed", "max") as terminal:
         await_bytes(terminal, r"max \d")
         drain(terminal, 3)
@@ -26,7 +36,10 @@ def main():
         time.sleep(15)
         growth = (process.memory_info().rss - before) / 1e6
         terminal.send(" ")
-        print(f"not read for 15 s: memory {growth:+.1f} MB, and paused {await_bytes(terminal, 'paused'):.2f} s after reading again")
+        print(
+            f"not read for 15 s: memory {growth:+.1f} MB, and paused {await_bytes(terminal, 'paused'):.2f} s "
+            "after reading again"
+        )
         drain(terminal, 2)
         share, rate = cpu_share(terminal, 10)
         print(f"paused: {rate:.0f} B/s, {share:.1%} of a core")

@@ -10,7 +10,22 @@ from tests.terminal import cli
 
 def sweep(workers, steps=10**9):
     with tempfile.TemporaryDirectory() as folder:
-        assert cli("sweep", "--size", "500,1e4", "--repeats", 4, "--steps", steps, "--workers", workers, "--out", folder).returncode == 0
+        assert (
+            cli(
+                "sweep",
+                "--size",
+                "500,1e4",
+                "--repeats",
+                4,
+                "--steps",
+                steps,
+                "--workers",
+                workers,
+                "--out",
+                folder,
+            ).returncode
+            == 0
+        )
 
 
 def main():

@@ -5,41 +5,9 @@ from collections.abc import Iterable
 
 # Any other word without a digit is missing too; these are known to be so even in the first row.
 MISSING_WORDS = frozenset(
-    [
-        "",
-        "-",
-        "--",
-        "---",
-        ".",
-        "?",
-        "*",
-        "**",
-        "***",
-        "—",
-        "–",
-        "na",
-        "n/a",
-        "n.a.",
-        "nan",
-        "-nan",
-        "null",
-        "none",
-        "nil",
-    ]
-    + [
-        "missing",
-        "nd",
-        "n.d.",
-        "inf",
-        "-inf",
-        "#n/a",
-        "#div/0!",
-        "#value!",
-        "#num!",
-        "#ref!",
-        "1.#qnan",
-        "-1.#ind",
-    ]
+    {"", "-", "--", "---", ".", "?", "*", "**", "***", "—", "–"}
+    | {"na", "n/a", "n.a.", "nan", "-nan", "null", "none", "nil", "missing", "nd", "n.d.", "inf", "-inf"}
+    | {"#n/a", "#div/0!", "#value!", "#num!", "#ref!", "1.#qnan", "-1.#ind"}
 )
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
@@ -48,9 +16,7 @@ _DAY = (
     r"\d{4}-\d\d|\d{4}/\d\d|\d{1,4}([-/.])\d{1,2}\1\d{1,4}"
     rf"|(?:[a-z]+,? )?(?:\d{{1,2}}[-. ]+)?{_MONTH}[- ]+(?:\d{{1,2}},? )?\d{{2,4}}|\d{{4}}[- ]{_MONTH}(?:[- ]\d\d?)?"
 )
-_DATE = re.compile(
-    rf"(?:{_DAY})(?:,?[ t_]+(?:{_CLOCK}|\d\d) ?(?:z|utc|gmt|[+-]\d\d:?(?:\d\d)?)?)?", re.IGNORECASE
-)
+_DATE = re.compile(rf"(?:{_DAY})(?:,?[ t_]+(?:{_CLOCK}|\d\d) ?(?:z|utc|gmt|[+-]\d\d:?(?:\d\d)?)?)?", re.IGNORECASE)
 _CLOCK_ONLY = re.compile(_CLOCK, re.IGNORECASE)
 _SPACES = str.maketrans(
     {"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "\u200b": "", "\ufeff": ""}

@@ -30,7 +30,7 @@ def suspects(values: Floats) -> list[str]:
     # A code inside the range of the data shows as a spike.
     for i in np.flatnonzero((counts > 4) & (np.abs(levels) > 9))[:100_000].tolist():
         if _CODE.fullmatch(f"{levels[i]:.7g}"):
-            neighbours = np.append(counts[max(0, i - 5) : i], counts[i + 1 : i + 6])
+            neighbours = np.append(counts[max(0, i - 50) : i], counts[i + 1 : i + 51])
             found |= {i} if counts[i] > 4 + 5 * neighbours.max() else set()
     return [
         f"{code} occurs {counts[i]:,} time(s) and looks like a code for missing values. If it is, add --missing {code}"

@@ -42,9 +42,7 @@ class SeveralColumns(InputError):
 
 
 def listing(columns: list[Column]) -> str:
-    named = [
-        f"{column.number} ({column.label})" if any(column.names) else str(column.number) for column in columns
-    ]
+    named = [f"{column.number} ({column.label})" if any(column.names) else str(column.number) for column in columns]
     return ", ".join(named[:30]) + ", …" * (len(named) > 30)
 
 
@@ -65,9 +63,7 @@ def named(columns: list[Column], wanted: str) -> list[Column]:
             raise InputError(f"several columns are called {wanted!r}: choose by number from {listing(found)}")
         if found:
             return found
-    if (span := re.fullmatch(r"(\d{1,4})-(\d{1,4})", wanted)) and 1 <= int(span[1]) < int(span[2]) <= len(
-        columns
-    ):
+    if (span := re.fullmatch(r"(\d{1,4})-(\d{1,4})", wanted)) and 1 <= int(span[1]) < int(span[2]) <= len(columns):
         return columns[int(span[1]) - 1 : int(span[2])]
     if "," in wanted.strip(","):
         return [column for part in wanted.split(",") for column in named(columns, part)]
@@ -151,9 +147,7 @@ def _is_ordered(head: Floats) -> bool:
 def _counts(head: Floats) -> bool:
     steps = _steps(head)
     return len(steps) > 1 and bool(
-        steps[0]
-        and np.isclose(steps, np.median(steps), rtol=1e-6, atol=0).mean() > 0.95
-        and _is_ordered(head)
+        steps[0] and np.isclose(steps, np.median(steps), rtol=1e-6, atol=0).mean() > 0.95 and _is_ordered(head)
     )
 
 

@@ -68,7 +68,9 @@ def find(data: bytes, delimiter: str | None, decimal: str | None) -> Layout:
 
     head = [row for row in rows[first:] if shape.is_row(row) and any(row)]
     starts = {data.rfind(b"\n", 0, start + (end - start) * part // _SAMPLE) + 1 for part in range(1, _SAMPLE + 1)}
-    scattered = (data[at : min(end, at + MAX_LINE)].partition(b"\n")[0].decode(errors="replace") for at in sorted(starts))
+    scattered = (
+        data[at : min(end, at + MAX_LINE)].partition(b"\n")[0].decode(errors="replace") for at in sorted(starts)
+    )
     sample = head[:_SAMPLE] + [row for line in scattered if shape.is_row(row := split(line, delimiter))]
     headers = _headers(lines[: live[first]], delimiter, shape.width, head[0] if head else [])
     width = max(shape.width, len(headers[0]) if headers else 0)
@@ -136,9 +138,7 @@ class _Shape:
             )
         rows = [row for row in _some(rows) if any(map(_is_value, row))]
         if not rows:
-            raise InputError(
-                "the input has no rows of numbers; if it should, name its delimiter with --delimiter"
-            )
+            raise InputError("the input has no rows of numbers; if it should, name its delimiter with --delimiter")
         widths = Counter(map(len, rows))
         # A spreadsheet may leave out a row's last cells when they are empty.
         self.width = max(width for width, count in widths.items() if count >= max(widths.values()) / 4)
@@ -149,11 +149,7 @@ class _Shape:
         self.delimiter = delimiter
 
     def is_sound(self, row: list[str]) -> bool:
-        return (
-            len(row) == self.width
-            and all(self._is_data(row[i]) for i in self._columns)
-            and any(map(_is_value, row))
-        )
+        return len(row) == self.width and all(self._is_data(row[i]) for i in self._columns) and any(map(_is_value, row))
 
     def is_row(self, row: list[str]) -> bool:
         """A looser test, which a header, a title and a footer such as "total, 17" still fail."""
@@ -210,9 +206,7 @@ def _has_two_columns(lines: list[str], decimal: str | None) -> bool:
         return False
     if all(pair[0].isdigit() for pair in pairs) and all(int(a[0]) < int(b[0]) for a, b in pairwise(pairs)):
         return True
-    raise InputError(
-        f"{lines[0].strip()[:40]!r} could be two columns or one number: say --delimiter , or --decimal ,"
-    )
+    raise InputError(f"{lines[0].strip()[:40]!r} could be two columns or one number: say --delimiter , or --decimal ,")
 
 
 def _numbers_the_columns(rows: list[list[str]]) -> bool:
@@ -252,9 +246,7 @@ def _names(line: str, delimiter: str, width: int, first_row: list[str]) -> list[
             clock = next((i for i, cell in enumerate(first_row) if cells.is_clock(cell)), 0)
             if clock or not first_row[-1] or first_row[0] == "1":
                 names.insert(clock or (0 if first_row[-1] else width), "")
-        fits = len(names) == width or (
-            width < len(names) <= MAX_COLUMNS and delimiter != BLANKS and delimiter in line
-        )
+        fits = len(names) == width or (width < len(names) <= MAX_COLUMNS and delimiter != BLANKS and delimiter in line)
         if fits and sum(map(bool, names)) >= (2 if names[0] else 1):
             return names
     return []

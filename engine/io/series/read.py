@@ -49,9 +49,7 @@ class SeriesFile:
     ) -> None:
         if decimal not in (None, ".", ","):
             raise InputError(f"the decimal mark is . or , and not {decimal!r}")
-        if delimiter is not None and not (
-            len(delimiter) == 1 and delimiter.isascii() and delimiter in " \t,;|:~&/"
-        ):
+        if delimiter is not None and not (len(delimiter) == 1 and delimiter.isascii() and delimiter in " \t,;|:~&/"):
             raise InputError(f"the delimiter is a tab, a space or one of , ; | : ~ & / and not {delimiter!r}")
         self._warnings: list[str] = []
         content = source.load(os.fspath(path), encoding, self._warnings)
@@ -84,9 +82,7 @@ class SeriesFile:
         values = np.column_stack([found.values[each.number] for each in chosen])
         for code in declared:
             # A code is matched to seven digits, which is how the warning below writes it.
-            if (
-                number := next((n for mark in ".," if (n := cells.number(code, mark)) is not None), None)
-            ) is not None:
+            if (number := next((n for mark in ".," if (n := cells.number(code, mark)) is not None), None)) is not None:
                 values[np.abs(values - number) <= (5e-7 * abs(number) if abs(number) > 1e7 else 0)] = np.nan
         values[np.isinf(values)] = np.nan
 
@@ -96,7 +92,10 @@ class SeriesFile:
         else:
             absent = int(np.isnan(values).sum())
             if found.blank_rows:
-                warnings.append(f"{found.blank_rows:,} blank row(s) count as missing values. If they are only spacing, add --skip-blank.")
+                warnings.append(
+                    f"{found.blank_rows:,} blank row(s) count as missing values. If they are only spacing, "
+                    "add --skip-blank."
+                )
         if dt is not None:
             if step is not None and not np.isclose(dt, step, rtol=0.01):
                 warnings.append(f"--dt {dt:g} replaces the step of {step:g} {time_unit} in the file.")
@@ -134,7 +133,8 @@ class SeriesFile:
                 )
             elif len(chosen) == 1:
                 warnings.append(
-                    "This looks like a table of years by months, and one column is one month. --column 2-13 reads them all."
+                    "This looks like a table of years by months, and one column is one month. "
+                    "--column 2-13 reads them all."
                 )
             chosen = chosen or months
         time = self._time(wanted_time, chosen)
@@ -143,15 +143,17 @@ class SeriesFile:
             if len(chosen) > 1:
                 raise columns.SeveralColumns(chosen)
             if len(everything) > 1 and not time and columns.is_counter(chosen[0]):
-                raise InputError(f"only {chosen[0].label} holds numbers, and it counts evenly, like a time: to fit it anyway, name it with --column")
+                raise InputError(
+                    f"only {chosen[0].label} holds numbers, and it counts evenly, like a time: to fit it anyway, "
+                    "name it with --column"
+                )
         for each in chosen:
             if each in time:
                 raise InputError(f"{each.label} cannot be both the series and its time")
             if each.kind != "number":
                 numbers = [other for other in everything if other.kind == "number"]
                 raise InputError(
-                    f"{each.label} holds no numbers"
-                    + f"; these do: {columns.listing(numbers)}" * bool(numbers)
+                    f"{each.label} holds no numbers" + f"; these do: {columns.listing(numbers)}" * bool(numbers)
                 )
         return chosen, time
 
@@ -198,11 +200,14 @@ def _in_time(
         when = -when
         if age is None:
             warnings.append(
-                f"{label} is taken as an age, so time runs from its largest value to its smallest. --no-age undoes that."
+                f"{label} is taken as an age, so time runs from its largest value to its smallest. "
+                "--no-age undoes that."
             )
     timed, filled = np.isfinite(when), ~np.isnan(values).all(axis=1)
     if (lost := ~timed & filled).any():
-        where = f"{lost.sum():,} row(s) with a value have no readable time in {label}, first on line {found.lines[lost][0]}"
+        where = (
+            f"{lost.sum():,} row(s) with a value have no readable time in {label}, first on line {found.lines[lost][0]}"
+        )
         if lost.sum() > max(2, filled.sum() / 20):
             raise InputError(f"{where}: mend them, or use --time-column none")
         warnings.append(f"{where}. They count as missing.")

@@ -68,14 +68,12 @@ def _read(file: IO[bytes], encoding: str | None) -> bytes:
 
 
 def _too_large() -> InputError:
-    return InputError(
-        f"the input is larger than the limit of {MAX_BYTES / 1e9:g} GB: cut out the column that you need"
-    )
+    return InputError(f"the input is larger than the limit of {MAX_BYTES / 1e9:g} GB: cut out the column that you need")
 
 
 def _text(data: bytes, encoding: str | None, warnings: list[str], complete: bool = True) -> bytes:
-    for start, what in _FOREIGN.items():
-        if data.startswith(start):
+    for magic, what in _FOREIGN.items():
+        if data.startswith(magic):
             raise InputError(f"the input is {what}")
     known = (
         encoding
@@ -89,9 +87,7 @@ def _text(data: bytes, encoding: str | None, warnings: list[str], complete: bool
             raise InputError(f"unknown encoding {encoding!r}") from error
         except ValueError as error:
             if known:
-                raise InputError(
-                    f"the input is not {known} text: name its encoding with --encoding"
-                ) from error
+                raise InputError(f"the input is not {known} text: name its encoding with --encoding") from error
             data = data.decode("cp1252", "replace").encode()
             warnings.append(
                 "The text is not UTF-8 and was read as Windows-1252. Numbers are safe; --encoding mends names."
@@ -106,9 +102,7 @@ def _text(data: bytes, encoding: str | None, warnings: list[str], complete: bool
     while len(data) - start > MAX_LINE:
         if (end := data.rfind(b"\n", start, start + MAX_LINE + 1)) < 0:
             line = data.count(b"\n", 0, start) + 1
-            raise InputError(
-                f"line {line} is longer than the limit of {MAX_LINE:,} bytes: put one value on each line"
-            )
+            raise InputError(f"line {line} is longer than the limit of {MAX_LINE:,} bytes: put one value on each line")
         start = end + 1
     return data
 
@@ -133,9 +127,7 @@ def _array(data: bytes) -> NDArray[Any]:
         header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
         shape, transposed, kind = header(file)
         if not kind.hasobject:
-            return np.frombuffer(data, kind, offset=file.tell()).reshape(
-                shape, order="F" if transposed else "C"
-            )
+            return np.frombuffer(data, kind, offset=file.tell()).reshape(shape, order="F" if transposed else "C")
     except Exception as error:
         raise InputError("the .npy array is cut short or damaged") from error
     raise InputError("the .npy array holds Python objects, which are never unpickled: save it as floats")

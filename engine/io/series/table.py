@@ -61,9 +61,7 @@ class ArrayTable:
         if not 1 <= array.ndim <= (1 if names else 2) or (
             array.ndim == 2 and not 0 < array.shape[1] <= layout.MAX_COLUMNS
         ):
-            raise InputError(
-                f"the array has shape {array.shape}: a series needs one axis, or rows and a few columns"
-            )
+            raise InputError(f"the array has shape {array.shape}: a series needs one axis, or rows and a few columns")
         if not len(array):
             raise InputError("the array is empty")
         self._arrays = [array[name] for name in names] or list(array.reshape(len(array), -1).T)
@@ -72,9 +70,7 @@ class ArrayTable:
             numeric = values.dtype.kind in "fiub" and values.ndim == 1
             head = values[:3000].astype(float) if numeric else np.empty(0)
             varies = bool(numeric and np.fmin.reduce(values) != np.fmax.reduce(values))
-            self.columns.append(
-                Column(i + 1, list(names[i : i + 1]), "number" if numeric else "text", head, varies)
-            )
+            self.columns.append(Column(i + 1, list(names[i : i + 1]), "number" if numeric else "text", head, varies))
 
     def read(self, columns: list[Column], missing: list[str], ragged_end: bool) -> Cells:
         values = {}
@@ -116,15 +112,13 @@ class TextTable:
 
         if frame[min(wanted)].isna().any():
             result.blank_rows = len(re.findall(rf'\n[ \t"{found.delimiter}]*(?=\n)'.encode(), text))
-        extra = frame.pop(width)
+        extra = frame[width]
         kept = (extra != _SKIP).to_numpy()
         for column in columns:  # A header may come again, where files were joined.
             if column.names and column.names[0] and frame[column.number - 1].dtype == object:
                 kept = kept & (frame[column.number - 1] != column.names[0]).to_numpy()
         if (long := kept & extra.notna().to_numpy()).any():
-            raise InputError(
-                f"line {result.lines[long][0]} has more than the {width} cells of the other rows"
-            )
+            raise InputError(f"line {result.lines[long][0]} has more than the {width} cells of the other rows")
         result.lines = result.lines[kept]
         for column in columns:
             values = frame[column.number - 1].to_numpy()[kept]
@@ -136,7 +130,8 @@ class TextTable:
             short[-1] &= not ragged_end
             if short.any():
                 result.warnings.append(
-                    f"{short.sum():,} row(s), from line {result.lines[short][0]}, lack a cell, and blanks do not show which. "
+                    f"{short.sum():,} row(s), from line {result.lines[short][0]}, lack a cell, "
+                    "and blanks do not show which. "
                     "They count as missing."
                 )
                 for values in result.values.values():
@@ -175,12 +170,10 @@ class TextTable:
             kinds = {str(i): float if i in numeric else object for i in used}
             absent = {str(i): ["", "nan", "NaN", "NA"] if i in numeric else [""] for i in used}
             try:
-                frame: pd.DataFrame = pd.read_csv(io.BytesIO(text), dtype=kinds, na_values=absent, **options)  # type: ignore[arg-type]
+                frame: pd.DataFrame = pd.read_csv(io.BytesIO(text), dtype=kinds, na_values=absent, **options)
                 break
             except pd.errors.ParserError as error:
-                raise InputError(
-                    f"the table cannot be parsed: {str(error).split('error: ')[-1].strip()}"
-                ) from error
+                raise InputError(f"the table cannot be parsed: {str(error).split('error: ')[-1].strip()}") from error
             except ValueError as error:
                 if not numeric:
                     raise InputError(f"the table cannot be parsed: {error}") from error
@@ -209,9 +202,7 @@ class TextTable:
 
     def _column(self, index: int) -> Column:
         mark = self._decimals[index] or (
-            ","
-            if self._layout.delimiter == ";" and any("," in cell for cell in self._samples[index])
-            else "."
+            "," if self._layout.delimiter == ";" and any("," in cell for cell in self._samples[index]) else "."
         )
         sample = [cell for cell in self._samples[index] if re.search(r"\d", cell)]
         names = [header[index] for header in self._layout.headers if index < len(header)]
@@ -247,7 +238,8 @@ def _numbers(texts: NDArray[Any], decimal: str, missing: list[str], column: Colu
         elif re.search(r"\d", text):
             line, shown = result.lines[odd[np.argmax(which == i)]], text.strip()[:40]
             raise InputError(
-                f"line {line}: {shown!r} in {column.label} is not a number; mend it, or skip it with --missing {shown!r}"
+                f"line {line}: {shown!r} in {column.label} is not a number; mend it, "
+                f"or skip it with --missing {shown!r}"
             )
         else:
             words.append(repr(text.strip()[:20]))

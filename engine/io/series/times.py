@@ -33,9 +33,7 @@ def read(cells: Cells, columns: list[Column]) -> tuple[Floats, bool]:
         compact = _compact_dates(parts[0])
         return (parts[0], False) if compact is None else (compact, True)
     if set(kinds) == {"number"} and len(parts) <= 6:
-        fields = {"day": 1} | dict(
-            zip(("year", "month", "day", "hour", "minute", "second"), parts, strict=False)
-        )
+        fields = {"day": 1} | dict(zip(("year", "month", "day", "hour", "minute", "second"), parts, strict=False))
         return _seconds(pd.to_datetime(pd.DataFrame(fields), errors="coerce", utc=True)), True
     if kinds in (["date"], ["date", "clock"]):
         return _dates(parts[0]) + (_clocks(parts[1]) if len(parts) == 2 else 0), True
@@ -53,12 +51,8 @@ def _seconds(stamps: Any) -> Floats:
 
 def _clocks(texts: NDArray[Any]) -> Floats:
     which, kinds = pd.factorize(texts)
-    stamps = pd.to_datetime(
-        pd.Series(kinds).str.replace("^ *24:", "00:", regex=True), format="mixed", errors="coerce"
-    )
-    seconds = (stamps - stamps.dt.normalize()).dt.total_seconds().to_numpy() + [
-        86400 * (k[:3] == "24:") for k in kinds
-    ]
+    stamps = pd.to_datetime(pd.Series(kinds).str.replace("^ *24:", "00:", regex=True), format="mixed", errors="coerce")
+    seconds = (stamps - stamps.dt.normalize()).dt.total_seconds().to_numpy() + [86400 * (k[:3] == "24:") for k in kinds]
     return np.append(seconds, np.nan)[which]
 
 
@@ -69,9 +63,7 @@ def _compact_dates(numbers: Floats) -> Floats | None:
     if not pattern or np.any(known != np.floor(known)) or np.abs(known).max() > 1e15:
         return None
     for part in (known[:200], known):
-        stamps = pd.to_datetime(
-            pd.Series(part.astype(np.int64).astype(str)), format=pattern, errors="coerce", utc=True
-        )
+        stamps = pd.to_datetime(pd.Series(part.astype(np.int64).astype(str)), format=pattern, errors="coerce", utc=True)
         if stamps.isna().any() or not stamps.dt.year.between(1600, 2200).all():
             return None
     seconds = np.full(len(numbers), np.nan)
@@ -103,14 +95,12 @@ def _dates(texts: NDArray[Any]) -> Floats:
     if len(readings) == 1:
         return readings[0]
     # 01/02/2024 reads both ways. The wrong way fails on some dates, or makes the steps uneven.
-    merits = [
-        (np.isfinite(times).sum(), _evenness(np.abs(np.diff(times[np.isfinite(times)]))))
-        for times in readings
-    ]
+    merits = [(np.isfinite(times).sum(), _evenness(np.abs(np.diff(times[np.isfinite(times)])))) for times in readings]
     best = [times for times, merit in zip(readings, merits, strict=True) if merit == max(merits)]
     if not all(np.allclose(times, best[0], equal_nan=True) for times in best):
         raise InputError(
-            f"dates such as {known.iloc[0]!r} could have the day or the month first: write them as 2024-01-31, or use --time-column none"
+            f"dates such as {known.iloc[0]!r} could have the day or the month first: write them as 2024-01-31, "
+            "or use --time-column none"
         )
     return best[0]
 
@@ -171,7 +161,8 @@ def grid(times: Floats, label: str, spacing: str | None) -> Grid:
     shaky = jitter > 0.1 and len(np.unique(np.round(kept[:10_000] / step, 3))) > 2
     if spacing is None and regular.mean() < (0.9 if shaky else 0.5):
         advice = (
-            f"The steps of {label} are uneven, like those between events, so time is counted in rows: a and b are per event. "
+            f"The steps of {label} are uneven, like those between events, so time is counted in rows: "
+            "a and b are per event. "
             "If this is an even series with many gaps, use --spacing even."
         )
         return Grid(np.arange(len(times)), None, 0, [advice])
