@@ -208,6 +208,8 @@ def fit_series(values: ArrayLike, dt: float = 1.0, *, bins: int | None = None, l
         raise InputError(
             "the values are too large to fit: rescale them, or declare a code for missing ones with --missing"
         )
+    if 0 < edges[-1] - edges[0] < 1e-70:
+        raise InputError("the values are too small to fit: rescale them")
     sums = sums[full]
     count = sums[:, binning.COUNT].astype(np.int64)
     first, second, _, fourth = sums[:, binning.D :].T

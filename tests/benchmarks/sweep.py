@@ -1,4 +1,4 @@
-"""A sweep of 8 runs of 10⁹ steps: the whole command, with two workers against one."""
+"""A sweep of 8 runs of 2·10⁹ steps: the whole command, with two workers against one."""
 
 import tempfile
 
@@ -8,7 +8,7 @@ from tests.benchmarks.timing import interleaved
 from tests.terminal import cli
 
 
-def sweep(workers, steps=10**9):
+def sweep(workers, steps=2 * 10**9):
     with tempfile.TemporaryDirectory() as folder:
         assert (
             cli(

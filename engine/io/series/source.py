@@ -19,7 +19,7 @@ from engine.io.files import reason
 MAX_BYTES = 10**9
 MAX_LINE = 100_000
 
-_FIRST_PIECE, _PIECE = 1 << 20, 1 << 24
+_PIECE = 1 << 20
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -56,15 +56,16 @@ def load(name: str, encoding: str | None, warnings: list[str]) -> bytes | NDArra
 
 
 def _read(file: IO[bytes], encoding: str | None) -> bytes:
-    pieces = [file.read(_FIRST_PIECE)]
-    if not pieces[0].startswith((b"\x1f\x8b", npy.MAGIC_PREFIX)):
+    piece, content = file.read(_PIECE), io.BytesIO()
+    if not piece.startswith((b"\x1f\x8b", npy.MAGIC_PREFIX)):
         # What is not a table shows in its first piece, and is refused without reading on.
-        _text(pieces[0], encoding, [], complete=False)
-    while piece := file.read(_PIECE):
-        pieces.append(piece)
-        if sum(map(len, pieces)) > MAX_BYTES:
+        _text(piece, encoding, [], complete=False)
+    while piece:
+        if content.tell() + len(piece) > MAX_BYTES:
             raise _too_large()
-    return b"".join(pieces)
+        content.write(piece)
+        piece = file.read(_PIECE)
+    return content.getvalue()
 
 
 def _too_large() -> InputError:

@@ -17,7 +17,8 @@ from engine.text import printable
 
 MAX_ROWS = 5 * 10**7
 
-_SKIP = "\x7fskip"
+# The flag of a line to pass over. It is a number, so that its column costs no more than one.
+_SKIP = "-7e307"
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,19 +104,19 @@ class TextTable:
         # Between blanks, an empty cell shifts the others; the last column shows that one is absent.
         shifting = found.delimiter == layout.BLANKS and width > 2
         text = self._body()
-        frame = self._parse(text, wanted, decimals, shifting)
+        frame = self._parse(text, wanted, decimals, shifting, missing)
         result = Cells({}, np.arange(len(frame)) + found.first_line, list(found.warnings))
-        if len(frame) < text.count(b"\n") - 1 and b'"' in text:
+        if b'"' in text and len(frame) < text.count(b"\n") - 1:
             result.warnings.append(
                 "Some quoted cells span several lines. If none should, look for a stray quotation mark."
             )
 
-        if frame[min(wanted)].isna().any():
+        if all(frame[i].isna().any() for i in decimals):
             result.blank_rows = len(re.findall(rf'\n[ \t"{found.delimiter}]*(?=\n)'.encode(), text))
         extra = frame[width]
-        kept = (extra != _SKIP).to_numpy()
+        kept = (extra != _SKIP if extra.dtype == object else ~(extra < float(_SKIP) / 2)).to_numpy()
         for column in columns:  # A header may come again, where files were joined.
-            if column.names and column.names[0] and frame[column.number - 1].dtype == object:
+            if column.kind == "number" and any(column.names[:1]) and frame[column.number - 1].dtype == object:
                 kept = kept & (frame[column.number - 1] != column.names[0]).to_numpy()
         if (long := kept & extra.notna().to_numpy()).any():
             raise InputError(f"line {result.lines[long][0]} has more than the {width} cells of the other rows")
@@ -131,8 +132,7 @@ class TextTable:
             if short.any():
                 result.warnings.append(
                     f"{short.sum():,} row(s), from line {result.lines[short][0]}, lack a cell, "
-                    "and blanks do not show which. "
-                    "They count as missing."
+                    "and blanks do not show which. They count as missing."
                 )
                 for values in result.values.values():
                     values[short] = np.nan
@@ -142,17 +142,20 @@ class TextTable:
         """The rows under a header of our own, whose extra column flags the lines to pass over."""
         found = self._layout
         mark = found.delimiter.encode()
-        body = b"\n" + self._data[found.start : found.end] + b"\n"
+        header = mark.join(b"%d" % i for i in range(found.width + 1))
+        body = b"\n".join([header, memoryview(self._data)[found.start : found.end], b""])
         # In a single column, a blank line is an empty cell, unless every other line is blank.
         blank_is_cell = found.width == 1 and 2 * body.count(b"\n\n") < 0.9 * (body.count(b"\n") - 2)
         blank = rf'[ \t"{found.delimiter}]*' if self._skip_blank else "(?!)" if blank_is_cell else ""
         idle = rf"\n[ \t]*(?:{layout.COMMENT}[^\n]*|{blank})(?=\n)".encode()
         body = re.sub(idle, b"\n" + (b"nan" + mark) * found.width + _SKIP.encode(), body)
-        if b" # " in body and b'"' not in body:
+        if b"#" in body and b'"' not in body:
             body = re.sub(rb" +# [^\n]*", b"", body)
-        return mark.join(b"%d" % i for i in range(found.width + 1)) + body
+        return body
 
-    def _parse(self, text: bytes, wanted: set[int], decimals: dict[int, str], shifting: bool) -> pd.DataFrame:
+    def _parse(
+        self, text: bytes, wanted: set[int], decimals: dict[int, str], shifting: bool, missing: list[str]
+    ) -> pd.DataFrame:
         found = self._layout
         last, marks = found.width - 1, set(decimals.values())
         used = sorted({*wanted, found.width, *[last] * shifting})
@@ -166,9 +169,12 @@ class TextTable:
             "decimal": "," if marks == {","} else ".",
         }
         # Columns of plain numbers take pandas's fast path; any surprise sends them through `_numbers`.
-        for numeric in ({*decimals} - {last if shifting else -1} if len(marks) == 1 else set(), set()):
+        words = {"", "nan", "NaN", "NA", *(code for code in missing if not cells.is_value(code))}
+        words |= {cell for i in decimals for cell in self._samples[i] if cells.is_missing(cell)}
+        fast = {*decimals, found.width} - {last if shifting else -1}
+        for numeric in (fast if len(marks) == 1 else set(), set()):
             kinds = {str(i): float if i in numeric else object for i in used}
-            absent = {str(i): ["", "nan", "NaN", "NA"] if i in numeric else [""] for i in used}
+            absent = {str(i): words if i in numeric and i in decimals else {""} for i in used}
             try:
                 frame: pd.DataFrame = pd.read_csv(io.BytesIO(text), dtype=kinds, na_values=absent, **options)
                 break

@@ -1,0 +1,79 @@
+"""Take the screenshots again, from the installed app in a pseudo-terminal: python -m screenshots.make"""
+
+import os
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from screenshots.camera import photograph
+from tests.series import diffusion
+from tests.terminal import Terminal
+
+HERE = Path(__file__).resolve().parent
+LARGE, SMALL = (140, 45), (80, 24)
+
+
+def save(terminal: Terminal, name: str) -> None:
+    terminal.read(1.5)
+    photograph(terminal.screen).quantize(128).save(HERE / f"{name}.png", optimize=True)
+
+
+def settle(terminal: Terminal, jumps: int) -> None:
+    """Jump ahead, then run on at a visible pace until the strip has filled, and pause."""
+    terminal.expect("paused")
+    terminal.send("f" * jumps)
+    terminal.expect(f"step {jumps * 10**7:,} .*paused")
+    terminal.send(" ")
+    terminal.read(5)
+    terminal.send(" ")
+
+
+def animation() -> None:
+    frames = []
+    with Terminal("--seed", 1, "--paused", size=(120, 32)) as terminal:
+        terminal.expect(r"paused[\s\S]*0\.307594")
+        terminal.send(" ")
+        # Output is read on time, and turned into pictures afterwards.
+        ends = []
+        for frame in range(100):
+            terminal.send("ffff" if frame == 45 else "")
+            terminal.read(0.1)
+            while terminal.read(0.008):
+                pass
+            ends.append(len(terminal.output))
+        recording = bytes(terminal.output)
+        for end in ends:
+            terminal.output = bytearray(recording[:end])
+            frames.append(photograph(terminal.screen))
+    palette = frames[-1].quantize(64)
+    first, *rest = (frame.quantize(palette=palette, dither=0) for frame in frames)
+    first.save(HERE / "strip.gif", save_all=True, append_images=rest, duration=100, loop=0, optimize=True)
+
+
+def main() -> None:
+    animation()
+    with Terminal("--seed", 1, "--paused", size=LARGE) as terminal:
+        settle(terminal, 100)
+        for keys, name in (("", "overview"), ("2", "micro"), ("3", "meso"), ("4", "macro"), ("5td", "ito-light")):
+            terminal.send(keys)
+            save(terminal, name)
+    for flags, name in (([], "overview-80x24"), (["--ascii"], "ascii-80x24")):
+        with Terminal("--seed", 1, "--paused", *flags, size=SMALL) as terminal:
+            settle(terminal, 10)
+            save(terminal, name)
+    with Terminal("--seed", 1, "--paused", "--size", "1e4", "--mu", 0.05, "--gamma", 1, size=LARGE) as terminal:
+        settle(terminal, 50)
+        terminal.send("4")
+        save(terminal, "power-law")
+    np.savetxt("well.txt", diffusion(lambda x: x - x**3, lambda x: 0.4 + 0 * x, 100_000, 0.1, seed=1))
+    with Terminal("fit", "well.txt", "--dt", 0.1, size=LARGE) as terminal:
+        terminal.expect("Autocorrelation")
+        save(terminal, "fit")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        os.environ.update(DOMINO_TUI_STATE=folder, TERM="xterm-256color", COLORTERM="truecolor", LC_ALL="C.UTF-8")
+        main()
