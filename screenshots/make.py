@@ -5,6 +5,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+from PIL import Image
 
 from screenshots.camera import photograph
 from tests.series import diffusion
@@ -46,7 +47,7 @@ def animation() -> None:
         for end in ends:
             terminal.output = bytearray(recording[:end])
             frames.append(photograph(terminal.screen))
-    palette = frames[-1].quantize(64)
+    palette = Image.fromarray(np.vstack([frames[30], frames[-1]])).quantize(96)
     first, *rest = (frame.quantize(palette=palette, dither=0) for frame in frames)
     first.save(HERE / "strip.gif", save_all=True, append_images=rest, duration=100, loop=0, optimize=True)
 
