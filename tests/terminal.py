@@ -87,6 +87,10 @@ class Terminal:
                     self.output += os.read(self.master, 1 << 16)
         return len(self.output) - start
 
+    def skip(self):
+        """Leave the output so far off the screen: pyte is slow."""
+        self._fed = len(self.output)
+
     @property
     def screen(self):
         self._stream.feed(_UNKNOWN.sub(b"", bytes(self.output[self._fed :])))

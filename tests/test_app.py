@@ -1,8 +1,6 @@
 """The apps, through Textual's pilot."""
 
 import asyncio
-import os
-import random
 import re
 import time
 from contextlib import asynccontextmanager
@@ -23,9 +21,6 @@ from engine import Rule, Simulation
 from engine.io.series.read import SeriesFile
 from tests.series import ornstein_uhlenbeck
 from tests.terminal import PATIENCE
-
-# More for a thorough search: DOMINO_FUZZ=2000 pytest -k random_keys
-FUZZ = int(os.environ.get("DOMINO_FUZZ", 40))
 
 
 def text(app):
@@ -210,40 +205,17 @@ async def test_export():
     assert (folder / "strip.csv").read_text().startswith("step,cell,state\n1000000,0,")
 
 
-@pytest.mark.parametrize("size", [1, 2, 64, 500, 10**6])
-async def test_random_keys_and_sizes_break_nothing(size):
-    chance = random.Random(size)
-    keys = [
-        *"sabrRumfczZ12345txdw",
-        "space",
-        "plus",
-        "minus",
-        "left",
-        "right",
-        "tab",
-        "shift+tab",
-        "enter",
-        "escape",
-    ]
-    async with started(size, paused=False, look=Look(plain=size == 64)) as (app, pilot):
-        for _ in range(FUZZ):
-            if chance.random() < 0.15:
-                await pilot.resize_terminal(*(chance.choice([1, 2, 5, chance.randint(1, most)]) for most in (220, 60)))
-                await pilot.resize_terminal(chance.randint(1, 220), chance.randint(1, 60))
-            elif chance.random() < 0.04:
-                await pilot.press(
-                    *chance.choice(
-                        [
-                            ["question_mark", "down", "escape"],
-                            ["p", *["down"] * chance.randint(0, 9), "enter"],
-                        ]
-                    )
-                )
-            else:
-                await pilot.press(chance.choice(keys))
-        await pilot.resize_terminal(80, 24)
-        await pilot.press("s")
-        await until(app, "paused")
+async def test_no_size_is_too_small_or_too_odd():
+    async with started(steps=10**6) as (app, pilot):
+        for size, view in zip(
+            [(1, 1), (2, 40), (200, 2), (13, 6), (71, 21), (72, 21), (110, 35)], "2345431", strict=True
+        ):
+            await pilot.resize_terminal(*size)
+            await pilot.press(view)
+            assert all(
+                app.board.size.region.contains_region(place) for place in app.board.places.values() if place.area
+            )
+        await until(app, "Lattice")
 
 
 async def test_the_view_of_a_fit():

@@ -2,6 +2,7 @@
 
 import json
 import os
+import random
 import re
 import signal
 import subprocess
@@ -15,6 +16,9 @@ from domino_tui.terminal.link import Link
 from engine import Simulation
 from tests.series import ornstein_uhlenbeck
 from tests.terminal import Terminal, cli, wait_until
+
+# For a thorough search: DOMINO_FUZZ=2000 pytest -k random_keys
+FUZZ = int(os.environ.get("DOMINO_FUZZ", 200))
 
 
 @pytest.mark.parametrize(
@@ -197,3 +201,23 @@ def test_fit_opens_its_view_after_a_pipe():
         terminal.send("q")
         status, last_words = terminal.finish()
     assert (status, "1,000 valid" in last_words) == (0, True)
+
+
+@pytest.mark.parametrize("size", [1, 2, 64, 500, 10**6])
+def test_random_keys_and_resizes_break_nothing(size):
+    chance = random.Random(size)
+    keys = [*"sabrRumfczZ12345txdw+- \t\r", "\x1b[D", "\x1b[C", "\x1b[Z"]
+    dialogs = ["?\x1b[B?", *("p" + "\x1b[B" * downs + "\r" for downs in range(11))]
+    with Terminal("--size", size, "--seed", 1, *["--ascii"] * (size == 64)) as terminal:
+        terminal.expect("running")
+        for _ in range(FUZZ):
+            if chance.random() < 0.1:
+                terminal.resize(*(chance.choice([1, 2, 5, *chance.sample(range(1, most), 9)]) for most in (220, 60)))
+            else:
+                terminal.send(chance.choice(dialogs if chance.random() < 0.03 else keys))
+            terminal.read(0.02)
+            assert terminal.process.poll() is None, terminal.finish()[1]
+            terminal.skip()
+        terminal.send("\x03")
+        status, last_words = terminal.finish()
+    assert (status, last_words.count("\n")) == (0, 1), last_words
