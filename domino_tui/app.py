@@ -12,6 +12,8 @@ from domino_tui.look import Look
 from domino_tui.shell import Shell
 from domino_tui.theorist import Question, Theorist
 from domino_tui.views import live
+from domino_tui.views.guide import guide
+from domino_tui.views.help import keys_of
 from domino_tui.views.pages import STRIP, VIEWS
 from domino_tui.widgets import strip
 from domino_tui.widgets.picture import Line, Picture, Room
@@ -167,15 +169,13 @@ class DominoApp(Shell):
         def chosen(settings: Settings | None) -> None:
             self.driver.send(lambda experiment: experiment.restart(*settings) if settings else None)
 
-        run = self.frame.run
-        self.push_screen(Parameters(Settings(run.size, run.seed, run.rule), self.look.plain), chosen)
+        run, dialog = self.frame.run, self.dialog(Parameters)
+        dialog.current = Settings(run.size, run.seed, run.rule)
+        self.push_screen(dialog, chosen)
 
     def action_help(self) -> None:
-        from domino_tui.views.guide import guide
-        from domino_tui.views.help import Help, keys_of
-
         sections = guide(self.board.view, self.board.focused, keys_of(self.BINDINGS + Shell.BINDINGS))
-        self.push_screen(Help(sections, self.look.plain), lambda _: self.driver.send(lambda _: None))
+        self.show_help(sections, closed=lambda _: self.driver.send(lambda _: None))
 
     def action_export(self) -> None:
         from domino_tui import export

@@ -14,7 +14,7 @@ from domino_tui.look import Look
 from domino_tui.shell import Shell
 from domino_tui.views import fit
 from domino_tui.views.chooser import Chooser
-from domino_tui.views.help import Help, keys_of
+from domino_tui.views.help import keys_of
 from domino_tui.widgets import bars
 from domino_tui.widgets.picture import Line, Picture, Room
 from engine import InputError, Series
@@ -91,7 +91,9 @@ class FitApp(Shell):
             elif self.analysis is None:
                 self.exit()
 
-        self.push_screen(Chooser(self._choices, self.look.plain), chosen)
+        dialog = self.dialog(Chooser)
+        dialog.choices = self._choices
+        self.push_screen(dialog, chosen)
 
     def action_bins(self, factor: float) -> None:
         if self.analysis:
@@ -106,7 +108,7 @@ class FitApp(Shell):
         self.board.open(fit.VIEW)
 
     def action_help(self) -> None:
-        self.push_screen(Help([*fit.GUIDE, ("Keys", keys_of(self.BINDINGS + Shell.BINDINGS))], self.look.plain))
+        self.show_help([*fit.GUIDE, ("Keys", keys_of(self.BINDINGS + Shell.BINDINGS))])
 
     def action_export(self) -> None:
         if analysis := self.analysis:

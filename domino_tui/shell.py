@@ -4,7 +4,7 @@ import os
 import threading
 from collections.abc import Callable
 from pathlib import Path
-from typing import ClassVar
+from typing import Any, ClassVar, TypeVar
 
 from textual import events
 from textual.app import App, ComposeResult
@@ -12,6 +12,8 @@ from textual.binding import Binding, BindingType
 
 from domino_tui.look import THEMES, Look
 from domino_tui.terminal.link import Link
+from domino_tui.views.dialog import Dialog
+from domino_tui.views.help import Help, Section
 from domino_tui.views.layout import View
 from domino_tui.widgets import bars
 from domino_tui.widgets.board import Board
@@ -19,6 +21,8 @@ from domino_tui.widgets.canvas import Canvas
 from domino_tui.widgets.picture import Line, Picture, Room
 from engine import InputError, RunError
 from engine.text import printable
+
+Kind = TypeVar("Kind", bound=Dialog[Any])
 
 _NOTICE_LINES = 4
 
@@ -76,6 +80,17 @@ class Shell(App[None]):
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         """In a dialog, Tab moves between its fields."""
         return action != "focus_pane" or len(self.screen_stack) == 1
+
+    def dialog(self, kind: type[Kind]) -> Kind:
+        """The one dialog of this kind."""
+        if not self.is_screen_installed(kind.__name__):
+            self.install_screen(kind(self.look.plain), kind.__name__)
+        return self.get_screen(kind.__name__, kind)
+
+    def show_help(self, sections: list[Section], closed: Callable[[None], None] | None = None) -> None:
+        page = self.dialog(Help)
+        page.sections = sections
+        self.push_screen(page, closed)
 
     def tell(self, words: str | None, failure: bool = False) -> None:
         """Show a sentence in place of the footer, until the next key."""

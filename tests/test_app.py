@@ -182,6 +182,10 @@ async def test_a_pane_fills_the_screen_and_has_its_help():
         await until(app, r"Residuals[\s\S]*The domino automaton")
         await pilot.press("escape", "escape")
         await until(app, lambda: len(app.board.places) == 5)
+        first = app.get_screen("Help")
+        await pilot.press("escape", "question_mark")
+        await until(app, r"Help[ ─]*╮\n│ The domino automaton")
+        assert app.screen is first
 
 
 async def test_parameters_are_checked_and_presets_apply():

@@ -1,6 +1,6 @@
 """The help screen: the focused pane first, then the idea, the keys and every pane."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import ClassVar
 
 from rich.console import Group, RenderableType
@@ -9,10 +9,9 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import VerticalScroll
-from textual.screen import ModalScreen
 from textual.widgets import Static
 
-from domino_tui import glyphs
+from domino_tui.views.dialog import Dialog
 
 # A heading, then either a paragraph or a list of terms with their meanings.
 Section = tuple[str, str | list[tuple[str, str]]]
@@ -23,20 +22,21 @@ def keys_of(bindings: Iterable[BindingType]) -> list[tuple[str, str]]:
     return [(binding.key_display or binding.key, binding.description) for binding in described]
 
 
-class Help(ModalScreen[None]):
+class Help(Dialog[None]):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("escape,question_mark,q,enter", "dismiss"),
         Binding("space", "page"),
     ]
 
-    def __init__(self, sections: list[Section], plain: bool) -> None:
-        super().__init__()
-        self._sections, self._spell = sections, glyphs.spell if plain else str
+    sections: Sequence[Section] = ()
 
     def compose(self) -> ComposeResult:
-        with VerticalScroll(classes="dialog") as page:
-            page.border_title, page.border_subtitle = "Help", self._spell("↑ ↓ space scroll · Esc closes")
-            yield Static(Group(*(part for section in self._sections for part in self._section(*section))))
+        with self.box("Help", "↑ ↓ space scroll · Esc closes", narrow=False):
+            yield Static()
+
+    def on_screen_resume(self) -> None:
+        self.query_one(Static).update(Group(*(part for section in self.sections for part in self._section(*section))))
+        self.query_one(VerticalScroll).scroll_home(animate=False)
 
     def action_page(self) -> None:
         self.query_one(VerticalScroll).scroll_page_down(animate=False)
@@ -45,9 +45,9 @@ class Help(ModalScreen[None]):
         colours = self.app.current_theme
         strong, term = (f"bold {colour.removeprefix('ansi_')}" for colour in (colours.primary, colours.warning or ""))
         if isinstance(body, str):
-            return [Text(self._spell(heading), strong), Text(self._spell(body)), Text()]
+            return [Text(self.spell(heading), strong), Text(self.spell(body)), Text()]
         grid = Table.grid(padding=(0, 2))
         grid.add_column(max_width=20)
         for name, meaning in body:
-            grid.add_row(Text(self._spell(name), term), Text(self._spell(meaning)))
-        return [Text(self._spell(heading), strong), grid, Text()]
+            grid.add_row(Text(self.spell(name), term), Text(self.spell(meaning)))
+        return [Text(self.spell(heading), strong), grid, Text()]

@@ -7,12 +7,11 @@ from typing import Any, ClassVar, NamedTuple
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.containers import Horizontal, VerticalScroll
-from textual.screen import ModalScreen
+from textual.containers import Horizontal
 from textual.widgets import Input, Label, OptionList, Static
 
-from domino_tui import glyphs
 from domino_tui.cli.arguments import count, number
+from domino_tui.views.dialog import Dialog
 from engine import InputError, Rule
 from engine.micro.rule import MAX_SEED, MAX_SIZE, whole
 
@@ -39,43 +38,39 @@ class Settings(NamedTuple):
     rule: Rule
 
 
-class Parameters(ModalScreen[Settings]):
+class Parameters(Dialog[Settings]):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("escape", "dismiss"),
         Binding("down", "app.focus_next"),
         Binding("up", "app.focus_previous"),
     ]
-    AUTO_FOCUS = "#size"
 
-    def __init__(self, current: Settings, plain: bool) -> None:
-        super().__init__()
-        self._current, self._spell = current, glyphs.spell if plain else str
+    current: Settings
 
     def compose(self) -> ComposeResult:
-        values = {
-            "size": str(self._current.size),
-            "seed": str(self._current.seed),
-            **_written(self._current.rule),
-        }
-        with VerticalScroll(classes="dialog narrow", can_focus=False) as box:
-            box.border_title, box.border_subtitle = (
-                "Parameters",
-                self._spell("Tab moves · Enter starts a new run · Esc cancels"),
-            )
+        with self.box("Parameters", "Tab moves · Enter starts a new run · Esc cancels"):
             for name, (label, meaning) in _FIELDS.items():
                 with Horizontal(classes="field"):
-                    yield Label(self._spell(label))
-                    field = Input(values[name], id=name, compact=True, max_length=40)
+                    yield Label(self.spell(label))
+                    field = Input(id=name, compact=True, max_length=40)
                     field.cursor_blink = False
                     yield field
-                    yield Label(self._spell(meaning), classes="quiet")
+                    yield Label(self.spell(meaning), classes="quiet")
             yield Label("Presets", classes="heading")
-            rows = (f"{name:<15}{self._spell(str(rule)):<19} {effect}" for name, (rule, effect) in PRESETS.items())
+            rows = (f"{name:<15}{self.spell(str(rule)):<19} {effect}" for name, (rule, effect) in PRESETS.items())
             yield OptionList(*map(Text, rows), compact=True)
             yield Static(id="problem", markup=False)
 
+    def on_screen_resume(self) -> None:
+        self._write({"size": str(self.current.size), "seed": str(self.current.seed), **_written(self.current.rule)})
+        self.query_one("#problem", Static).update("")
+        self.query_one(OptionList).highlighted = 0
+        size = self.query_one("#size", Input)
+        self.set_focus(size)
+        size.select_all()
+
     def on_option_list_option_highlighted(self, event: OptionList.OptionHighlighted) -> None:
-        if event.option_list.has_focus:
+        if self.focused is event.option_list:
             self._fill(event.option_index)
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
@@ -86,17 +81,20 @@ class Parameters(ModalScreen[Settings]):
         try:
             size = whole("size", self._read("size", count), 1, MAX_SIZE)
             seed = whole("seed", self._read("seed", count), 0, MAX_SEED) if self._text("seed") else None
-            names = list(_written(self._current.rule))
-            untouched = {name: self._text(name) for name in names} == _written(self._current.rule)
-            rule = self._current.rule if untouched else Rule(**{name: self._read(name, number) for name in names})
+            names = list(_written(self.current.rule))
+            untouched = {name: self._text(name) for name in names} == _written(self.current.rule)
+            rule = self.current.rule if untouched else Rule(**{name: self._read(name, number) for name in names})
         except InputError as error:
-            self.query_one("#problem", Static).update(self._spell(str(error)))
+            self.query_one("#problem", Static).update(self.spell(str(error)))
         else:
             if self.is_active:
                 self.dismiss(Settings(size, seed, rule))
 
     def _fill(self, preset: int) -> None:
-        for name, text in _written(list(PRESETS.values())[preset][0]).items():
+        self._write(_written(list(PRESETS.values())[preset][0]))
+
+    def _write(self, texts: dict[str, str]) -> None:
+        for name, text in texts.items():
             self.query_one(f"#{name}", Input).value = text
 
     def _text(self, name: str) -> str:

@@ -174,7 +174,7 @@ class TextTable:
         fast = {*decimals, found.width} - {last if shifting else -1}
         for numeric in (fast if len(marks) == 1 else set(), set()):
             kinds = {str(i): float if i in numeric else object for i in used}
-            absent = {str(i): words if i in numeric and i in decimals else {""} for i in used}
+            absent = {str(i): sorted(words) if i in numeric and i in decimals else [""] for i in used}
             try:
                 frame: pd.DataFrame = pd.read_csv(io.BytesIO(text), dtype=kinds, na_values=absent, **options)
                 break
