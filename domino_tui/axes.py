@@ -74,7 +74,7 @@ def _axis(low: float, high: float, step: float, log: bool) -> Axis:
         plain = _axis(10**low, 10**high, next(_steps(step * (10**high - 10**low) / (high - low) * 0.999, False)), False)
         kept = [(math.log10(tick), label) for tick, label in zip(plain.ticks, plain.labels, strict=True) if tick > 0]
         return Axis(low, high, [min(max(tick, low), high) for tick, _ in kept], [label for _, label in kept])
-    ticks = [i * step for i in range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)]
+    ticks = [i * step for i in range(math.ceil(low / step - 1e-5), math.floor(high / step + 1e-5) + 1)]
     labels = [_power(round(tick)) if log else _label(tick, step, max(abs(low), abs(high))) for tick in ticks]
     return Axis(low, high, [min(max(tick, low), high) for tick in ticks], labels)
 

@@ -56,4 +56,4 @@ def test_a_point_stands_at_its_ticks_and_a_narrow_peak_survives():
     row = next(line for line in lines if "o" in line)
     assert row.startswith("2+")
     assert row.index("o") == 2 + 20
-    assert lines[0].startswith("4+") and "." in lines[0]
+    assert lines[0].startswith("4+") and "*" in lines[0]
