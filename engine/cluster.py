@@ -22,7 +22,8 @@ def connected(address: str) -> Iterator[Any]:
     except ImportError as error:
         raise InputError("--scheduler needs Dask: install the cluster extra, as in pip install '.[cluster]'") from error
     # Dask logs tracebacks for failures that are reported here in one line.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         get_address_host_port(address)
     except (ValueError, NotImplementedError) as error:
@@ -42,9 +43,7 @@ def connected(address: str) -> Iterator[Any]:
     except OSError as error:
         raise InputError(f"no Dask scheduler answered at {address} within {CONNECT_SECONDS} s") from error
     except Exception as error:
-        raise InputError(
-            f"cannot use {address!r} as a scheduler's address, such as tcp://host:8786: {error}"
-        ) from error
+        raise InputError(f"cannot use the scheduler at {address}: {error}") from error
     try:
         yield client
     finally:
@@ -63,7 +62,7 @@ def on_cluster(runs: Sequence[Run], client: Any, notify: Callable[[str], None]) 
             yield future.result()
             future.release()
     except Exception as error:
-        cause = str(error).partition("\n")[0][:200] or type(error).__name__
+        cause = getattr(error, "reason", None) or str(error).partition("\n")[0][:200] or type(error).__name__
         raise RunError(
             f"the cluster failed ({cause}): finished runs are kept, so run the same command to go on"
         ) from error

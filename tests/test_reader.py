@@ -318,3 +318,15 @@ def test_a_code_page_can_be_named():
     assert read(content, encoding="cp1250").column == "głębokość"
     with pytest.raises(InputError, match="unknown encoding"):
         read(content, encoding="nonesuch")
+
+
+def test_day_month_and_year_by_name():
+    series = read(table(pd.date_range("2020-01-01", periods=120).strftime("%d,%m,%Y"), header="day,month,year,x\n"))
+    assert (series.time_column, series.dt, series.gaps) == ("year, month, day", 1, 0)
+
+
+def test_what_surrounds_a_table_is_told_from_its_missing_values():
+    series = read("# a long preface\n" * 5000 + table(range(120)) + ",\nTotal,12.5\n")
+    assert (len(series.values), series.missing, warned(series, "footer")) == (120, 0, True)
+    series = read("x\n" + "MM\n" * 3 + "\n".join(map(str, VALUES)))
+    assert (series.column, series.missing) == ("x", 3)

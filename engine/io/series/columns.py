@@ -27,6 +27,7 @@ _PERHAPS_TIME = _SURELY_TIME | {
 }
 _AGE = {"age", "ages", "bp", "b2k", "ka", "kyr", "kyrbp", "yrbp", "calbp", "ago"}
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_CALENDAR = ("year", "month", "day", "hour", "minute", "second")
 # The ranges of month, day, hour, minute and second.
 _PARTS = ((1, 12), (1, 31), (0, 24), (0, 59), (0, 60))
 
@@ -78,8 +79,9 @@ def find_time(columns: list[Column], values: list[Column]) -> list[Column]:
         return [dates[0], *[clock for clock in clocks if clock.number == dates[0].number + 1]]
     numbers = [column for column in free if column.kind == "number"]
     spare = len(numbers) + len(values) - 1  # One column must be left to be the series.
-    for first in numbers:
-        if 2 <= len(parts := _calendar(numbers[numbers.index(first) :])) <= spare:
+    titled = [column for name in _CALENDAR for column in numbers if column.label.lower() == name]
+    for run in filter(None, [titled, *(numbers[first:] for first in range(len(numbers)))]):
+        if 2 <= len(parts := _calendar(run)) <= spare:
             return parts
     if spare < 1:
         return clocks[:1]
@@ -170,6 +172,5 @@ def _calendar(columns: list[Column]) -> list[Column]:
             break
         stamp = stamp * 100 + column.head
         if _is_ordered(stamp):
-            # A column of minutes that are all zero belongs to the time as well, but changes nothing.
             return columns[:used]
     return []

@@ -48,8 +48,10 @@ class Layout:
 
 def find(data: bytes, delimiter: str | None, decimal: str | None) -> Layout:
     size = len(data.rstrip()) if len(data) < _HEAD_BYTES else len(data) - (4096 - len(data[-4096:].rstrip()))
-    raw = data[: min(size, _HEAD_BYTES)].split(b"\n", _HEAD_LINES)
-    lines = _records(raw if size <= _HEAD_BYTES and len(raw) <= _HEAD_LINES else raw[:-1])
+    beginning = data[: min(size, _HEAD_BYTES)]
+    wanted = _HEAD_LINES + len(re.findall(f"\n{COMMENT}".encode(), beginning))
+    raw = beginning.split(b"\n", wanted)
+    lines = _records(raw if size <= _HEAD_BYTES and len(raw) <= wanted else raw[:-1])
     live = [i for i, line in enumerate(lines) if line.strip() and not _COMMENT.match(line)]
     if not live:
         raise InputError("the input has only comments" if size else "the input is empty")
@@ -63,7 +65,9 @@ def find(data: bytes, delimiter: str | None, decimal: str | None) -> Layout:
     start = sum(len(line) + 1 for line in raw[: live[first]])
     end, footer = _last_row(data, start, size, shape)
     notes = [f"Left out as a footer: {len(footer)} line(s), from {footer[0].strip()[:40]!r}."] if footer else []
-    if above := [i for i, row in zip(live[:first], rows, strict=False) if shape.is_sound(row)]:
+    if above := [
+        live[n] for n in range(first) if shape.is_sound(rows[n]) and not _numbers_the_columns(rows[n : n + 4])
+    ]:
         notes.append(f"Left out above the table: line {above[0] + 1}, {lines[above[0]].strip()[:40]!r}.")
 
     head = [row for row in rows[first:] if shape.is_row(row) and any(row)]
@@ -95,6 +99,8 @@ def _first_row(rows: list[list[str]], shape: "_Shape") -> int:
     def is_damaged(n: int) -> bool:
         """A row with a slip in it, under a header or another row: it must be refused, not passed over."""
         fractional = any(map(_FRACTION.search, rows[n]))
+        if rows[n] == rows[n + 1] or (n > 0 and rows[n] == rows[n - 1] and shape.width == len(rows[n]) == 1):
+            return True  # A word for "missing", several times over.
         return n > 0 and fractional and len(rows[n - 1]) == shape.width and len(rows[n]) <= shape.width + 1
 
     while first and (shape.is_row(rows[first - 1]) or is_damaged(first - 1)):
@@ -136,6 +142,8 @@ class _Shape:
             raise InputError(
                 f"the table has more than the limit of {MAX_COLUMNS} columns: put the series down a column"
             )
+        words = Counter(cell for row in rows[len(rows) // 2 :] for cell in set(row))
+        self._words = {word for word, count in words.items() if count > 1}
         rows = [row for row in _some(rows) if any(map(_is_value, row))]
         if not rows:
             raise InputError("the input has no rows of numbers; if it should, name its delimiter with --delimiter")
@@ -145,7 +153,6 @@ class _Shape:
         rows = [row for row in rows if len(row) == self.width]
         shares = [sum(_is_value(row[i]) for row in rows) / len(rows) for i in range(self.width)]
         self._columns = [i for i, share in enumerate(shares) if share >= min(0.5, max(shares))]
-        self._words = {row[i] for row in rows[len(rows) // 2 :] for i in self._columns}
         self.delimiter = delimiter
 
     def is_sound(self, row: list[str]) -> bool:
