@@ -53,28 +53,22 @@ class DominoApp(Shell):
         Binding("w", "do('save')", "write a checkpoint now (the app also saves by itself)"),
     ]
     FOOTER: ClassVar[list[tuple[int, str, str]]] = [
-        *(
-            (1, "space", "pause"),
-            (3, "s", "step"),
-            (5, "a", "avalanche"),
-            (6, "b", "back"),
-            (3, "+-", "speed"),
-        ),
-        *(
-            (3, "m", "max"),
-            (2, "f", "jump"),
-            (7, "z", "zoom"),
-            (8, "r", "reset"),
-            (2, "1-5", "views"),
-            (4, "t", "theory"),
-        ),
-        *(
-            (6, "tab x", "enlarge"),
-            (5, "p", "parameters"),
-            (7, "e", "export"),
-            (0, "?", "help"),
-            (0, "q", "quit"),
-        ),
+        (1, "space", "pause"),
+        (3, "s", "step"),
+        (5, "a", "avalanche"),
+        (6, "b", "back"),
+        (3, "+-", "speed"),
+        (3, "m", "max"),
+        (2, "f", "jump"),
+        (7, "z", "zoom"),
+        (8, "r", "reset"),
+        (2, "1-5", "views"),
+        (4, "t", "theory"),
+        (6, "tab x", "enlarge"),
+        (5, "p", "parameters"),
+        (7, "e", "export"),
+        (0, "?", "help"),
+        (0, "q", "quit"),
     ]
 
     def __init__(self, experiment: Experiment, look: Look, view: str = "overview", model: str = "paper") -> None:
@@ -196,7 +190,7 @@ class DominoApp(Shell):
             self.driver.send(lambda experiment: experiment.recorder.resize(*window), redraw=False)
 
     def _redraw(self) -> None:
-        """Draw every plot again, one between two keys, so that holding a key down stays smooth."""
+        """Draw every plot again, two at a time between keys, so that holding a key down stays smooth."""
         idle = not self._stale
         self._stale = [name for name in self.board.older_than(0) if name != STRIP]
         if idle and self._stale:

@@ -45,8 +45,14 @@ class FitApp(Shell):
         Binding("e", "export", "export the tables and this screen to a new folder"),
     ]
     FOOTER: ClassVar[list[tuple[int, str, str]]] = [
-        *((1, "c", "column"), (1, "+-", "bins"), (1, "←→", "lag"), (2, "space", "page"), (3, "x", "enlarge")),
-        *((4, "e", "export"), (0, "?", "help"), (0, "q", "quit")),
+        (1, "c", "column"),
+        (1, "+-", "bins"),
+        (1, "←→", "lag"),
+        (2, "space", "page"),
+        (3, "x", "enlarge"),
+        (4, "e", "export"),
+        (0, "?", "help"),
+        (0, "q", "quit"),
     ]
 
     def __init__(

@@ -22,9 +22,14 @@ PARAMETERS = ("size", "nu", "mu", "gamma")
 ESTIMATES = ("rho", "clusters_per_cell", "mean_cluster", "mean_avalanche")
 COLUMNS = (
     *PARAMETERS,
-    *("repeat", "seed", "steps", "burn_in", "avalanches"),
+    "repeat",
+    "seed",
+    "steps",
+    "burn_in",
+    "avalanches",
     *(name + suffix for name in ESTIMATES for suffix in ("", "_error")),
-    *("settled", "state_hash"),
+    "settled",
+    "state_hash",
 )
 
 Result = dict[str, Any]

@@ -76,12 +76,11 @@ def _report(found: "Theory", at: dict[str, Any] | None) -> None:
     output.say()
     columns = [found.summary() | {"rho": found.rho_eq}, *([at] if at else [])]
     quantities = [
-        *(
-            ("density", "ρ", "rho"),
-            ("clusters per cell", "n", "clusters_per_cell"),
-            ("mean cluster", "<i>", "mean_cluster"),
-        ),
-        *(("mean avalanche", "<w>", "mean_avalanche"), ("temperature", "<T>", "temperature")),
+        ("density", "ρ", "rho"),
+        ("clusters per cell", "n", "clusters_per_cell"),
+        ("mean cluster", "<i>", "mean_cluster"),
+        ("mean avalanche", "<w>", "mean_avalanche"),
+        ("temperature", "<T>", "temperature"),
         *((("drift", "a", "a"), ("diffusion", "b", "b")) if at else ()),
     ]
     # Away from equilibrium, rings of the sizes that can be solved agree on fewer digits.

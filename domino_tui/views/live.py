@@ -35,7 +35,7 @@ def header(room: Room, frame: Frame, model: str, view: View, page: str) -> list[
     if frame.measured_speed < 0.9 * frame.speed:
         speed = f"{'max ' * math.isinf(frame.speed)}{short(frame.measured_speed)}/s"
     status = [
-        (2, bars.field("N", f"{run.size:,}" if run.size < 10**6 or room.width > 100 else f"{run.size:.10g}")),
+        (2, bars.field("N", f"{run.size:,}" if run.size % 10**6 or room.width > 100 else short(run.size))),
         (4, [] if run.rule.is_paper else [(str(run.rule), "text")]),
         (3, bars.field("seed", str(run.seed))),
         (1, bars.field("step", f"{run.step:,}")),

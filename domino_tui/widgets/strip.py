@@ -64,7 +64,9 @@ def strip(view: StripView, room: Room, size: int, rebounds: bool, idle: str = ""
         ],
         lines=lines,
         corners=[f"{pace} a row", f"{pace}/row"],
-        legend=[[(_LOOKS[mark][room.plain], _LOOKS[mark][2]), (f" {name}", "muted")] for mark, name in keys],
+        legend=[
+            [(_LOOKS[mark][1 if room.plain else 0], _LOOKS[mark][2]), (f" {name}", "muted")] for mark, name in keys
+        ],
         footers=["time runs down", "time ↓"],
     )
 
@@ -117,8 +119,9 @@ def _ruler(view: StripView, columns: int, cell_width: int, size: int) -> str:
 
 @lru_cache(maxsize=512)
 def _cells(marks: bytes, cell_width: int, plain: bool) -> Line:
-    looks = [_LOOKS[mark] for mark in marks]
-    return [
-        ("".join(look[plain] * cell_width for look in run), role)
-        for role, run in groupby(looks, key=lambda look: look[2])
-    ]
+    def drawn(mark: int) -> str:
+        """A wide cell is filled by its state, but has an event's glyph only once."""
+        glyph = _LOOKS[mark][1 if plain else 0]
+        return glyph * cell_width if mark <= Mark.OCCUPIED else glyph.center(cell_width)
+
+    return [("".join(map(drawn, run)), role) for role, run in groupby(marks, key=lambda mark: _LOOKS[mark][2])]

@@ -16,24 +16,20 @@ from tests.terminal import Terminal, cli
 
 # Each key, and bytes that only its effect writes. Together they leave the app as it was.
 KEYS = [
-    *(
-        (" ", "paused"),
-        (" ", "running"),
-        ("3", "Ratios"),
-        ("4", "Moments"),
-        ("5", "Jumps"),
-        ("2", "Lattice"),
-        ("1", "Averages"),
-    ),
-    *(
-        ("t", "exact"),
-        ("t", "printed"),
-        ("t", "paper"),
-        ("z", ", 2 a column"),
-        ("Z", r"cells [\d,]+–[\d,]+ \x1b"),
-        ("?", "Getting results"),
-        ("?", "Lattice"),
-    ),
+    (" ", "paused"),
+    (" ", "running"),
+    ("3", "Ratios"),
+    ("4", "Moments"),
+    ("5", "Jumps"),
+    ("2", "Lattice"),
+    ("1", "Averages"),
+    ("t", "exact"),
+    ("t", "printed"),
+    ("t", "paper"),
+    ("z", ", 2 a column"),
+    ("Z", r"cells [\d,]+–[\d,]+ \x1b"),
+    ("?", "Getting results"),
+    ("?", "Lattice"),
 ]
 
 
