@@ -21,7 +21,7 @@ MIN_STEPS = 10**6
 # With some forty checks, a right engine fails about one run in ten thousand.
 SIGMAS = 5
 
-_BANDS = ((0.25, 0.28), (0.295, 0.32), (0.34, 0.37))
+_DENSITIES, _REACH = (0.26, 0.31, 0.36), 0.0101
 _DRIFT_ALLOWANCE = {"paper": 0.12, "exact": 0.01}
 _DIFFUSION_SHARE = {"paper": 0.14, "exact": 0.005}
 
@@ -74,7 +74,7 @@ def _balances(run: Snapshot) -> Iterator[Check]:
     yield Check("ρ + Σ k² n_k", "(4)", 1, *_per_cell(run, lambda s: s.mass + s.squares), published=1)
     yield Check("2ρ + 2n", "(6)", 1, *_per_cell(run, lambda s: 2 * (s.mass + s.clusters)), published=1)
     singles = _per_cell(run, lambda s: 3 * s.small[0] + s.mass + 2 * s.clusters - s.holes)
-    yield Check("3n₁ + ρ + 2n − n⁰₁", "(15)", 1, *singles, published=1)
+    yield Check("3n₁+ρ+2n−n⁰₁", "(15)", 1, *singles, published=1)
     ratio = run.estimate(lambda s: s.lost / s.avalanches * s.mass / s.squares)
     yield Check("ρ<w> / Σ k² n_k", "(44)", 1, *ratio, published=1)
 
@@ -121,11 +121,11 @@ def _against_exact(run: Snapshot, exact: Theory) -> Iterator[Check]:
 
 
 def _ito(run: Snapshot, known: Theory) -> Iterator[Check]:
-    """a and b, averaged over the jumps that start in each band of density."""
+    """a and b, averaged over the jumps that start within 0.01 of each density."""
     found, model = run.ito(), known.model
     curves = known.at(found.x)
-    for low, high in _BANDS:
-        inside = (found.x >= low) & (found.x <= high)
+    for rho in _DENSITIES:
+        inside = np.abs(found.x - rho) < _REACH
         weights = found.count[inside] / max(1, found.count[inside].sum())
         a, b = float(weights @ curves.a[inside]), float(weights @ curves.b[inside])
         for symbol, equation, expected, values, errors, allowance in (
@@ -134,7 +134,7 @@ def _ito(run: Snapshot, known: Theory) -> Iterator[Check]:
         ):
             value = float(weights @ values[inside]) if inside.any() else math.nan
             error = float(np.linalg.norm(weights * errors[inside]))
-            name = f"{model} {symbol}, ρ {low}–{high}"
+            name = f"{model} {symbol}({rho})"
             yield Check(
                 name,
                 equation if model == "paper" else "1/N",
@@ -147,6 +147,7 @@ def _ito(run: Snapshot, known: Theory) -> Iterator[Check]:
 
 
 def _jumps(run: Snapshot, paper: Theory) -> Iterator[Check]:
+    """The transition probabilities, from densities near ρ_eq."""
     counts, total = measured.jumps_near(run.tally, run.size, paper.rho_eq)
     computed = ito.transition_probabilities(paper.rho_eq, paper.n_k, measured.JUMP_SIZES)
     for name, equation, chosen in (
@@ -155,4 +156,4 @@ def _jumps(run: Snapshot, paper: Theory) -> Iterator[Check]:
     ):
         expected, share = float(computed[chosen].sum()), float(counts[chosen].sum() / max(total, 1))
         error = math.sqrt(share * (1 - share) / max(total, 1))
-        yield Check(f"paper {name} near ρ_eq", equation, expected, share, error, 0.02 * expected)
+        yield Check(f"paper {name}", equation, expected, share, error, 0.02 * expected)

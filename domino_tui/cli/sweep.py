@@ -68,7 +68,8 @@ def execute(arguments: argparse.Namespace) -> int:
             return 128 + int(signalled.args[0])
         results.tidy()
     done = f"{len(runs):,} run(s) in {time.monotonic() - start:.1f} s, {len(results.rows) - len(runs):,} from before"
-    output.say(f"Sweep with seed {grid.seed}: {done}. Results are in {results.path}", "bold")
+    output.say(f"Sweep with seed {grid.seed}: {done}", "bold")
+    output.say(f"Results are in {results.path}")
     sweep_report.show(grid, results.rows)
     return 0
 
