@@ -20,6 +20,7 @@ from domino_tui.widgets.picture import Line, Picture, Room
 from engine.theories import MODELS
 
 _NOTICE_SECONDS = 8
+_UPDATE_SECONDS = 0.025
 
 
 class DominoApp(Shell):
@@ -194,10 +195,11 @@ class DominoApp(Shell):
         idle = not self._stale
         self._stale = [name for name in self.board.older_than(0) if name != STRIP]
         if idle and self._stale:
-            self.call_after_refresh(self._redraw_next)
+            # The bars go out first, in the screen's next update.
+            self.set_timer(_UPDATE_SECONDS, self._redraw_next)
 
     def _redraw_next(self) -> None:
         self.board.paint(self._stale[:2])
         del self._stale[:2]
         if self._stale:
-            self.call_later(self._redraw_next)
+            self.call_after_refresh(self._redraw_next)

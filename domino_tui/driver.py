@@ -1,5 +1,6 @@
 """The worker thread, sole owner of the experiment: commands go in, and frames come out."""
 
+import gc
 import math
 import queue
 import threading
@@ -125,3 +126,5 @@ def _warm_up() -> None:
     scratch = Simulation(1, history=True)
     scratch.advance(1)
     scratch.profile(0, 1, 1)
+    # numba and scipy leave so many lasting objects that one full collection would hold up a key.
+    gc.freeze()

@@ -330,3 +330,11 @@ def test_what_surrounds_a_table_is_told_from_its_missing_values():
     assert (len(series.values), series.missing, warned(series, "footer")) == (120, 0, True)
     series = read("x\n" + "MM\n" * 3 + "\n".join(map(str, VALUES)))
     assert (series.column, series.missing) == ("x", 3)
+
+
+@pytest.mark.parametrize("odd", ["", "unknown", "2020-01-01T00:50:01+00:00"])
+def test_one_odd_date_among_many(odd):
+    stamps = pd.date_range("2020-01-01", periods=6000, freq="s").strftime("%Y-%m-%dT%H:%M:%SZ").tolist()
+    stamps[3001] = odd
+    series = read(table(stamps, np.tile(VALUES, 50)))
+    assert (len(series.values), series.dt, series.missing) == (6000, 1, int(len(odd) < 10))

@@ -1,7 +1,6 @@
 """Running an app on the terminal, and leaving it cleanly by any way out."""
 
 import asyncio
-import gc
 import os
 import signal
 import sys
@@ -21,8 +20,6 @@ def run(app: Shell) -> int:
     """Show the app until it ends. Returns 0, 1 after a crash, or 128 plus the signal that ended it."""
     # The engine's thread needs the GIL for a moment between kernel calls, and would wait 5 ms for it.
     sys.setswitchinterval(0.0005)
-    # Loaded modules live for ever. Sparing the collector them keeps its pauses short.
-    gc.freeze()
     status = asyncio.run(_run(app))
     if app.exporter and status == 0:
         app.exporter.join()

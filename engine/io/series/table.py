@@ -17,6 +17,7 @@ from engine.text import printable
 
 MAX_ROWS = 5 * 10**7
 
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d{1,6})?Z?")
 # The flag of a line to pass over. It is a number, so that its column costs no more than one.
 _SKIP = "-7e307"
 
@@ -39,7 +40,7 @@ class Column:
 
 @dataclass
 class Cells:
-    """Some columns: floats for a column of numbers, and else text. `lines` numbers the rows as the file does."""
+    """Some columns: floats for numbers, and else text or bytes. `lines` numbers the rows as the file does."""
 
     values: dict[int, NDArray[Any]]
     lines: Ints
@@ -172,8 +173,10 @@ class TextTable:
         words = {"", "nan", "NaN", "NA", *(code for code in missing if not cells.is_value(code))}
         words |= {cell for i in decimals for cell in self._samples[i] if cells.is_missing(cell)}
         fast = {*decimals, found.width} - {last if shifting else -1}
+        # Ten million dates as Python strings take a gigabyte, so plain ISO ones stay bytes.
+        stamps = {i for i in wanted if len(wanted) == 2 and not shifting and all(map(_ISO.fullmatch, self._samples[i]))}
         for numeric in (fast if len(marks) == 1 else set(), set()):
-            kinds = {str(i): float if i in numeric else object for i in used}
+            kinds = {str(i): float if i in numeric else "S40" if numeric and i in stamps else object for i in used}
             absent = {str(i): sorted(words) if i in numeric and i in decimals else [""] for i in used}
             try:
                 frame: pd.DataFrame = pd.read_csv(io.BytesIO(text), dtype=kinds, na_values=absent, **options)

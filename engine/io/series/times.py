@@ -72,6 +72,17 @@ def _compact_dates(numbers: Floats) -> Floats | None:
 
 
 def _dates(texts: NDArray[Any]) -> Floats:
+    if len(texts) and isinstance(texts[0], bytes):
+        # ISO dates, a piece at a time. numpy's own cast from bytes crashes on a bad one.
+        pieces = (
+            b"\0".join(piece.tolist()).decode("latin-1").split("\0")
+            for piece in np.array_split(texts, len(texts) // 10**5 + 1)
+        )
+        stamps = [
+            pd.to_datetime(pd.Series(piece, dtype=object), format="ISO8601", errors="coerce", utc=True)
+            for piece in pieces
+        ]
+        return _seconds(pd.concat(stamps))
     series = pd.Series(texts, dtype=object)
     known = series.dropna()
     if len(known) and known.iloc[0] != known.iloc[0].strip():
