@@ -12,6 +12,7 @@ import termios
 import time
 from contextlib import suppress
 
+import psutil
 import pyte
 
 COMMAND = shutil.which("domino-tui", path=sysconfig.get_path("scripts")) or "domino-tui"
@@ -34,6 +35,15 @@ def wait_until(condition, what="the condition"):
         assert time.monotonic() < deadline, f"timed out waiting for {what}"
         time.sleep(0.02)
     return result
+
+
+def have_ended(processes):
+    """Whether all these psutil processes are gone. Any may go between two questions about it."""
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            if process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                return False
+    return True
 
 
 class Terminal:

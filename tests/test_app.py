@@ -68,11 +68,11 @@ async def test_the_overview_shows_everything_and_says_how_to_get_data(screen):
             "q quit",
             "press f",
         ):
-            assert words in text(app)
+            await until(app, re.escape(words))
         await press(pilot, "f", 10**7)
         await until(app, lambda: "press f" not in text(app))
-        assert re.search(r"0\.307\d+\(\d+\) +0\.307594", text(app))
-        assert text(app).count("■ measured") == 3
+        await until(app, r"0\.307\d+\(\d+\) +0\.307594")
+        await until(app, lambda: text(app).count("■ measured") == 3)
 
 
 async def test_it_starts_by_itself_with_avalanches_in_view():

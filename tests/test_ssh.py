@@ -14,7 +14,7 @@ import pytest
 
 from domino_tui import saves
 from engine import Simulation
-from tests.terminal import COMMAND, Terminal, wait_until
+from tests.terminal import COMMAND, Terminal, have_ended, wait_until
 
 SSHD = shutil.which("sshd", path=f"{os.defpath}:/usr/sbin:/usr/local/sbin")
 
@@ -59,7 +59,7 @@ def test_resize_a_dropped_connection_and_resume(connect):
         remote = connect.server.children(recursive=True)
         terminal.process.kill()
         wait_until(
-            lambda: not any(each.is_running() and each.status() != "zombie" for each in remote),
+            lambda: have_ended(remote),
             "the app to end",
         )
     assert Simulation.load(saves.newest_save()).step == 10**7

@@ -11,7 +11,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from tests.terminal import COMMAND, cli, wait_until
+from tests.terminal import COMMAND, cli, have_ended, wait_until
 
 GRID = ["sweep", "--size", "10,300", "--mu", "0.5,1", "--repeats", "3", "--steps", "2e7", "--seed", "5"]
 
@@ -67,7 +67,7 @@ def test_the_same_command_after_a_kill_does_what_is_missing(reference, number):
         workers = psutil.Process(process.pid).children()
         process.send_signal(number)
         assert process.wait() in (-number, 128 + number)
-    wait_until(lambda: not any(worker.is_running() and worker.status() != "zombie" for worker in workers))
+    wait_until(lambda: have_ended(workers))
     done = len(rows("out"))
     with Path("out/results.csv").open("a") as file:
         file.write("300,1.0,1.0,0.0,3,12")
