@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -57,10 +57,11 @@ class Prediction:
         spacing = measured.sample_spacing(size, self.theory.rho_eq)
         # Euler steps of a fiftieth of the relaxation time, which is about N/16 avalanches.
         substeps = math.ceil(min(16, spacing / (size / 800)))
-        start = float(process.x[np.argmax(process.stationary_density())])
+        density = process.stationary_density()
+        start = float(process.x[np.argmax(density)])
         path = process.path(start, _PATH_SAMPLES, spacing, seed, substeps)
         memory = autocorrelation(path, memory_lags(size, spacing))
-        return replace(self, diffusion=Diffusion(spacing, path, memory, process.x, process.stationary_density()))
+        return replace(self, diffusion=Diffusion(spacing, path, memory, process.x, density))
 
     @property
     def label(self) -> str:
@@ -119,7 +120,7 @@ class Scene:
             Series(f"{name}, out of range", rho, np.where(inside, np.nan, values), "dashes", role, named=False),
         ]
 
-    @cached_property
+    @property
     def equilibrium_density(self) -> float:
         return self.theory.rho_eq if self.theory else self.run.rho.value
 

@@ -38,6 +38,11 @@ def add_burn_in(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--burn-in", type=count, metavar="S", help=meaning)
 
 
+def check_burn_in(arguments: argparse.Namespace) -> None:
+    if arguments.burn_in is not None and arguments.burn_in >= arguments.steps:
+        raise InputError("--burn-in must be less than --steps, which includes it")
+
+
 def add_saving(parser: argparse.ArgumentParser, meaning: str) -> "argparse._ActionsContainer":
     group = parser.add_argument_group("saving")
     group.add_argument("--checkpoint", type=Path, metavar="FILE", help=meaning)

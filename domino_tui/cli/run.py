@@ -90,8 +90,7 @@ def _check(arguments: argparse.Namespace, simulation: "Simulation") -> None:
         raise InputError(
             f"--steps is the total, and {arguments.resume} is past it already, at step {simulation.step:,}"
         )
-    if arguments.burn_in is not None and arguments.burn_in >= steps:
-        raise InputError("--burn-in must be less than --steps, which includes it")
+    model.check_burn_in(arguments)
     if series := arguments.series:
         if any(
             path and os.path.realpath(path) == os.path.realpath(series)

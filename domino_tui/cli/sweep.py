@@ -82,8 +82,7 @@ def _grid(arguments: argparse.Namespace) -> "Grid":
     seed = arguments.seed
     if seed is None:  # The same command goes on with the seed that it drew the first time.
         seed = stored["seed"] if (stored := stored_grid(arguments.out)) else new_seed()
-    if arguments.burn_in is not None and arguments.burn_in >= arguments.steps:
-        raise InputError("--burn-in must be less than --steps, which includes it")
+    model.check_burn_in(arguments)
     rule = {
         name: [value + 0.0 for value in getattr(arguments, name) or [default]]
         for name, default in PAPER.summary().items()
