@@ -1,20 +1,31 @@
-"""The worker thread, sole owner of the experiment: commands go in, and frames come out."""
+"""The worker thread, sole owner of the run: commands go in, and frames come out."""
 
 import gc
 import math
 import queue
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from importlib import import_module
+from typing import NamedTuple
 
 from textual.message import Message
 
-from domino_tui.lab.experiment import Experiment, Frame
-from engine import InputError, RunError, Simulation
+from domino_tui.lab.frame import Frame
+from domino_tui.lab.subject import News, Subject
+from engine import InputError, RunError
+from engine.simulation import compile_kernels
 
-Command = Callable[[Experiment], str | None]
+
+class Command(NamedTuple):
+    action: Callable[[], str | None]  # It may return a sentence for the user.
+    changes_plots: bool
+
+
+class Offer(NamedTuple):
+    frame: Frame
+    changes_plots: bool  # Whether every pane should follow it at once.
 
 
 class Driver:
@@ -31,35 +42,38 @@ class Driver:
             super().__init__()
             self.error = error
 
-    def __init__(self, experiment: Experiment, post: Callable[[Message], object], fps: float) -> None:
+    def __init__(self, subject: Subject, post: Callable[[Message], object], fps: float) -> None:
         self.compiled = threading.Event()
-        self._experiment, self._post, self._period = experiment, post, 1 / fps
-        self._commands: queue.SimpleQueue[tuple[Command, bool]] = queue.SimpleQueue()
-        self._stopping = False
-        self._shown, self._next_frame = -1, 0.0
         self.answering = False  # Whether the unread frame follows a command.
+        self._subject, self._post, self._period = subject, post, 1 / fps
+        self._commands: queue.SimpleQueue[Command] = queue.SimpleQueue()
+        self._stopping = False
+        self._has_news, self._next_frame = False, 0.0
         self._lock = threading.Lock()
-        self._offer: tuple[Frame, bool] | None = None
+        self._offer: Offer | None = None
         # A daemon, because nothing can interrupt the compiler and quitting must not wait for it.
         self._thread = threading.Thread(target=self._run, name="engine", daemon=True)
 
     def start(self) -> None:
         self._thread.start()
 
-    def send(self, command: Command, redraw: bool = True) -> None:
-        """Queue a command. Without `redraw`, it leaves the plots as they are."""
-        self._commands.put((command, redraw))
+    def send(self, action: Callable[[], str | None], changes_plots: bool = True) -> None:
+        """Have the worker thread call `action`, and answer with a frame."""
+        self._commands.put(Command(action, changes_plots))
 
-    def take(self) -> tuple[Frame, bool] | None:
-        """The newest frame if it is unread, and whether every pane should follow it at once."""
+    def ask_for_a_frame(self) -> None:
+        self.send(lambda: None)
+
+    def take(self) -> Offer | None:
+        """The newest frame, if it is unread."""
         with self._lock:
             offer, self._offer, self.answering = self._offer, None, False
         return offer
 
     def stop(self) -> None:
-        """Hand the experiment back to the caller. A thread that is still compiling will not touch it."""
+        """Hand the subject back to the caller. A thread that is still compiling will not touch it."""
         self._stopping = True
-        self.send(lambda _: None)
+        self.ask_for_a_frame()
         if self.compiled.is_set():
             self._thread.join()
 
@@ -73,58 +87,65 @@ class Driver:
             self._post(self.Crashed(error))
 
     def _serve(self) -> None:
-        experiment = self._experiment
-        experiment.recorder.record()
-        self._publish(True, answer=True)
-        self._obey(lambda experiment: experiment.saver.check())
+        with self._reporting_failures():
+            self._subject.begin()
+        self._publish(changes_plots=True, answer=True)
         while not self._stopping:
-            idle = min(experiment.saver.seconds_left, self._work() if experiment.busy else math.inf)
-            if not experiment.saver.seconds_left:
-                self._obey(lambda experiment: experiment.saver.save(experiment.simulation))
-            with suppress(queue.Empty):
-                # All waiting commands come before the next slice, so a key held down builds no backlog.
-                commands = [self._commands.get(timeout=idle)]
-                commands += [self._commands.get() for _ in range(self._commands.qsize())]
-                for command, _ in commands:
-                    self._obey(command)
-                self._publish(any(redraw for _, redraw in commands), answer=True)
+            rest = 0.0
+            with self._reporting_failures():
+                rest = self._take_turn()
+            self._obey(self._waiting_commands(rest))
 
-    def _work(self) -> float:
-        """Do a slice of work, and offer a frame if one is due. Returns how long the thread may sleep."""
-        experiment = self._experiment
-        rushing, idle = experiment.rushing, experiment.work()
-        if experiment.recorder.last_step == self._shown and not rushing:
-            return idle
-        now, arrived = time.monotonic(), rushing and not experiment.rushing
-        if now >= self._next_frame or arrived:
-            self._publish(arrived, answer=arrived)
+    def _take_turn(self) -> float:
+        """Let the subject work, and offer a frame if one is due. Returns how long the thread may sleep."""
+        news, rest = self._subject.take_turn()
+        self._has_news |= news is not News.NONE
+        now = time.monotonic()
+        if news is News.GREAT or (self._has_news and now >= self._next_frame):
+            self._publish(changes_plots=news is News.GREAT, answer=news is News.GREAT)
             self._next_frame = max(self._next_frame + self._period, now + self._period / 2)
-        return min(idle, max(0.0, self._next_frame - now))
+        return min(rest, self._next_frame - now if self._has_news else math.inf)
 
-    def _obey(self, command: Command) -> None:
+    def _waiting_commands(self, patience: float) -> list[Command]:
+        """All of them, so that a key held down builds no backlog."""
         try:
-            if words := command(self._experiment):
-                self._post(self.Noticed(words))
+            first = self._commands.get(timeout=patience)
+        except queue.Empty:
+            return []
+        return [first, *(self._commands.get() for _ in range(self._commands.qsize()))]
+
+    def _obey(self, commands: list[Command]) -> None:
+        for command in commands:
+            with self._reporting_failures():
+                if words := command.action():
+                    self._post(self.Noticed(words))
+        if commands:
+            self._publish(any(command.changes_plots for command in commands), answer=True)
+
+    @contextmanager
+    def _reporting_failures(self) -> Iterator[None]:
+        try:
+            yield
         except (InputError, RunError) as error:
             self._post(self.Noticed(str(error), failure=True))
         except MemoryError:
             self._post(self.Noticed("There is not enough memory for that.", failure=True))
 
-    def _publish(self, redraw: bool, answer: bool = False) -> None:
+    def _publish(self, changes_plots: bool, answer: bool) -> None:
         """Replace an unread frame, so that nothing queues however slow the screen is."""
-        frame, self._shown = self._experiment.frame(), self._experiment.recorder.last_step
+        frame, self._has_news = self._subject.frame(), False
         with self._lock:
-            unread, self._offer = self._offer, (frame, redraw or bool(self._offer and self._offer[1]))
+            unread = self._offer
+            self._offer = Offer(frame, changes_plots or (unread is not None and unread.changes_plots))
             self.answering |= answer
         if unread is None or answer:
             self._post(self.FrameOffered())
 
 
 def _warm_up() -> None:
-    # numba loads parts of scipy, and two threads must not enter that package by different doors.
+    # numba imports parts of scipy as it compiles. Two threads that import different parts of one package
+    # at once can deadlock, so this thread and the theorist's both begin with the same import.
     import_module("engine.theories.exact")
-    scratch = Simulation(1, history=True)
-    scratch.advance(1)
-    scratch.profile(0, 1, 1)
+    compile_kernels(for_display=True)
     # numba and scipy leave so many lasting objects that one full collection would hold up a key.
     gc.freeze()

@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from domino_tui.charts.base import Chart
 from engine import Snapshot
-from engine.io.files import replacing
+from engine.storage.files import replacing
 
 FIGURES = {
     2: ("density_series", "avalanche_series"),

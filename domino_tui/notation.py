@@ -42,3 +42,17 @@ def short(value: float) -> str:
             return f"{value:.3g}{prefix}"
         value /= 1000
     return f"{value:.3g}P"
+
+
+def duration(seconds: float) -> str:
+    """`40 s`, `12 min`, `3.5 h`, `2.1 days` or `8 years`."""
+    minutes, hours, days = seconds / 60, seconds / 3600, seconds / 86400
+    if seconds < 99.5:
+        return f"{max(seconds, 0):.0f} s"
+    if minutes < 99.5:
+        return f"{minutes:.0f} min"
+    if hours < 48:
+        return f"{hours:.1f} h"
+    if days < 730:
+        return f"{days:.3g} days"
+    return f"{short(days / 365.25)} years"

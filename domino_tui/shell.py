@@ -40,6 +40,7 @@ class Shell(App[None]):
         Binding("question_mark", "help", "help", key_display="?"),
         Binding("q", "quit", "quit (Ctrl-C too)"),
         Binding("ctrl+c", "quit", priority=True),
+        Binding("ctrl+z", "suspend_process", "suspend; the shell's fg comes back", priority=True, key_display="Ctrl-Z"),
     ]
     # The footer: each key's rank, where the highest are the first to go for lack of room.
     FOOTER: ClassVar[list[tuple[int, str, str]]] = []
@@ -49,6 +50,7 @@ class Shell(App[None]):
         super().__init__(ansi_color=True if "NO_COLOR" in os.environ else None)
         self.look = look
         self.link: Link | None = None
+        self.suspend_to_shell: Callable[[], bool] = lambda: False
         self.board = Board(view, self.paint_pane, look.plain)
         self.header, self.footer = Canvas("header"), Canvas("footer")
         self.notice: tuple[str, str] | None = None
@@ -65,6 +67,16 @@ class Shell(App[None]):
     def header_lines(self, room: Room) -> list[Line]:
         """One or two lines, as `room.height` says."""
         raise NotImplementedError
+
+    def heed_warning(self) -> None:
+        """A batch system has signalled that the end is near."""
+
+    def stop_threads(self) -> None:
+        """Called when the app has ended, by whatever way."""
+
+    def action_suspend_process(self) -> None:
+        if not self.suspend_to_shell():
+            self.tell("There is no shell to go back to, so Ctrl-Z does nothing here. q quits.")
 
     def compose(self) -> ComposeResult:
         yield from (self.header, self.board, self.footer)

@@ -13,13 +13,13 @@ if TYPE_CHECKING:
     from engine.io.series.read import Series, read_series
     from engine.macro.estimate import Estimate
     from engine.macro.reconstruction import Fit, fit_series
-    from engine.micro.rule import Rule
+    from engine.rule import Rule
     from engine.simulation import Simulation
     from engine.snapshot import Snapshot
     from engine.theories import theory
     from engine.theories.base import Theory
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 __all__ = [
     "Estimate",
@@ -43,7 +43,7 @@ _HOMES = {
     "fit_series": "engine.macro.reconstruction",
     "Series": "engine.io.series.read",
     "read_series": "engine.io.series.read",
-    "Rule": "engine.micro.rule",
+    "Rule": "engine.rule",
     "Simulation": "engine.simulation",
     "Snapshot": "engine.snapshot",
     "Theory": "engine.theories.base",

@@ -11,15 +11,28 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from filelock import FileLock
+from llvmlite import binding as llvm
+from numba.core.codegen import get_host_cpu_features
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 from platformdirs import user_cache_path
+
+from engine.storage.claim import Claim
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No kernel is `parallel`: numba's thread pool aborts under concurrent calls and in forked children.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_LOCK_SECONDS = 60
+# Several times as long as compiling takes.
+_PATIENCE_SECONDS = 30
+
+_may_write_cache = True
+
+
+def leave_cache_alone() -> None:
+    """From now on, use what the cache has, and compile anything else in memory only."""
+    global _may_write_cache
+    _may_write_cache = False
 
 
 def helper(function: Function) -> Function:
@@ -51,39 +64,61 @@ def kernel(function: Function) -> Function:
 def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
     build = numba.njit(signature, **_OPTIONS)
     try:
-        folder = _cache_folder()
+        folder = _cache_folder(Path(function.__code__.co_filename))
+        if _is_cached(function, folder):
+            with suppress(Exception):  # A damaged file is rebuilt below.
+                return _compile_cached(function, signature, folder)
+        if not _may_write_cache:
+            return build(function)
         folder.mkdir(parents=True, exist_ok=True)
         # Processes that start together, perhaps on many machines with one home, take turns.
-        with FileLock(folder / "lock", timeout=_LOCK_SECONDS):
-            return _compile_cached(function, signature, folder)
+        with Claim(folder / function.__name__, _PATIENCE_SECONDS):
+            return _compile_or_mend(function, signature, folder)
     except numba.core.errors.NumbaError:
         raise
-    except Exception:  # No writable folder, a full disk, a stuck lock: only the cache is lost.
+    except Exception:  # No writable folder, a full disk, a stuck compiler: only the cache is lost.
         return build(function)
 
 
-def _compile_cached(function: Callable[..., Any], signature: tuple[Any, ...], folder: Path) -> Any:
-    build = numba.njit(signature, cache=True, **_OPTIONS)
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+def _cache_files(function: Callable[..., Any], folder: Path) -> list[Path]:
+    return list(folder.rglob(f"*.{function.__name__}-*.nb?"))
+
+
+def _is_cached(function: Callable[..., Any], folder: Path) -> bool:
+    """Whether numba's index and its compiled code are both there."""
+    return {file.suffix for file in _cache_files(function, folder)} == {".nbi", ".nbc"}
+
+
+def _compile_or_mend(function: Callable[..., Any], signature: tuple[Any, ...], folder: Path) -> Any:
     try:
-        return build(function)
+        return _compile_cached(function, signature, folder)
     except numba.core.errors.NumbaError:
         raise
     except Exception:  # A damaged cache file fails to unpickle in any number of ways.
-        for file in folder.rglob(f"*.{function.__name__}-*.nb?"):
+        for file in _cache_files(function, folder):
             with suppress(OSError):
                 file.unlink()
-        return build(function)
-    finally:
-        numba.config.CACHE_DIR = previous
+        return _compile_cached(function, signature, folder)
+
+
+def _compile_cached(function: Callable[..., Any], signature: tuple[Any, ...], folder: Path) -> Any:
+    # numba has one setting for the folder, and kernels may be compiled from two threads.
+    with global_compiler_lock:
+        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            return numba.njit(signature, cache=True, **_OPTIONS)(function)
+        finally:
+            numba.config.CACHE_DIR = previous
 
 
 @cache
-def _cache_folder() -> Path:
+def _cache_folder(own_source: Path) -> Path:
     """A folder for this exact source: numba itself misses changes to a helper in another file."""
     package = Path(__file__).parent
-    digest = hashlib.sha256(f"{sys.version} {numba.__version__} {platform.machine()}".encode())
-    for source in [package / "jit.py", *sorted((package / "micro").glob("*.py"))]:
+    # Each kind of processor and each installation has its own, so that no two ever write one index.
+    processor = f"{platform.machine()} {llvm.get_host_cpu_name()} {get_host_cpu_features()}"
+    digest = hashlib.sha256(f"{sys.version} {numba.__version__} {processor} {package}".encode())
+    for source in [package / "jit.py", own_source, *sorted((package / "micro").glob("*.py"))]:
         digest.update(source.read_bytes())
     base = os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("domino-tui")
     return Path(base) / digest.hexdigest()[:16]

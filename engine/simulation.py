@@ -1,7 +1,9 @@
 """One run of the automaton."""
 
+import copy
 import hashlib
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Self
 
@@ -9,14 +11,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.arrays import Ints
-from engine.io import checkpoint
+from engine.checks import MAX_SEED, MAX_SIZE, MAX_STEPS, file_name, whole
+from engine.errors import InputError, RunError
+from engine.interrupts import uninterrupted
+from engine.macro.measured import Events, recent_events
 from engine.micro import general, kernel, ring, stream
 from engine.micro.block import Block
 from engine.micro.history import DEPTH, History
-from engine.micro.rule import MAX_SEED, MAX_SIZE, MAX_STEPS, PAPER, Rule, new_seed, whole
 from engine.micro.tally import OCCUPIED, STEP, Tally, tick_steps, trace_steps
+from engine.rule import PAPER, Rule, checked_rule, new_seed
 from engine.snapshot import Snapshot
+from engine.storage import checkpoint
+from engine.storage.checkpoint import Arrays, Header
+from engine.storage.claim import Claim, Held
 
+_ADDED_IN_VERSION_2 = ("largest", "size_totals")
 _NO_LOG = np.empty((0, 3), dtype=np.int64)
 # The kernel cannot be interrupted, so Ctrl-C is noticed between calls of this many steps.
 _CALL_STEPS = 1 << 24
@@ -41,7 +50,7 @@ class Simulation:
     ) -> None:
         self._size = whole("size", size, 1, MAX_SIZE)
         self._seed = new_seed() if seed is None else whole("seed", seed, 0, MAX_SEED)
-        self._rule = rule
+        self._rule = checked_rule(rule)
         self._burn_in = rule.burn_in(self._size) if burn_in is None else whole("burn-in", burn_in, 0, MAX_STEPS)
         self._history = History() if history else None
         self._words = ring.empty(self._size)
@@ -84,29 +93,25 @@ class Simulation:
         """Drop so many particles. The GIL is released meanwhile."""
         steps = whole("steps", steps, 0, MAX_STEPS - self.step)
         end = self.step + steps
-        if self._history is None:
-            self._run(steps, _NO_LOG)
-            return
-        if steps > DEPTH:
-            self._history.stretches.clear()
-            self._run(steps - DEPTH, _NO_LOG)
         while self.step < end:
-            log = self._history.reserve(end - self.step, self._tally)
-            self._run(len(log), log)
+            with uninterrupted():
+                self._advance_towards(end)
 
     def step_back(self, steps: int = 1) -> None:
         """Return to the lattice and the statistics of so many steps ago; at most `steps_kept`."""
         target = self.step - whole("steps back", steps, 0, self.steps_kept)
-        while self._history is not None and self.step > target:
-            stretch = self._history.stretches.pop()
-            general.undo(self._words, self._size, stretch.log[: stretch.used])
-            self._tally = stretch.tally
-        self.advance(target - self.step)
+        with uninterrupted():
+            while self._history is not None and self.step > target:
+                stretch = self._history.stretches.pop()
+                general.undo(self._words, self._size, stretch.log[: stretch.used])
+                self._tally = stretch.tally
+            self.advance(target - self.step)
 
     def clear_statistics(self) -> None:
         """Start the statistics again from here, or from the end of the burn-in if that is later."""
-        self._burn_in = max(self._burn_in, self.step)
-        self._tally.restart(self._size)
+        with uninterrupted():
+            self._burn_in = max(self._burn_in, self.step)
+            self._tally.restart(self._size)
 
     def snapshot(self) -> Snapshot:
         """The statistics so far, as a value that later steps do not change."""
@@ -135,6 +140,12 @@ class Simulation:
         """
         return _NO_LOG if self._history is None else self._history.last(steps)
 
+    def avalanches_after(self, step: int) -> Events:
+        """Those of the recent avalanches that came after this step."""
+        events = recent_events(self._tally, self._size)
+        first = events.step.searchsorted(step, side="right")
+        return Events._make(column[first:] for column in events)
+
     def state_hash(self) -> str:
         """A fingerprint of the lattice, the same on every machine."""
         digest = hashlib.sha256(self._size.to_bytes(8, "little"))
@@ -142,39 +153,91 @@ class Simulation:
         return digest.hexdigest()[:16]
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a checkpoint. The file is replaced atomically."""
-        header = checkpoint.Header(self._size, self._seed, self._rule, self._burn_in, self.step)
-        checkpoint.write(Path(path), header, self._words, self._tally)
+        """Write a checkpoint. The file is replaced atomically, unless a running job holds it."""
+        file = file_name("path", path)
+        try:
+            claim = Claim(file)
+        except Held:
+            raise
+        except InputError as error:
+            raise RunError(str(error)) from error
+        with claim:
+            self.write(file, self.header(), claim.confirm)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], *, history: bool = False) -> Self:
         """Go on from a checkpoint, exactly as if the run had not been broken."""
-        header, words, tally = checkpoint.read(Path(path))
-        simulation = cls(header.size, header.seed, rule=header.rule, burn_in=header.burn_in, history=history)
-        simulation._words, simulation._tally = words, tally
-        return simulation
+        return cls.read(file_name("path", path), history)[0]
 
-    def _run(self, steps: int, log: Ints) -> None:
-        # The kernel always counts. What it counted during the burn-in is dropped at its end.
+    def header(self) -> Header:
+        """What a checkpoint would say of this run."""
+        return Header(self._size, self._seed, self._rule, self._burn_in, self.step)
+
+    def write(self, path: Path, header: Header, last_check: Callable[[], None]) -> None:
+        """As `save`, for a caller that holds the claim on `path`."""
+        checkpoint.write(path, header, self._arrays(), last_check)
+
+    @classmethod
+    def read(cls, path: Path, history: bool = False) -> tuple[Self, Header]:
+        """As `load`, with the file's header too."""
+        simulation = cls(1, 0)
+
+        def destinations(header: Header) -> Arrays:
+            nonlocal simulation
+            simulation = cls(header.size, header.seed, rule=header.rule, burn_in=header.burn_in, history=history)
+            absent = _ADDED_IN_VERSION_2 if header.version == 1 else ()
+            return {name: array for name, array in simulation._arrays().items() if name not in absent}
+
+        header = checkpoint.read(path, destinations)
+        if simulation.step != header.step or not simulation._is_consistent():
+            raise InputError(f"the checkpoint {path} is cut short or damaged: its parts contradict each other")
+        if header.version == 1:
+            simulation._tally.fill_in_after_version_1(header.size)
+        return simulation, header
+
+    def twin(self) -> Self:
+        """An independent copy, at the same step."""
+        return copy.deepcopy(self)
+
+    def _arrays(self) -> Arrays:
+        return {"lattice": self._words, **self._tally._asdict()}
+
+    def _is_consistent(self) -> bool:
+        spare_bits = int(self._words[-1]) >> (self._size % 64 or 64)
+        occupied = np.bitwise_count(self._words).sum()
+        return not spare_bits and occupied == self.occupied and self._tally.is_consistent(self._size)
+
+    def _advance_towards(self, end: int) -> None:
+        """One call of the kernel. It stops where a batch, the burn-in or a stretch of the history ends."""
+        step, batch_left = self.step, self._tally.steps_left_in_batch(self._size)
+        steps = min(end - step, _CALL_STEPS, batch_left)
+        if step < self._burn_in:
+            steps = min(steps, self._burn_in - step)
+        log = _NO_LOG
+        if self._history is not None and end - step > DEPTH:
+            self._history.stretches.clear()
+            steps = min(steps, end - step - DEPTH)
+        elif self._history is not None:
+            log = self._history.reserve(steps, self._tally)
+            steps = len(log)
+
         intervals, fast = (tick_steps(self._size), trace_steps(self._size)), self._is_paper and not len(log)
-        while steps:
-            warming = self._burn_in - self.step
-            part = min(steps, _CALL_STEPS, warming if warming > 0 else steps)
-            kernel.advance(
-                self._words,
-                self._size,
-                self._keys,
-                self._odds,
-                fast,
-                part,
-                intervals,
-                self._tally,
-                self._block,
-                log,
-            )
-            if part == warming:
-                self._tally.restart(self._size)
-            steps, log = steps - part, log[part:]
+        kernel.advance(
+            self._words, self._size, self._keys, self._odds, fast, steps, intervals, self._tally, self._block, log
+        )
+        if steps == batch_left:
+            self._tally.close_batch()
+        # The kernel always counts. What it counted during the burn-in is dropped at its end.
+        if step + steps == self._burn_in:
+            self._tally.restart(self._size)
 
     def __repr__(self) -> str:
         return f"<Simulation N={self._size} seed={self._seed} {self._rule} at step {self.step}>"
+
+
+def compile_kernels(for_display: bool = False) -> None:
+    """Compile the kernel that steps, or load it from the cache; `for_display`, the one that the strip needs too."""
+    scratch = Simulation(1, 0)
+    scratch.advance(1)
+    if for_display:
+        scratch.profile(0, 1, 1)

@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 
 from engine.arrays import Floats
+from engine.checks import MAX_SIZE, whole
 from engine.macro import measured
 from engine.macro.coefficients import Coefficients
 from engine.macro.estimate import Estimate, Sums, batches, estimate
 from engine.meso.measured import ByDensity, Distribution
 from engine.micro import tally as t
-from engine.micro.rule import Rule
 from engine.micro.tally import Tally
+from engine.rule import Rule
+from engine.storage.tables import plain
 
 # In units of the rule's slowest time, which is about five relaxation times of the density.
 _INDEPENDENT_BATCH = 20
@@ -85,6 +87,7 @@ class Snapshot:
 
     def small_clusters(self, k: int) -> Estimate:
         """n_k with an error that allows for correlation, for k up to 8."""
+        k = whole("k", k, 1, t.SMALL_SIZES)
         return self.estimate(lambda s: s.small[k - 1] / s.cells)
 
     @cached_property
@@ -109,11 +112,11 @@ class Snapshot:
 
     def ito(self, bins: int = t.ROWS) -> Coefficients:
         """a(ρ) and b(ρ), with Δρ = a/N + (√b/N)·ξ from one avalanche to the next."""
-        return measured.coefficients(self.tally, self.size, max(1, bins))
+        return measured.coefficients(self.tally, self.size, whole("bins", bins, 1, MAX_SIZE))
 
     def by_density(self, bins: int = t.ROWS) -> ByDensity:
         """n_k, n, <i> and <w> as functions of the ring's density."""
-        return ByDensity.of(self.tally, self.size, max(1, bins))
+        return ByDensity.of(self.tally, self.size, whole("bins", bins, 1, MAX_SIZE))
 
     def estimate(self, quantity: Callable[[Sums], Floats]) -> Estimate:
         return estimate(self._batches, quantity, self._batches_correlated)
@@ -137,7 +140,7 @@ class Snapshot:
         """The results under the keys of `domino-tui run --json`."""
         ito, rule = self.ito(), self.rule
         estimates = ("rho", "clusters_per_cell", "mean_cluster", "mean_avalanche", "temperature")
-        return {
+        results = {
             "size": self.size,
             "seed": self.seed,
             **rule.summary(),
@@ -155,6 +158,7 @@ class Snapshot:
                 **{name: getattr(ito, name) for name in ("count", "a", "a_error", "b", "b_error")},
             },
         }
+        return plain(results)
 
     def _density(self, sums: Sums) -> Floats:
         return sums.occupied / sums.steps / self.size

@@ -1,7 +1,9 @@
 import pytest
 from hypothesis import settings
 
-from engine import Simulation
+from domino_tui.cli import main
+from engine import Simulation, jit
+from tests.running import strict
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -15,7 +17,34 @@ def own_folders(tmp_path, monkeypatch):
     monkeypatch.setenv("LC_ALL", "C.UTF-8")
     for name in ("NO_COLOR", "COLORTERM", "COLUMNS", "LINES", "COLORFGBG", "FORCE_COLOR"):
         monkeypatch.delenv(name, raising=False)
+    monkeypatch.setattr(jit, "_may_write_cache", True)  # `watch` turns it off for its whole process.
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def result(capsys):
+    """Run a command in this process, and return its JSON."""
+
+    def call(line, status=0):
+        assert main([*line.split(), "--json"]) == status
+        printed = capsys.readouterr()
+        assert printed.err == ""
+        return strict(printed.out)
+
+    return call
+
+
+@pytest.fixture
+def complaint(capsys):
+    """Run a command that must be refused, and return its one line."""
+
+    def call(line):
+        assert main(line.split()) == 2
+        printed = capsys.readouterr()
+        assert (printed.out, printed.err.count("\n")) == ("", 1)
+        return printed.err
+
+    return call
 
 
 @pytest.fixture(scope="session")

@@ -10,12 +10,13 @@ import numpy as np
 import pytest
 from textual.geometry import Region
 
-from domino_tui import saves
 from domino_tui.app import DominoApp
 from domino_tui.charts import catalogue
 from domino_tui.fit_app import FitApp, Request
 from domino_tui.lab.experiment import Experiment
+from domino_tui.lab.settings import Settings
 from domino_tui.look import Look
+from domino_tui.saves.saver import Saver
 from domino_tui.views.pages import VIEWS
 from engine import Rule, Simulation
 from engine.io.series.read import SeriesFile
@@ -39,15 +40,16 @@ async def until(app, condition):
 async def started(size=500, steps=0, screen=(80, 24), rule=None, look=None, speed=None, paused=True, checkpoint=None):
     simulation = Simulation(size, 1, rule=rule or Rule(), history=True)
     simulation.advance(steps)
-    app = DominoApp(Experiment(simulation, saves.Saver(checkpoint, 30), speed, paused), look or Look())
+    app = DominoApp(Experiment(simulation, Saver(checkpoint, 30), Settings(speed=speed, paused=paused)), look or Look())
     async with app.run_test(size=screen) as pilot:
-        await until(app, lambda: app.frame.state != "starting")
+        await until(app, lambda: app.frame.activity.value != "starting")
         yield app, pilot
+    app._experiment.close()
 
 
 async def press(pilot, keys, step):
     await pilot.press(*keys)
-    await until(pilot.app, lambda: pilot.app.frame.run.step == step and pilot.app.frame.state == "paused")
+    await until(pilot.app, lambda: pilot.app.frame.run.step == step and pilot.app.frame.activity.value == "paused")
 
 
 @pytest.mark.parametrize("screen", [(80, 24), (140, 45)])
@@ -116,10 +118,10 @@ async def test_speed_pause_and_clear():
 async def test_a_key_ends_a_long_jump():
     async with started() as (app, pilot):
         for _ in range(1000):
-            app.driver.send(Experiment.jump, redraw=False)
+            app.action_do("jump")
         await until(app, "jumping")
         await pilot.press("space")
-        await until(app, lambda: app.frame.state == "paused" and app.frame.run.step)
+        await until(app, lambda: app.frame.activity.value == "paused" and app.frame.run.step)
         assert app.frame.run.step < 10**10
 
 
@@ -188,6 +190,7 @@ async def test_a_pane_fills_the_screen_and_has_its_help():
         assert app.screen is first
 
 
+@pytest.mark.quick
 async def test_parameters_are_checked_and_presets_apply():
     async with started() as (app, pilot):
         await pilot.press("p", *"[/]", "enter")
@@ -222,6 +225,7 @@ async def test_no_size_is_too_small_or_too_odd():
         await until(app, "Lattice")
 
 
+@pytest.mark.quick
 async def test_the_view_of_a_fit():
     values = ornstein_uhlenbeck(3000, 0.1, 1)
     Path("two.csv").write_text(

@@ -7,12 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from domino_tui import saves
 from engine import InputError, Rule, RunError, Simulation
-from engine.io import checkpoint
-from tests.test_rule import same_counts
-
-FIXTURES = Path(__file__).parent / "fixtures"
+from engine.storage import checkpoint
+from tests.running import FIXTURES, advanced, same_counts
 
 
 def saved(path="run.npz", size=500, seed=1, steps=50_000, **options):
@@ -41,11 +38,41 @@ def test_a_resumed_run_equals_an_unbroken_one(size, steps, rule):
     assert same_counts(resumed.snapshot(), unbroken.snapshot())
 
 
+@pytest.mark.quick
 def test_a_version_1_file_opens_and_goes_on():
     old, fresh = Simulation.load(FIXTURES / "checkpoint-v1.npz"), Simulation(500, 20261220)
     assert old.step == 100_000
     old.advance(900_000)
     fresh.advance(10**6)
+    assert old.state_hash() == fresh.state_hash()
+    assert same_counts(old.snapshot(), fresh.snapshot(), but=("size_totals", "largest"))
+    old.save("new.npz")
+    ours, whole = Simulation.load("new.npz").snapshot().tally, fresh.snapshot().tally
+    unknown = (ours.size_totals == -1).all(axis=(1, 2))
+    assert 0 < unknown.sum() < 20
+    assert np.array_equal(ours.size_totals[~unknown], whole.size_totals[~unknown])
+    assert ours.largest.tolist() in (whole.largest.tolist(), [whole.largest[0], 0])
+
+
+@pytest.mark.parametrize(
+    ("size", "rule", "steps", "step_is_known"),
+    [(500, Rule(), 30_000, True), (3, Rule(), 10**6, False), (40_000, Rule(1, 1e-5), 10**7, True)],
+)
+def test_version_1_gets_its_largest_avalanche_as_far_as_that_is_known(size, rule, steps, step_is_known):
+    largest = saved(size=size, rule=rule, steps=steps).snapshot().tally.largest
+    with np.load("run.npz") as archive:
+        content = {name: archive[name] for name in archive if name not in ("largest", "size_totals")}
+    header = json.loads(content["header"].item()) | {"version": 1}
+    np.savez("run.npz", **content | {"header": np.array(json.dumps(header).encode())})
+    assert Simulation.load("run.npz").snapshot().tally.largest.tolist() == [largest[0], largest[1] * step_is_known]
+
+
+@pytest.mark.quick
+def test_a_version_2_file_opens_and_goes_on():
+    old, header = Simulation.read(FIXTURES / "checkpoint-v2.npz")
+    assert (old.step, header.job.target_steps, header.job.ended) == (100_000, 100_000, True)
+    old.advance(900_000)
+    fresh = advanced(500, 20261220, 10**6, rule=Rule(1, 0.25))
     assert old.state_hash() == fresh.state_hash()
     assert same_counts(old.snapshot(), fresh.snapshot())
 
@@ -55,7 +82,7 @@ def test_numpy_alone_reads_it():
     with np.load("run.npz", allow_pickle=False) as archive:
         header = json.loads(archive["header"].item())
         cells = np.unpackbits(archive["lattice"].view(np.uint8), count=header["size"], bitorder="little")
-    assert (header["version"], header["seed"], header["step"]) == (1, 1, 50_000)
+    assert (header["version"], header["seed"], header["step"]) == (2, 1, 50_000)
     assert cells.tolist() == simulation.cells().tolist()
 
 
@@ -78,7 +105,8 @@ def test_a_file_cut_or_changed_anywhere_is_refused_or_harmless():
 @pytest.mark.parametrize(
     ("header", "arrays", "cause"),
     [
-        ({"version": 2}, {}, "newer"),
+        ({"version": 3}, {}, "newer"),
+        ({"job": {"target_steps": "many"}}, {}, "target_steps must be"),
         ({"format": "other"}, {}, "not a domino-tui checkpoint"),
         ({"size": 10**15}, {}, "size must be"),
         ({"size": 5000}, {}, "wrong shape"),
@@ -130,24 +158,3 @@ def test_a_full_disk_leaves_the_old_file(monkeypatch):
         simulation.save("run.npz")
     assert [path.name for path in Path().iterdir()] == ["run.npz"]
     assert Path("run.npz").read_bytes() == before
-
-
-def test_automatic_saves_are_bounded_but_keep_the_long_run():
-    savers = [saves.Saver(None, 30) for _ in range(40)]
-    for seed, saver in enumerate(savers):
-        simulation = Simulation(10, seed)
-        simulation.advance(10**6 if seed == 0 else seed)
-        saver.save(simulation)
-        os.utime(saver.path, (1e9 + seed, 1e9 + seed))
-    assert len(list(saves.state_folder().iterdir())) <= saves.KEEP_NEWEST + saves.KEEP_LONGEST
-    assert Simulation.load(savers[0].path).step == 10**6
-    assert saves.newest_save() == savers[-1].path
-
-
-def test_a_file_that_another_run_took_meanwhile_is_left_alone():
-    mine, saver = Simulation(10, 1), saves.Saver(Path("run.npz"), 30)
-    saver.claim(mine, None)
-    saved(seed=2)
-    with pytest.raises(RunError, match="another run"):
-        saver.save(mine)
-    assert Simulation.load("run.npz").seed == 2

@@ -1,7 +1,6 @@
 """The commands without a screen."""
 
 import csv
-import json
 import os
 import resource
 import signal
@@ -16,47 +15,15 @@ from pytest import approx
 
 import engine
 from domino_tui.charts.catalogue import CATALOGUE
-from domino_tui.cli import COMMANDS, main
+from domino_tui.cli import main, verify
+from domino_tui.cli.flags import COMMANDS
 from engine import Rule, Simulation
-from engine.io import checkpoint
+from tests.running import step_in, strict, without_speed
 from tests.series import ornstein_uhlenbeck
 from tests.terminal import COMMAND, cli, wait_until
 
 
-def strict(text):
-    return json.loads(text, parse_constant=lambda word: pytest.fail(f"{word} is not JSON"))
-
-
-@pytest.fixture
-def result(capsys):
-    def call(line, status=0):
-        assert main([*line.split(), "--json"]) == status
-        printed = capsys.readouterr()
-        assert printed.err == ""
-        return strict(printed.out)
-
-    return call
-
-
-@pytest.fixture
-def complaint(capsys):
-    def call(line):
-        assert main(line.split()) == 2
-        printed = capsys.readouterr()
-        assert (printed.out, printed.err.count("\n")) == ("", 1)
-        return printed.err
-
-    return call
-
-
-def step_in(path):
-    return checkpoint.read_header(Path(path)).step if Path(path).exists() else 0
-
-
-def without_speed(found):
-    return {key: value for key, value in found.items() if key != "steps_per_second"}
-
-
+@pytest.mark.quick
 def test_run_has_its_keys_and_repeats_itself(result):
     found = result("run --size 1e3 --steps 2_000_000 --seed 7")
     assert [found[key] for key in ("size", "seed", "steps", "burn_in")] == [1000, 7, 2 * 10**6, 10_000]
@@ -79,6 +46,7 @@ def test_a_random_seed_is_shown_and_no_statistics_are_null(result):
     assert result(f"run --steps 100 --seed {found['seed']}")["state_hash"] == found["state_hash"]
 
 
+@pytest.mark.quick
 def test_theory(result):
     assert (result("theory")["model"], result("theory")["rho_eq"]) == ("paper", approx(0.30759399, abs=5e-9))
     at = result("theory --model exact --size 500 --rho 0.25")["at"]
@@ -125,7 +93,7 @@ def test_verify_passes_and_shows_the_error_in_n2(result):
 
 @pytest.mark.parametrize("wrong", [Rule(mu=0.99), Rule.from_table([1, 1, 1, 1, 1, 0.9, 1])], ids=str)
 def test_verify_fails_on_an_engine_with_a_wrong_rule(result, monkeypatch, wrong):
-    monkeypatch.setattr(engine, "Simulation", partial(Simulation, rule=wrong), raising=False)
+    monkeypatch.setattr(verify, "Simulation", partial(Simulation, rule=wrong))
     found = result("verify --steps 1e8 --seed 1", status=1)
     assert not found["passed"]
     assert {check["name"] for check in found["checks"] if not check["passed"]} >= {"exact ρ"}
@@ -168,6 +136,9 @@ def test_verify_fails_on_an_engine_with_a_wrong_rule(result, monkeypatch, wrong)
         ("sweep --steps 5 --out d --nu 1,2", "nu"),
         ("sweep --steps 5 --out d --size 1,2 --repeats 1e9", "limit"),
         ("sweep --steps 5 --out d --workers 0", "--workers"),
+        ("sweep --size 1e6 --mu 0.001 --steps 1e6 --out d", "all burn-in"),
+        ("run --steps 5 --series - --json", "standard output"),
+        ("watch absent.npz", "cannot read"),
     ],
 )
 def test_bad_input_gets_one_line(complaint, line, cause):
@@ -236,6 +207,7 @@ def test_a_failing_disk_is_reported_and_the_old_file_stays(result):
 
 
 @pytest.mark.parametrize("model", ["--steps 1e7", "--steps 10 --size 1", "--steps 1e6 --size 100 --mu 0.5 --gamma 2"])
+@pytest.mark.quick
 def test_export(result, model):
     found = result(f"run {model} --seed 1 --export out --theory exact")
     index = strict(Path("out/run.json").read_text())
@@ -258,6 +230,7 @@ def test_fit_of_our_own_series_gives_the_engines_coefficients(result):
         assert factor * np.array(fit[name])[same] == approx(expected[same], rel=1e-6, abs=1e-9)
 
 
+@pytest.mark.quick
 def test_fit_from_a_pipe():
     values = ornstein_uhlenbeck(2000, 0.1, 1)
     done = cli("fit", "-", "--dt", "0.1", "--missing", "-999", "--json", input="\n".join(map(str, [*values, -999])))
@@ -288,6 +261,6 @@ def test_a_column_name_stays_text(capsys):
 
 
 def test_text_cells_cannot_be_formulas():
-    from engine.io.tables import csv_lines
+    from engine.storage.tables import csv_lines
 
     assert csv_lines([["=1+1", "a\x1b", -1.5, float("nan")]]) == b"'=1+1,a\\x1b,-1.5,\n"

@@ -7,8 +7,11 @@ import sys
 from pathlib import Path
 
 import pytest
+from numba import int64, uint64
 
 import engine
+from engine import jit
+from engine.micro import ring
 
 ROOT = Path(__file__).parent.parent
 SMALL_KERNEL = """
@@ -38,7 +41,9 @@ def test_the_engine_imports_no_ui_and_one_module_imports_plotext():
 
 def test_no_kernel_is_parallel():
     assert [path.name for path in (ROOT / "engine").rglob("*.py") if "njit" in path.read_text()] == ["jit.py"]
-    assert "parallel=" not in (ROOT / "engine/jit.py").read_text()
+    assert not jit._compile(ring.profile.__wrapped__, (uint64[::1], int64, int64, int64, int64[::1])).targetoptions.get(
+        "parallel"
+    )
 
 
 def test_the_public_names_exist_and_are_documented():

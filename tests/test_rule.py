@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from engine import InputError, Rule, Simulation
 from engine.micro import tally as t
 from tests import naive
+from tests.running import same_counts
 
 sizes = st.sampled_from([1, 2, 3, 5, 62, 63, 64, 65, 66, 127, 128, 129, 191, 192, 193, 500])
 seeds = st.integers(0, 2**64 - 1)
@@ -25,10 +26,6 @@ rules = st.sampled_from(
         Rule.from_table([0.0] * 63 + [1.0]),
     ]
 )
-
-
-def same_counts(one, other):
-    return all(np.array_equal(a, b) for a, b in zip(one.tally, other.tally, strict=True))
 
 
 def starting_from(cells, seed, rule=None):
@@ -100,6 +97,8 @@ def test_statistics_equal_those_of_the_reference(size, rule):
     assert found.second_moment.value == pytest.approx(sum(n * k * k for (s, k), n in runs.items() if s) / cells)
     small = found.tally.census.sum(axis=0)
     assert small[t.HOLES :].tolist() == [runs[False, 1], *(runs[True, k] for k in range(1, 9))]
+    first_largest = max((event for event in reference.avalanches if event[0] > burn_in), key=lambda event: event[2])
+    assert found.tally.largest.tolist() == [first_largest[2], first_largest[0]]
     recent = found.recent
     assert list(zip(recent.step, np.rint(recent.rho * size), recent.size, strict=True)) == reference.avalanches
     if size <= 500:
@@ -107,6 +106,21 @@ def test_statistics_equal_those_of_the_reference(size, rule):
         for rho, count, a, b in zip(ito.x, ito.count, ito.a, ito.b, strict=True):
             chosen = jumps[levels[:-1] == round(rho * size)]
             assert (count, a, b) == pytest.approx((len(chosen), chosen.mean(), (chosen**2).mean()))
+
+
+def test_each_batch_keeps_the_histograms_as_they_stood_at_its_end():
+    def tally_at(steps):
+        simulation = Simulation(300, 1, rule=Rule(1, 0.25, 1), burn_in=0)
+        simulation.advance(steps)
+        return simulation.snapshot().tally
+
+    tally = tally_at(300 * 4096)
+    assert tally.counters[[t.BATCH, t.BATCH_TICKS]].tolist() == [75, 4]
+    for batch in (0, 40, 74):
+        then = tally_at((batch + 1) * 4 * 4096)
+        expected = np.bincount([t.slot(size, t.COARSE_BITS) for size in range(301)], then.avalanches)
+        assert tally.size_totals[batch, t.AVALANCHE_SIZES].tolist() == expected.tolist()
+        assert tally.size_totals[batch, :2].sum(axis=1).tolist() == then.runs.sum(axis=1).tolist()
 
 
 def test_waiting_times_equal_those_of_the_reference():
@@ -202,6 +216,7 @@ def test_profile_counts_groups_of_cells(size, first, grain):
     assert simulation.profile(first % size, grain, 1000).tolist() == expected
 
 
+@pytest.mark.quick
 def test_released_trajectories_stay_the_same():
     hashes = []
     for size, rule in ((500, Rule()), (10**6, Rule()), (500, Rule(0.5, 0.25, 1))):

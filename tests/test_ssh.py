@@ -12,8 +12,9 @@ from pathlib import Path
 import psutil
 import pytest
 
-from domino_tui import saves
+from domino_tui.saves import state_folder
 from engine import Simulation
+from tests.running import newest_save
 from tests.terminal import COMMAND, Terminal, have_ended, wait_until
 
 SSHD = shutil.which("sshd", path=f"{os.defpath}:/usr/sbin:/usr/local/sbin")
@@ -36,7 +37,9 @@ def connect(tmp_path):
     server = [SSHD, "-D", "-f", "/dev/null", "-h", tmp_path / "host", "-E", tmp_path / "log"]
 
     def session(*command):
-        remote = shlex.join(["env", f"DOMINO_TUI_STATE={saves.state_folder()}", "LC_ALL=C.UTF-8", *map(str, command)])
+        remote = shlex.join(
+            ["env", f"DOMINO_TUI_STATE={state_folder.location()}", "LC_ALL=C.UTF-8", *map(str, command)]
+        )
         client = f"-t -F /dev/null -i user -p {port} -oIdentitiesOnly=yes -oUserKnownHostsFile=known -oBatchMode=yes"
         return Terminal(*client.split(), f"{getpass.getuser()}@127.0.0.1", remote, command="ssh")
 
@@ -62,7 +65,7 @@ def test_resize_a_dropped_connection_and_resume(connect):
             lambda: have_ended(remote),
             "the app to end",
         )
-    assert Simulation.load(saves.newest_save()).step == 10**7
+    assert Simulation.load(newest_save()).step == 10**7
     with connect(COMMAND, "--resume", "--paused") as terminal:
         terminal.expect("seed 3 .*step 10,000,000 .*paused")
         terminal.send("q")
@@ -91,4 +94,4 @@ def test_tmux_keeps_it_running_between_connections(connect):
                 terminal.finish()
         finally:
             subprocess.run([*tmux, "kill-server"], capture_output=True)
-    assert earlier < later == Simulation.load(saves.newest_save()).step
+    assert earlier < later == Simulation.load(newest_save()).step

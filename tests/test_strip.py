@@ -6,8 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from domino_tui.lab.experiment import Experiment
+from domino_tui.lab.frame import Activity
 from domino_tui.lab.recorder import Event, Mark
-from domino_tui.saves import Saver
+from domino_tui.lab.settings import Settings
+from domino_tui.saves.saver import Saver
 from domino_tui.widgets.strip import describe
 from engine import Rule, Simulation
 
@@ -16,8 +18,9 @@ actions = st.lists(st.sampled_from(["s", "a", "b", "left", "right", "z", "Z", "7
 
 
 def experiment_of(size, rule):
-    experiment = Experiment(Simulation(size, 1, rule=rule, history=True), Saver(None, 30), None, paused=True)
+    experiment = Experiment(Simulation(size, 1, rule=rule, history=True), Saver(None, 30), Settings(paused=True))
     experiment.recorder.resize(40, 8)
+    experiment.begin()
     return experiment
 
 
@@ -31,8 +34,8 @@ def test_rows_are_true_states(size, rule, keys):
             recorder.record()
         elif key in "sab":
             {"s": experiment.step, "a": experiment.seek_avalanche, "b": experiment.step_back}[key]()
-            while experiment.busy:
-                experiment.work()
+            while experiment.activity is Activity.SEEKING:
+                experiment.take_turn()
             view = recorder.view()
             if view.event:  # A single step always shows its hit.
                 assert view.rows[-1].marks[(view.event.site - view.first) // view.zoom] >= Mark.DROPPED

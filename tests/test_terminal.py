@@ -9,13 +9,15 @@ import subprocess
 import termios
 from pathlib import Path
 
+import psutil
 import pytest
 
-from domino_tui import saves
+from domino_tui.saves import state_folder
 from domino_tui.terminal.link import Link
 from engine import Simulation
+from tests.running import newest_save, step_in
 from tests.series import ornstein_uhlenbeck
-from tests.terminal import Terminal, cli, wait_until
+from tests.terminal import COMMAND, Terminal, cli, wait_until
 
 # For a thorough search: DOMINO_FUZZ=2000 pytest -k random_keys
 FUZZ = int(os.environ.get("DOMINO_FUZZ", 200))
@@ -31,7 +33,7 @@ def test_every_way_out_saves_and_restores_the_terminal(way, status):
         terminal.send(way) if isinstance(way, str) else terminal.process.send_signal(way)
         found, last_words = terminal.finish()
         assert termios.tcgetattr(terminal.slave) == terminal.modes_at_start
-    run = Simulation.load(saves.newest_save())
+    run = Simulation.load(newest_save())
     assert (found, last_words.count("\n"), "\x1b[?25h" in last_words) == (status, 1, True)
     assert f"seed 7, step {run.step}. To resume: domino-tui --resume " in last_words
     assert run.step > 0
@@ -59,9 +61,81 @@ def test_the_app_and_run_open_each_others_files():
             terminal.finish()
     found = [
         json.loads(cli("run", "--steps", "2e6", "--seed", 1, "--json", *flags).stdout)
-        for flags in (["--resume", saves.newest_save()], [])
+        for flags in (["--resume", newest_save()], [])
     ]
     assert all(found[0][key] == found[1][key] for key in ("state_hash", "rho", "n_k", "ito"))
+
+
+@pytest.mark.quick
+def test_resume_comes_back_to_the_same_screen_and_a_plain_start_mentions_it():
+    with Terminal("--seed", 4, "--paused") as terminal:
+        terminal.expect("paused")
+        terminal.send("f+zt5")
+        terminal.expect(r"theory exact[\s\S]*step 10,000,000 .*200/s .*paused")
+        terminal.send("Rsq")
+        terminal.finish()
+    with Terminal() as terminal:
+        terminal.expect("A run of 10,000,000 steps was saved .* ago: domino-tui --resume")
+        terminal.send("q")
+        terminal.finish()
+    with Terminal("--resume") as terminal:
+        terminal.expect(r"theory exact[\s\S]*seed 4 .*step 10,000,000 .*200/s .*paused[\s\S]*Jumps")
+        terminal.send("2")
+        terminal.expect("2 a column")
+
+
+def test_warnings_make_a_save_and_a_lone_sigcont_does_no_harm():
+    with Terminal("--paused", "--checkpoint", "run.npz") as terminal:
+        terminal.expect("paused")
+        for step, number in enumerate((signal.SIGUSR1, signal.SIGUSR2, signal.SIGXCPU), 1):
+            terminal.send("s")
+            terminal.expect(f"step {step} ")
+            terminal.process.send_signal(number)
+            terminal.expect(f"Saved step {step} ")
+            assert step_in("run.npz") == step
+        terminal.send("\x1a")
+        terminal.expect("no shell")
+
+        terminal.process.send_signal(signal.SIGTSTP)
+        process = psutil.Process(terminal.process.pid)
+        wait_until(lambda: terminal.read(0.02) == 0 and process.status() == psutil.STATUS_STOPPED)
+        assert termios.tcgetattr(terminal.slave) == terminal.modes_at_start
+        for _ in range(2):
+            terminal.screen.reset()
+            terminal.process.send_signal(signal.SIGCONT)
+            terminal.expect(r"step 3 [\s\S]*Lattice[\s\S]*Drift")
+        terminal.process.terminate()
+        assert terminal.finish()[0] == 143
+        assert termios.tcgetattr(terminal.slave) == terminal.modes_at_start
+
+
+@pytest.mark.quick
+def test_ctrl_z_bg_fg_and_kill_in_a_shell():
+    with Terminal("--norc", "-i", command="bash", env={"PS1": "$ ", "HISTFILE": ""}) as terminal:
+
+        def suspend():
+            terminal.screen.reset()
+            terminal.send("\x1a")
+            terminal.expect("Stopped")
+            terminal.screen.reset()
+
+        terminal.send(f"{COMMAND} --checkpoint run.npz --checkpoint-every 0.1\n")
+        terminal.expect("running")
+        suspend()
+        terminal.send("fg\n")
+        terminal.expect(r"running[\s\S]*Lattice[\s\S]*Drift")
+        suspend()
+        step = step_in("run.npz")
+        terminal.send("bg\n")
+        wait_until(lambda: terminal.read(0.02) + 1 and step_in("run.npz") > step + 30)
+        assert "step" not in terminal.text
+        terminal.send("fg\n")
+        terminal.expect(r"running[\s\S]*Lattice[\s\S]*Drift")
+        suspend()
+        terminal.send("kill %1\n")
+        terminal.expect("To resume")
+        terminal.send("stty -a | grep -o ' echo '\n")
+        terminal.expect(r"(?m)^ echo")
 
 
 def test_it_saves_periodically_and_two_apps_keep_apart():
@@ -69,8 +143,10 @@ def test_it_saves_periodically_and_two_apps_keep_apart():
         Terminal("--seed", 1, "--checkpoint-every", 0.2) as one,
         Terminal("--seed", 1, "--checkpoint-every", 0.2) as two,
     ):
-        wait_until(lambda: one.read(0.05) + two.read(0.05) + 1 and len(list(saves.state_folder().glob("run-*"))) == 2)
-        assert Simulation.load(saves.newest_save()).seed == 1
+        wait_until(
+            lambda: one.read(0.05) + two.read(0.05) + 1 and len(list(state_folder.location().glob("run-*"))) == 2
+        )
+        assert Simulation.load(newest_save()).seed == 1
 
 
 def test_quitting_does_not_wait_for_the_compiler(tmp_path):

@@ -35,6 +35,7 @@ DENSITIES = [0.25, 0.29, 0.33, 0.37]
         ),
     ],
 )
+@pytest.mark.quick
 def test_equilibrium_to_the_last_digit(model, rho, cluster, avalanche, n_k, holes):
     found = theory(model)
     assert [found.rho_eq, *found.n_k[:4], found.empty_n_k[0]] == approx([rho, *n_k, holes], abs=5e-9)

@@ -59,7 +59,7 @@ class Prediction:
         substeps = math.ceil(min(16, spacing / (size / 800)))
         density = process.stationary_density()
         start = float(process.x[np.argmax(density)])
-        path = process.path(start, _PATH_SAMPLES, spacing, seed, substeps)
+        path = process.integrate(start, _PATH_SAMPLES, spacing, seed, substeps)
         memory = autocorrelation(path, memory_lags(size, spacing))
         return replace(self, diffusion=Diffusion(spacing, path, memory, process.x, density))
 

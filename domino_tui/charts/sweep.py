@@ -9,7 +9,7 @@ import numpy as np
 from domino_tui.charts.base import FAMILY, Chart, Series
 from engine import Estimate, NoTheory, Rule, Theory, theory
 from engine.meso.chain import MAX_CELLS
-from engine.sweep import PARAMETERS, Grid, Result
+from engine.sweeps.grid import PARAMETERS, Grid, Result
 
 SYMBOLS = {"size": "N", "nu": "ν", "mu": "μ", "gamma": "γ"}
 # The name of each result, its symbol, and the theory's attribute.

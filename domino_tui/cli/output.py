@@ -1,14 +1,12 @@
-"""Tables, notes and progress bars for the commands that run without a screen."""
+"""Tables and notes for the commands that run without a screen."""
 
 import shutil
 import sys
 import textwrap
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Sequence
 
 from rich import box
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 from rich.table import Table
 from rich.text import Text
 
@@ -19,10 +17,16 @@ _PIPE_WIDTH = 132
 _STYLES = {"title": "bold", "measured": "cyan", "theory": "yellow", "third": "green", "fourth": "magenta"}
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """Rich would exit with status 1, which here means a failed check."""
+        raise BrokenPipeError
+
+
 def console() -> Console:
     """Standard output. Markup is off: whatever is printed stays text."""
     width = shutil.get_terminal_size().columns if sys.stdout.isatty() else _PIPE_WIDTH
-    return Console(markup=False, emoji=False, highlight=False, width=width)
+    return _Console(markup=False, emoji=False, highlight=False, width=width)
 
 
 def is_plain() -> bool:
@@ -37,12 +41,6 @@ def text(words: str, style: str = "") -> Text:
 
 def say(words: str = "", style: str = "") -> None:
     console().print(text(words, style), soft_wrap=True)
-
-
-def warn(words: str) -> None:
-    """A remark on standard error, which may have gone with its terminal."""
-    with suppress(OSError):
-        print(f"domino-tui: {printable(words)}", file=sys.stderr, flush=True)
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[str | Text]], left: int = 1) -> None:
@@ -68,26 +66,3 @@ def show_fields(fields: Iterable[tuple[str, str]]) -> None:
         for number, line in enumerate(textwrap.wrap(text(words).plain, max(20, width), break_on_hyphens=False)):
             styled = Text.assemble((f"{'' if number else label:<11}", "bold"), (line, "yellow" * (label == "Warning")))
             console().print(styled, soft_wrap=True)
-
-
-@contextmanager
-def progress(label: str, total: int, done: int = 0) -> Iterator[Callable[[int], None]]:
-    """A bar with the time left, on standard error and only on a terminal. Yields its setter."""
-    if not sys.stderr.isatty():
-        yield lambda done: None
-        return
-    columns = (
-        TextColumn(label),
-        BarColumn(),
-        TaskProgressColumn(),
-        TimeRemainingColumn(),
-        TextColumn("left"),
-    )
-    bar = Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=4, redirect_stdout=False)
-    task = bar.add_task(label, total=total, completed=done)
-    bar.start()
-    try:
-        yield lambda done: bar.update(task, completed=done)
-    finally:
-        with suppress(OSError):
-            bar.stop()

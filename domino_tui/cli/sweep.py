@@ -1,108 +1,112 @@
 """`domino-tui sweep`: a grid of runs."""
 
-import argparse
 import time
-from collections.abc import Generator
+from argparse import Namespace
+from collections.abc import Iterable
 from contextlib import ExitStack, closing
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
-from domino_tui.cli import batch, model
-from domino_tui.cli.arguments import count
-from engine import InputError
+from domino_tui import signals
+from domino_tui.cli import output, progress, sweep_report
+from domino_tui.cli.streams import warn
+from domino_tui.cli.values import check_burn_in
+from domino_tui.names import DEFAULT_SIZE
+from engine import InputError, RunError
+from engine.checks import whole
+from engine.rule import PAPER, new_seed
+from engine.sweeps import local, on_dask
+from engine.sweeps.cores import available_cores
+from engine.sweeps.folder import SweepFolder, stored_grid
+from engine.sweeps.grid import Failure, Grid, Outcome
 
-if TYPE_CHECKING:
-    from engine.io.results import Results
-    from engine.sweep import Grid
-
-DESCRIPTION = """Run every combination of the sizes and rules given, each with its own seed, and
-write DIR/results.csv. After an interruption, the same command does what is
-missing.
-
-example: domino-tui sweep --mu 0.1,0.2,0.5,1 --steps 1e7 --repeats 4 --out mu"""
-
-
-class _Signalled(BaseException):
-    pass
+_FIRST_LOG_SECONDS = 60
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    parser.usage = "%(prog)s --steps S --out DIR [options]"
-    parser.add_argument("--steps", type=count, metavar="S", required=True, help="for each run, with its burn-in")
-    model.add_burn_in(parser)
-    parser.add_argument("--repeats", type=count, metavar="R", default=1, help="runs at each point (default 1)")
-    parser.add_argument("--out", type=Path, metavar="DIR", required=True, help="the folder for this sweep")
-    model.add_model(parser, lists=True)
-    where = parser.add_argument_group("where it runs")
-    where.add_argument("--workers", type=count, metavar="W", help="processes on this machine (default: one a core)")
-    where.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler, such as tcp://host:8786")
-
-
-def execute(arguments: argparse.Namespace) -> int:
-    from domino_tui.cli import output, sweep_report
-    from engine import cluster, sweep
-    from engine.io.results import Results, claimed
-    from engine.micro.rule import whole
-
-    if arguments.workers is not None and arguments.scheduler is not None:
-        raise InputError("--workers is for this machine: with --scheduler, the cluster's own workers do the runs")
-    workers = (
-        sweep.available_cores()
-        if arguments.workers is None
-        else whole("--workers", arguments.workers, 1, sweep.MAX_WORKERS)
-    )
-    grid = _grid(arguments)
+def execute(arguments: Namespace) -> int:
+    workers, grid, inbox = _workers(arguments), _grid(arguments), signals.Inbox()
+    _check_lengths(grid, is_new=stored_grid(arguments.out) is None)
     with ExitStack() as stack:
-        client = None if arguments.scheduler is None else stack.enter_context(cluster.connected(arguments.scheduler))
-        stack.enter_context(claimed(arguments.out))
-        results = Results(arguments.out, grid)
-        runs, start = results.missing, time.monotonic()
-        try:
-            if runs:
-                _collect(
-                    cluster.on_cluster(runs, client, output.warn) if client else sweep.on_this_machine(runs, workers),
-                    results,
-                )
-        except _Signalled as signalled:
-            output.warn(f"stopped with {len(results.missing):,} run(s) to do: the same command finishes them")
-            return 128 + int(signalled.args[0])
-        results.tidy()
-    done = f"{len(runs):,} run(s) in {time.monotonic() - start:.1f} s, {len(results.rows) - len(runs):,} from before"
-    output.say(f"Sweep with seed {grid.seed}: {done}", "bold")
-    output.say(f"Results are in {results.path}")
-    sweep_report.show(grid, results.rows)
+        client = None if arguments.scheduler is None else stack.enter_context(on_dask.connected(arguments.scheduler))
+        stack.enter_context(inbox.listening())
+        folder = stack.enter_context(SweepFolder(arguments.out, grid))
+        runs, start, failures = folder.missing, time.monotonic(), []
+        if runs:
+            outcomes = on_dask.on_dask(runs, client, warn) if client else local.on_this_machine(runs, workers)
+            with closing(outcomes):
+                failures = _collect(outcomes, folder, inbox)
+        folder.tidy()
+    if inbox.ending:
+        warn(f"stopped with {len(folder.missing):,} run(s) to do: the same command finishes them")
+        return signals.exit_status(inbox.ending)
+
+    rows, done = folder.rows, len(runs) - len(failures)
+    if rows:
+        took = f"{done:,} run(s) in {time.monotonic() - start:.1f} s, {len(rows) - done:,} from before"
+        output.say(f"Sweep with seed {grid.seed}: {took}", "bold")
+        output.say(f"Results are in {folder.path}")
+        sweep_report.show(grid, rows)
+    if failures:
+        raise RunError(
+            f"{len(failures):,} run(s) failed, the first at {failures[0].run} ({failures[0].cause}): "
+            "the others are kept, and the same command tries these again"
+        )
     return 0
 
 
-def _grid(arguments: argparse.Namespace) -> "Grid":
-    from engine.io.results import stored_grid
-    from engine.micro.rule import PAPER, new_seed
-    from engine.sweep import Grid
+def _workers(arguments: Namespace) -> int:
+    if arguments.workers is None:
+        return available_cores()
+    if arguments.scheduler is not None:
+        raise InputError("--workers is for this machine: with --scheduler, the cluster's own workers do the runs")
+    return whole("--workers", arguments.workers, 1, local.MAX_WORKERS)
 
+
+def _grid(arguments: Namespace) -> Grid:
     seed = arguments.seed
     if seed is None:  # The same command goes on with the seed that it drew the first time.
-        seed = stored["seed"] if (stored := stored_grid(arguments.out)) else new_seed()
-    model.check_burn_in(arguments)
+        stored = stored_grid(arguments.out)
+        seed = stored["seed"] if stored else new_seed()
+    check_burn_in(arguments)
+    # Seeds are hashed from the values as written, so −0 must become 0.
     rule = {
         name: [value + 0.0 for value in getattr(arguments, name) or [default]]
         for name, default in PAPER.summary().items()
     }
-    sizes = arguments.size or [model.DEFAULT_SIZE]
+    sizes = arguments.size or [DEFAULT_SIZE]
     return Grid(sizes, **rule, repeats=arguments.repeats, steps=arguments.steps, burn_in=arguments.burn_in, seed=seed)
 
 
-def _collect(finished: Generator[dict[str, Any], None, None], results: "Results") -> None:
-    from domino_tui.cli import output
+def _check_lengths(grid: Grid, is_new: bool) -> None:
+    """Say now which runs would be all burn-in, and refuse a new sweep that has no others."""
+    if grid.burn_in is not None:
+        return
+    burn_ins = {run: run.rule.burn_in(run.size) for run in grid.runs() if run.repeat == 1}
+    too_short = [run for run, burn_in in burn_ins.items() if burn_in >= grid.steps]
+    if not too_short:
+        return
+    slowest = max(too_short, key=burn_ins.__getitem__)
+    cause = f"the burn-in is {burn_ins[slowest]:,} steps at {slowest}: use more --steps, or a shorter --burn-in"
+    if is_new and len(too_short) == len(burn_ins):
+        raise InputError(f"every run would be all burn-in and give no values, as {cause}")
+    warn(f"{len(too_short):,} of {len(burn_ins):,} points are all burn-in and will give no values, as {cause}")
 
-    def stop(number: int, _frame: object) -> None:
-        raise _Signalled(number)
 
-    done = len(results.rows)
-    with (
-        output.progress("sweeping", done + len(results.missing), done) as show,
-        closing(finished),
-        batch.handling_signals(stop),
-    ):
-        for number, row in enumerate(finished, done + 1):
-            results.add(row)
-            show(number)
+def _collect(outcomes: Iterable[Outcome | None], folder: SweepFolder, inbox: signals.Inbox) -> list[Failure]:
+    """Store results until there are no more or a signal comes."""
+    failures: list[Failure] = []
+    done, writing_fails = len(folder.rows), False
+    with progress.shown("sweeping", "runs", done + len(folder.missing), done, _FIRST_LOG_SECONDS) as show:
+        for outcome in outcomes:
+            if isinstance(outcome, Failure):
+                failures.append(outcome)
+            elif outcome is not None:
+                done += 1
+                try:
+                    folder.add(outcome)
+                except RunError as error:
+                    if not writing_fails:
+                        warn(f"{error}; the sweep goes on, and will try again at its end")
+                    writing_fails = True
+            if inbox.ending:
+                break
+            show(done + len(failures))
+    return failures

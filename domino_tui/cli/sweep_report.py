@@ -7,7 +7,7 @@ from domino_tui.cli import output
 from domino_tui.notation import figure, with_brackets
 from domino_tui.widgets.picture import Room
 from domino_tui.widgets.plot import plot
-from engine.sweep import Grid, Result
+from engine.sweeps.grid import Grid, Result
 
 _MOST_POINTS = 60
 

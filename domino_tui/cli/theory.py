@@ -2,48 +2,21 @@
 
 import argparse
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from domino_tui.cli import model
-from domino_tui.cli.arguments import add_json, count, number
-from engine import InputError, NoTheory
-
-if TYPE_CHECKING:
-    from engine import Theory
-
-DESCRIPTION = """Print what a theory predicts at equilibrium, and at a density of your choice.
-
-  paper    the paper's equations, with the sign in (33) corrected
-  printed  the same, with (33) as printed
-  exact    from the Markov chain, with no closure and no fitted number
-
-example: domino-tui theory --model exact --size 500 --rho 0.25"""
+from domino_tui.cli import output
+from domino_tui.cli.rules import rule_of
+from domino_tui.notation import figure
+from engine import InputError, NoTheory, Theory, theory
+from engine.storage.tables import to_json
 
 _SHOWN_SIZES = 6
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    parser.usage = "%(prog)s [options]"
-    parser.add_argument(
-        "--model",
-        choices=model.THEORIES,
-        default="paper",
-        metavar="NAME",
-        help="one of the above (default paper)",
-    )
-    parser.add_argument("--size", type=count, metavar="N", help="cells on the ring (default: the limit of many)")
-    parser.add_argument("--rho", type=number, metavar="X", help="also give a, b and n_k at this density")
-    add_json(parser)
-    model.add_rule(parser.add_argument_group("the rule"))
-
-
 def execute(arguments: argparse.Namespace) -> int:
-    from engine import theory
-    from engine.io.tables import to_json
-
     if arguments.rho is not None and not 0 < arguments.rho < 1:
         raise InputError(f"--rho must lie between 0 and 1, not {arguments.rho:g}")
-    found = theory(arguments.model, arguments.size, model.rule_of(arguments))
+    found = theory(arguments.model, arguments.size, rule_of(arguments))
     at = None if arguments.rho is None else _at(found, arguments.rho)
     if arguments.json:
         print(to_json(found.summary() | ({"at": at} if at else {})))
@@ -52,7 +25,7 @@ def execute(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _at(found: "Theory", rho: float) -> dict[str, Any]:
+def _at(found: Theory, rho: float) -> dict[str, Any]:
     curves, (low, high) = found.at(rho), found.valid_range
     if math.isnan(curves.a[0]):
         raise NoTheory(f"the {found.model} theory has no a and b at ρ = {rho:g}: its range is {low:g} to {high:g}")
@@ -66,10 +39,7 @@ def _at(found: "Theory", rho: float) -> dict[str, Any]:
     }
 
 
-def _report(found: "Theory", at: dict[str, Any] | None) -> None:
-    from domino_tui.cli import output
-    from domino_tui.notation import figure
-
+def _report(found: Theory, at: dict[str, Any] | None) -> None:
     ring = f"N = {found.size:,}" if found.size and (found.model == "exact" or found.gaps) else "N → ∞"
     output.say(f"{found.model} theory, {ring}{'' if found.rule.is_paper else f', {found.rule}'}", "bold")
     output.say(f"From {found.method}.")
@@ -89,7 +59,10 @@ def _report(found: "Theory", at: dict[str, Any] | None) -> None:
         (
             name,
             symbol,
-            *(figure(values.get(key, math.nan), places) for values, places in zip(columns, digits, strict=False)),
+            *(
+                figure(math.nan if values.get(key) is None else values[key], places)
+                for values, places in zip(columns, digits, strict=False)
+            ),
         )
         for name, symbol, key in quantities
     ]

@@ -2,37 +2,20 @@
 
 import argparse
 from dataclasses import asdict
-from typing import TYPE_CHECKING
 
-from domino_tui.cli import batch
-from domino_tui.cli.arguments import add_json, count
-
-if TYPE_CHECKING:
-    from engine.claims import Check
-
-DESCRIPTION = """Simulate afresh, and check each claim of the paper and of the exact theory.
-
-An exact claim must hold within 5 standard errors. An approximation may be off
-by its stated allowance as well. The exit status is 1 if any check fails."""
-
-
-def configure(parser: argparse.ArgumentParser) -> None:
-    steps = "steps at N = 500, from 1e6 up (default 2e9); a twentieth more go to N = 10"
-    parser.add_argument("--steps", type=count, metavar="S", default=2 * 10**9, help=steps)
-    parser.add_argument("--seed", type=count, metavar="S", help="fixes the result (default: random, and shown)")
-    add_json(parser)
+from domino_tui.cli import batch, output, progress
+from domino_tui.notation import figure, with_brackets, with_error
+from engine import Simulation, claims
+from engine.checks import MAX_STEPS, whole
+from engine.claims import SIGMAS, Check
+from engine.storage.tables import to_json
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from domino_tui.cli import output
-    from engine import Simulation, claims
-    from engine.io.tables import to_json
-    from engine.micro.rule import MAX_STEPS, whole
-
     steps = whole("--steps", arguments.steps, claims.MIN_STEPS, MAX_STEPS)
     large = Simulation(claims.SIZES[0], arguments.seed)
     small = Simulation(claims.SIZES[1], large.seed)
-    with output.progress("simulating", steps + steps // 20) as show:
+    with progress.shown("simulating", "steps", steps + steps // 20) as show:
         for simulation, goal in ((large, steps), (small, steps // 20)):
             for _ in batch.slices(simulation, goal):
                 show(large.step + small.step)
@@ -47,11 +30,7 @@ def execute(arguments: argparse.Namespace) -> int:
     return 0 if passed else 1
 
 
-def _report(checks: "list[Check]") -> None:
-    from domino_tui.cli import output
-    from domino_tui.notation import figure, with_brackets, with_error
-    from engine.claims import SIGMAS
-
+def _report(checks: list[Check]) -> None:
     measured = with_error if output.console().width >= 100 else with_brackets
     rows = [
         (
@@ -72,7 +51,7 @@ def _report(checks: "list[Check]") -> None:
     output.say(f"{failed} of {len(checks)} checks FAILED." if failed else f"All {len(checks)} checks passed.", "bold")
 
 
-def _verdict(check: "Check") -> str:
+def _verdict(check: Check) -> str:
     if not check.allowance:
         return "holds" if check.passed else "FAILS"
     word, off = "ok" if check.passed else "FAILS", check.expected - check.measured

@@ -5,14 +5,21 @@ A command may return a sentence for the user.
 
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import replace
+from pathlib import Path
 
+from domino_tui.lab.frame import Activity, Frame
 from domino_tui.lab.pace import Pace, natural_speed
-from domino_tui.lab.recorder import Recorder, StripView
-from domino_tui.saves import Saver, brief
-from engine import Rule, RunError, Simulation, Snapshot
+from domino_tui.lab.recorder import Recorder
+from domino_tui.lab.settings import Settings
+from domino_tui.lab.shelf import KeptRun, Shelf
+from domino_tui.lab.subject import News, Subject, Turn
+from domino_tui.saves.saver import Saver
+from domino_tui.saves.state_folder import as_typed
+from engine import Rule, RunError, Simulation
+from engine.checks import MAX_STEPS
 from engine.micro.history import DEPTH
-from engine.micro.rule import MAX_STEPS
+from engine.slices import SliceSize
 
 JUMP = 10**7
 
@@ -20,85 +27,62 @@ JUMP = 10**7
 _SLICE_SECONDS = 0.02
 
 
-@dataclass(frozen=True)
-class Frame:
-    """All that the screen shows at one moment. Nothing in it changes afterwards."""
+class Experiment(Subject):
+    """The screen's thread may assign `settings`, to say which view and theory it shows."""
 
-    run: Snapshot
-    strip: StripView
-    state: str
-    speed: float
-    measured_speed: float
-
-    @property
-    def moving(self) -> bool:
-        return self.state != "paused"
-
-
-class Experiment:
-    def __init__(
-        self, simulation: Simulation, saver: Saver, speed: float | None, paused: bool, fps: float = 10
-    ) -> None:
-        self.simulation, self.saver = simulation, saver
-        self.recorder = Recorder(simulation)
-        self.pace = Pace(speed or natural_speed(simulation.size), simulation.size, fps)
-        self.paused = paused
+    def __init__(self, simulation: Simulation, saver: Saver, settings: Settings, fps: float = 10) -> None:
+        self.simulation, self.saver, self.settings = simulation, saver, settings
+        self.recorder = Recorder(simulation, first=settings.first_cell, zoom=settings.zoom)
+        self.pace = Pace(settings.speed or natural_speed(simulation.size), simulation.size, fps)
+        self.paused = settings.paused
+        self._begun = False
         self._jump: range | None = None
         self._seeking_from: int | None = None
-        self._spare: tuple[Simulation, Saver] | None = None
-        self._slice = DEPTH
+        self._shelf = Shelf()
+        self._slice = SliceSize(_SLICE_SECONDS)
         self._row_time = time.monotonic()
 
     @property
-    def rushing(self) -> bool:
-        """Whether it is on its way to a goal, which it pursues even when paused."""
-        return self._jump is not None or self._seeking_from is not None
+    def activity(self) -> Activity:
+        if not self._begun:
+            return Activity.STARTING
+        if self._jump:
+            return Activity.JUMPING
+        if self._seeking_from is not None:
+            return Activity.SEEKING
+        return Activity.PAUSED if self.paused else Activity.RUNNING
 
-    @property
-    def busy(self) -> bool:
-        return self.rushing or not self.paused
+    def begin(self) -> None:
+        self._begun = True
+        self.recorder.record()
+        self.saver.check()
 
-    def frame(self, state: str = "") -> Frame:
-        if not state:
-            state = "paused" if self.paused else "running"
-            if self._jump:
-                state = f"jumping {(self.simulation.step - self._jump.start) / len(self._jump):.0%}"
-            elif self._seeking_from is not None:
-                state = "seeking"
-        return Frame(self.simulation.snapshot(), self.recorder.view(), state, self.pace.speed, self.pace.measured)
+    def frame(self) -> Frame:
+        done = (self.simulation.step - self._jump.start) / len(self._jump) if self._jump else 0.0
+        run, strip = self.simulation.snapshot(), self.recorder.view()
+        return Frame(run, strip, self.activity, self.pace.speed, self.pace.measured, done)
 
-    def work(self) -> float:
-        """Take the steps that are due, for one slice at most. Returns the seconds until more are."""
-        simulation, now = self.simulation, time.monotonic()
+    def take_turn(self) -> Turn:
+        if not self.saver.seconds_left:
+            self.save()
+        before, last_row, rest = self.activity, self.recorder.last_step, 0.0
         if self._seeking_from is not None:
             self._seek(self._seeking_from)
-            return 0
-        if self._jump:
-            goal: float = self._jump.stop
-            period = 0.0
+        elif self._jump:
+            self._jump_on(self._jump.stop)
+        elif self.paused:
+            return Turn(News.NONE, self.saver.seconds_left)
         else:
-            goal = self.recorder.last_step + self.pace.stride
-            period = 0.0 if self.pace.full else self.pace.stride / self.pace.speed
-            if now < self._row_time + period:
-                return self._row_time + period - now
-        self._advance(int(max(0, min(goal - simulation.step, self._slice, MAX_STEPS - simulation.step))))
-        if simulation.step >= goal or time.monotonic() >= self._row_time + period + 1 / self.pace.rows_a_second:
-            self.recorder.record()
-            self.pace.note(simulation.step)
-            # A late row does not delay the next, unless the engine cannot keep up at all.
-            on_time = period and simulation.step >= goal and now < self._row_time + 3 * period
-            self._row_time = (
-                self._row_time + period if on_time else time.monotonic() - period * (simulation.step < goal)
-            )
-        if self._jump and simulation.step >= goal:
-            self._jump = None
-            self.pace.forget()
-        return 0
+            rest = min(self._keep_pace(), self.saver.seconds_left)
+        if self.activity is not before:
+            return Turn(News.GREAT, rest)
+        unchanged = before is Activity.RUNNING and self.recorder.last_step == last_row
+        return Turn(News.NONE if unchanged else News.SOME, rest)
 
     def toggle_pause(self) -> None:
-        busy = self.busy
+        was_paused = self.activity is Activity.PAUSED
         self._halt()
-        self.paused = busy
+        self.paused = not was_paused
 
     def step(self) -> None:
         self._halt()
@@ -122,24 +106,35 @@ class Experiment:
         jump = self._jump or range(self.simulation.step, self.simulation.step)
         self._jump, self._seeking_from = range(jump.start, min(jump.stop + JUMP, MAX_STEPS)), None
 
-    def change_speed(self, change: str) -> None:
-        if change == "full":
-            self.pace.full = not self.pace.full
-        elif change == "faster":
-            self.pace.faster()
-        else:
-            self.pace.slower()
-        self.recorder.record()
-        self.pace.forget()
-        self._row_time = time.monotonic()
+    def faster(self) -> None:
+        self.pace.faster()
+        self._start_pacing()
 
-    def clear(self) -> str:
-        self.simulation.clear_statistics()
-        return f"Statistics cleared: they start after step {self.simulation.burn_in:,}."
+    def slower(self) -> None:
+        self.pace.slower()
+        self._start_pacing()
+
+    def toggle_full_speed(self) -> None:
+        self.pace.full = not self.pace.full
+        self._start_pacing()
 
     def save(self) -> str:
-        self.saver.save(self.simulation)
-        return f"Saved step {self.simulation.step:,} to {brief(self.saver.path)}"
+        self._current().saver.save(self.simulation)
+        return f"Saved step {self.simulation.step:,} to {as_typed(self.saver.path)}"
+
+    def clear(self) -> str:
+        """Go on with a copy that has no statistics, and a file of its own. The old run stays in its file."""
+        if self.simulation.step <= self.simulation.burn_in:
+            return f"There is nothing to clear: statistics start after step {self.simulation.burn_in:,}."
+        old = self._current()
+        self.simulation, self.saver = self.simulation.twin(), self.saver.for_another_run()
+        self.simulation.clear_statistics()
+        self.recorder.follow(self.simulation)
+        try:
+            self._save_replaced(old, "Statistics cleared")
+        finally:
+            self._shelf.put_after_clearing(old)
+        return f"Statistics cleared: they start after step {self.simulation.burn_in:,}. u brings them back."
 
     def reset(self, same_seed: bool) -> str | None:
         simulation = self.simulation
@@ -147,50 +142,112 @@ class Experiment:
 
     def restart(self, size: int, seed: int | None, rule: Rule) -> str | None:
         """Begin a new run, with a file of its own. The old run stays in its file."""
-        old = (self.simulation, self.saver)
-        self._switch(Simulation(size, seed, rule=rule, history=True), self.saver.for_another_run())
-        if not old[0].step:
+        old = self._current()
+        self._switch(KeptRun(Simulation(size, seed, rule=rule, history=True), self.saver.for_another_run()))
+        if not old.simulation.step:
+            old.saver.close()
             return None
-        if self._spare is None or old[0].step >= self._spare[0].step:
-            self._spare = old
         try:
-            old[1].save(old[0])
-        except RunError as error:
-            raise RunError(f"New run, but the old one is not saved: {error}. u brings back the longest.") from error
-        return f"New run. u brings back the one at step {self._spare[0].step:,}."
+            self._save_replaced(old, "New run")
+        finally:
+            self._shelf.put_after_reset(old)
+        return f"New run. u brings back the one at step {self._shelf.runs[0].simulation.step:,}."
 
     def bring_back(self) -> str:
-        """Swap with the longest run that a restart replaced."""
-        if self._spare is None:
-            return "No run has been reset."
-        spare, self._spare = self._spare, (self.simulation, self.saver)
-        self._switch(*spare)
-        if self._spare[0].step:
-            self._spare[1].save(self._spare[0])
+        """Undo a reset or a clearing."""
+        if not self._shelf.runs:
+            return "No run has been reset or cleared."
+        old = self._current()
+        self._switch(self._shelf.exchange(old))
+        if old.work:
+            self._save_replaced(old, "Brought back")
         return f"Back at step {self.simulation.step:,} of seed {self.simulation.seed}. u swaps again."
 
-    def _switch(self, simulation: Simulation, saver: Saver) -> None:
-        if simulation.size != self.simulation.size:
-            speed = math.inf if self.pace.full else natural_speed(simulation.size)
-            self.pace = Pace(speed, simulation.size, self.pace.rows_a_second)
-        paused = self.paused
-        self.simulation, self.saver, self._slice = simulation, saver, DEPTH
-        self.recorder = Recorder(simulation, self.recorder.columns, self.recorder.height)
-        self._halt()
-        self.paused = paused
+    def close(self) -> tuple[Path | None, RunError | None]:
+        """Save for the last time, and let go of the files. Returns where the run is, and what went wrong."""
+        for run in self._shelf.runs:
+            # Each was saved as it was replaced, unless that failed.
+            with run.saver:
+                if run.work:
+                    run.saver.save_somewhere(run.simulation, ended=True)
+        with self.saver:
+            self.saver.screen = self._settings_now().to_store()
+            return self.saver.save_somewhere(self.simulation, ended=True)
+
+    def _current(self) -> KeptRun:
+        self.saver.screen = self._settings_now().to_store()
+        return KeptRun(self.simulation, self.saver)
+
+    def _settings_now(self) -> Settings:
+        first, zoom = self.recorder.first, self.recorder.cells_a_column
+        return replace(self.settings, speed=self.pace.speed, paused=self.paused, first_cell=first, zoom=zoom)
+
+    def _save_replaced(self, run: KeptRun, event: str) -> None:
+        try:
+            run.saver.save(run.simulation, ended=True)
+        except RunError as error:
+            raise RunError(f"{event}, but the old run is not saved: {error}. u brings back the longest.") from error
+
+    def _switch(self, run: KeptRun) -> None:
+        if run.simulation.size != self.simulation.size:
+            speed = math.inf if self.pace.full else natural_speed(run.simulation.size)
+            self.pace = Pace(speed, run.simulation.size, self.pace.rows_a_second)
+        self.simulation, self.saver = run
+        self._slice = SliceSize(_SLICE_SECONDS)
+        self.recorder = Recorder(self.simulation, self.recorder.columns, self.recorder.height)
+        self._jump = self._seeking_from = None
+        self._start_pacing()
 
     def _halt(self) -> None:
         self.paused, self._jump, self._seeking_from = True, None, None
+        self._start_pacing()
+
+    def _start_pacing(self) -> None:
         self.recorder.record()
         self.pace.forget()
         self._row_time = time.monotonic()
 
-    def _advance(self, steps: int) -> None:
+    def _keep_pace(self) -> float:
+        """Take the steps of the next row if they are due. Returns the seconds until they are."""
+        if self.pace.full:
+            self._rush(MAX_STEPS)
+            return 0
+        now, period = time.monotonic(), self.pace.stride / self.pace.speed
+        due = self._row_time + period
+        if now < due:
+            return due - now
+        goal = self.recorder.last_step + int(self.pace.stride)
+        self._advance_towards(goal)
+        if self.simulation.step >= goal:
+            self._add_row()
+            # A late row does not delay the next, unless it is so late that catching up would show.
+            self._row_time = due if now < due + 2 * period else time.monotonic()
+        elif time.monotonic() >= due + 1 / self.pace.rows_a_second:  # The engine cannot keep up.
+            self._add_row()
+            self._row_time = time.monotonic() - period
+        return 0
+
+    def _jump_on(self, goal: int) -> None:
+        self._rush(goal)
+        if self.simulation.step >= goal:
+            self._jump = None
+            self._start_pacing()
+
+    def _rush(self, goal: int) -> None:
+        self._advance_towards(goal)
+        if time.monotonic() >= self._row_time + 1 / self.pace.rows_a_second:
+            self._add_row()
+            self._row_time = time.monotonic()
+
+    def _add_row(self) -> None:
+        self.recorder.record()
+        self.pace.note(self.simulation.step)
+
+    def _advance_towards(self, goal: int) -> None:
+        steps = max(0, min(self._slice.steps, min(goal, MAX_STEPS) - self.simulation.step))
         start = time.perf_counter()
         self.simulation.advance(steps)
-        if steps == self._slice:
-            fitting = steps * _SLICE_SECONDS / max(time.perf_counter() - start, 1e-6)
-            self._slice = int(min(max(fitting, steps / 2, 256), 2 * steps))
+        self._slice.learn(steps, time.perf_counter() - start)
 
     def _seek(self, start: int) -> None:
         """Run a little way ahead, and step back to the first avalanche if there was one."""

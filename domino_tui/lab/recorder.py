@@ -64,12 +64,31 @@ class _State:
 class Recorder:
     """Keeps the recent rows of one simulation, and a view of them that pans and zooms."""
 
-    def __init__(self, simulation: Simulation, columns: int = 80, height: int = 0) -> None:
+    def __init__(
+        self, simulation: Simulation, columns: int = 80, height: int = 0, first: int = 0, zoom: int = 1
+    ) -> None:
         self._simulation, self._size = simulation, simulation.size
         self.columns, self.height = columns, height
-        self._first, self._zoom = 0, 1
+        self._zoom = min(zoom, 1 << (self._size - 1).bit_length())
+        self._first = min(first, self._size - 1) // self._zoom * self._zoom
         self._states: deque[_State] = deque(maxlen=_ROWS)
         self._window = self._wanted_window()
+
+    @property
+    def first(self) -> int:
+        return self._first
+
+    @property
+    def cells_a_column(self) -> int:
+        return self._zoom
+
+    def of_another(self, simulation: Simulation) -> "Recorder":
+        """A recorder with the same window on another run."""
+        return Recorder(simulation, self.columns, self.height, self._first, self._zoom)
+
+    def follow(self, twin: Simulation) -> None:
+        """Keep the rows, and go on with this copy of the simulation."""
+        self._simulation = twin
 
     @property
     def last_step(self) -> int:

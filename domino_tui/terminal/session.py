@@ -8,12 +8,11 @@ import threading
 from contextlib import suppress
 from typing import NoReturn
 
+from domino_tui import signals
 from domino_tui.shell import Shell
 from domino_tui.terminal.link import Link
-from domino_tui.terminal.posix import driver_for
+from domino_tui.terminal.posix import driver_for, suspend_to_shell
 from engine.text import printable
-
-_SIGNALS = (signal.SIGHUP, signal.SIGINT, signal.SIGQUIT, signal.SIGTERM)
 
 
 def run(app: Shell) -> int:
@@ -21,6 +20,7 @@ def run(app: Shell) -> int:
     # The engine's thread needs the GIL for a moment between kernel calls, and would wait 5 ms for it.
     sys.setswitchinterval(0.0005)
     status = asyncio.run(_run(app))
+    app.stop_threads()
     if app.exporter and status == 0:
         app.exporter.join()
     return status
@@ -31,7 +31,7 @@ async def _run(app: Shell) -> int:
 
     def end(number: int) -> None:
         if app.return_code is None:
-            app.exit(return_code=128 + number)
+            app.exit(return_code=signals.exit_status(number))
 
     def gone() -> None:
         with suppress(RuntimeError):  # The loop has closed already.
@@ -39,16 +39,20 @@ async def _run(app: Shell) -> int:
 
     app.link = link = Link(sys.stdout.fileno(), app.look.budget, app.look.plain)
     link.gone, link.recovered = gone, lambda: app.call_later(app.screen.refresh)
-    app.driver_class = driver_for(link, gone)
-    for number in _SIGNALS:
+    app.driver_class = driver_for(link)
+    app.suspend_to_shell = lambda: suspend_to_shell(app)
+    endings = signals.endings()
+    for number in endings:
         loop.add_signal_handler(number, end, number)
+    for number in signals.WARNINGS:
+        loop.add_signal_handler(number, app.heed_warning)
     try:
         # Without the mouse, the terminal's own selection works, and moving it sends nothing.
         await app.run_async(mouse=False)
     finally:
         # A second signal must not cut short the save that follows.
-        signal.pthread_sigmask(signal.SIG_BLOCK, _SIGNALS)
-        for number in _SIGNALS:
+        signal.pthread_sigmask(signal.SIG_BLOCK, [*endings, *signals.WARNINGS])
+        for number in (*endings, *signals.WARNINGS):
             loop.remove_signal_handler(number)
             signal.signal(number, signal.SIG_IGN)
     return app.return_code or 0

@@ -12,10 +12,6 @@ _MODEL = (
     "Czechowski and Białecki (arXiv:1012.5902) describe this on three levels: the cells (Micro), the sizes of the "
     "clusters (Meso), and the averages (Macro), whose density obeys an Ito equation."
 )
-_START = (
-    "Statistics begin after a burn-in, once the empty start is forgotten, and need millions of steps. Press f to "
-    "jump ten million ahead, or m for full speed, and watch the points settle on the curves."
-)
 _STRIP = (
     "Lattice, Fig. 1",
     "The ring, cut open at cell 0, with time running down. Each row is a true state: █ is occupied, ▼ has just "
@@ -40,13 +36,13 @@ _THEORIES = [
 ]
 
 
-def guide(view: View, focused: str | None, keys: list[tuple[str, str]]) -> list[Section]:
+def guide(view: View, focused: str | None, first_steps: Section, keys: list[tuple[str, str]]) -> list[Section]:
     panes = {STRIP: _STRIP, **{name: (entry.heading, entry.meaning) for name, entry in CATALOGUE.items()}}
     views = sorted(VIEWS.values(), key=lambda other: other is not view)
     return [
         *([panes[focused]] if focused else []),
         ("The domino automaton", _MODEL),
-        ("Getting results", _START),
+        first_steps,
         ("Keys", keys),
         ("Theories", _THEORIES),
         *((f"Panes of {each.title}", [panes[name] for name in each.roomy.names]) for each in views),

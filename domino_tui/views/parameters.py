@@ -10,10 +10,10 @@ from textual.binding import Binding, BindingType
 from textual.containers import Horizontal
 from textual.widgets import Input, Label, OptionList, Static
 
-from domino_tui.cli.arguments import count, number
+from domino_tui.cli.values import count, number
 from domino_tui.views.dialog import Dialog
 from engine import InputError, Rule
-from engine.micro.rule import MAX_SEED, MAX_SIZE, whole
+from engine.checks import MAX_SEED, MAX_SIZE, whole
 
 PRESETS = {
     "Paper": (Rule(), "no rebounds; an exponential law"),
@@ -32,20 +32,20 @@ _FIELDS = {
 }
 
 
-class Settings(NamedTuple):
+class Choice(NamedTuple):
     size: int
     seed: int | None
     rule: Rule
 
 
-class Parameters(Dialog[Settings]):
+class Parameters(Dialog[Choice]):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("escape", "dismiss"),
         Binding("down", "app.focus_next"),
         Binding("up", "app.focus_previous"),
     ]
 
-    current: Settings
+    current: Choice
 
     def compose(self) -> ComposeResult:
         with self.box("Parameters", "Tab moves · Enter starts a new run · Esc cancels"):
@@ -88,7 +88,7 @@ class Parameters(Dialog[Settings]):
             self.query_one("#problem", Static).update(self.spell(str(error)))
         else:
             if self.is_active:
-                self.dismiss(Settings(size, seed, rule))
+                self.dismiss(Choice(size, seed, rule))
 
     def _fill(self, preset: int) -> None:
         self._write(_written(list(PRESETS.values())[preset][0]))

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.arrays import Floats
+from engine.checks import real_numbers, whole, within
 from engine.errors import InputError
 from engine.macro import binning
 from engine.macro.binning import MIN_PAIRS
@@ -16,7 +17,7 @@ from engine.macro.coefficients import Coefficients
 from engine.macro.estimate import Estimate
 from engine.macro.markov import MarkovTest, markov_test
 from engine.macro.process import ItoProcess, autocorrelation
-from engine.micro.rule import whole, within
+from engine.storage.tables import plain
 
 MIN_SAMPLES = 50
 MAX_BINS = 1000
@@ -109,7 +110,7 @@ class Fit:
         )
         grid = np.linspace(self.values[valid].min(), self.values[valid].max(), 8192)
         process = ItoProcess(grid, np.interp(grid, self.raw.x, a), np.interp(grid, self.raw.x, b))
-        path = process.path(
+        path = process.integrate(
             float(np.median(known)), int(np.clip(len(data), 50_000, 200_000)), self.dt, seed=0, substeps=16
         )
 
@@ -146,7 +147,7 @@ class Fit:
         """The results under the keys of `domino-tui fit --json`."""
         valid, like = self.values[np.isfinite(self.values)], self.resemblance
         names = ("a", "a_error", "b", "b_error")
-        return {
+        results = {
             "samples": len(valid),
             "mean": valid.mean(),
             "pairs": self.pairs,
@@ -163,6 +164,7 @@ class Fit:
             },
             "warnings": list(self.warnings),
         }
+        return plain(results)
 
     def _central_moments(self) -> tuple[Floats, Floats]:
         mean, m2, m3, m4 = self.sums[:, binning.D :].T / self.raw.count
@@ -188,10 +190,7 @@ def fit_series(values: ArrayLike, dt: float = 1.0, *, bins: int | None = None, l
     NaN marks a missing value or a gap; no pair spans one. There are at most `bins` bins, and those with
     fewer than 20 pairs are left out. The array is not copied, so leave it as it is while using the fit.
     """
-    try:
-        series: Floats = np.ascontiguousarray(np.ma.asarray(values, dtype=float).filled(np.nan))
-    except (TypeError, ValueError) as error:
-        raise InputError(f"the series must be numbers: {error}") from error
+    series: Floats = np.ascontiguousarray(real_numbers("the series", values))
     if series.ndim != 1:
         raise InputError(f"the series must have one axis, not the shape {series.shape}")
     dt, lag = within("dt", dt, 1e-30, 1e30), whole("lag", lag, 1, 10**9)

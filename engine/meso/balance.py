@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from engine.arrays import Floats
-from engine.micro.rule import PAPER, Rule
+from engine.rule import PAPER, Rule
 
 MAX_TERMS = 8192
 

@@ -9,7 +9,7 @@ from scipy.sparse.linalg import splu
 
 from engine.arrays import Floats, Ints
 from engine.errors import NoTheory
-from engine.micro.rule import Rule
+from engine.rule import Rule
 
 MAX_CELLS = 20
 

@@ -26,7 +26,8 @@ def count_block(tally: Tally, block: Block, size: int, steps: int, avalanches: i
     counters = tally.counters
     block.levels[0] = counters[t.AFTER_LAST]
     large_bits = min(t.LARGE_BITS, top_bit(size))
-    lost, usual = _place(block, avalanches, counters[t.ORIGIN], counters[t.SHIFT], large_bits)
+    notable = min(1 << large_bits, tally.largest[t.LARGEST_SIZE] + 1)
+    lost, usual = _place(block, avalanches, counters[t.ORIGIN], counters[t.SHIFT], notable)
     if usual and counters[t.AFTER_LAST] >= 0:
         jumps, sizes = tally.jumps.flat, tally.avalanches
         for j in range(avalanches):
@@ -48,17 +49,17 @@ def count_block(tally: Tally, block: Block, size: int, steps: int, avalanches: i
 
 
 @helper
-def _place(block: Block, avalanches: int, origin: int, shift: int, large_bits: int) -> tuple[int, bool]:
+def _place(block: Block, avalanches: int, origin: int, shift: int, notable: int) -> tuple[int, bool]:
     """Find each jump's place in the flattened table, in a loop that vectorises.
 
-    Returns the cells lost, and whether all jumps are on the table and no avalanche is large.
+    Returns the cells lost, and whether all jumps are on the table and all sizes are below `notable`.
     """
     lost, unusual = 0, False
     for j in range(avalanches):
         row = np.uint32(np.uint32(block.levels[j] - origin) >> np.uint32(shift & 31))
         column = np.uint32(block.levels[j + 1] - block.levels[j] - t.JUMP_LOW)
         block.places[j] = row * t.JUMPS + column
-        unusual |= (row >= t.ROWS) | (column >= t.JUMPS) | (block.sizes[j] >= np.int32(1 << large_bits))
+        unusual |= (row >= t.ROWS) | (column >= t.JUMPS) | (block.sizes[j] >= np.int32(notable))
         lost += block.sizes[j]
     return lost, not unusual
 
@@ -77,6 +78,8 @@ def _count_carefully(tally: Tally, block: Block, avalanches: int, large_bits: in
                     tally.far_jumps[row, column] += power
         tally.avalanches[_slot(size, t.EXACT_BITS)] += 1
         step = tally.counters[t.STEP] + block.times[j]
+        if size > tally.largest[t.LARGEST_SIZE]:
+            tally.largest[t.LARGEST_SIZE], tally.largest[t.LARGEST_STEP] = size, step
         for level in range(top_bit(size) + 1 - large_bits):
             if tally.last_large[level]:
                 tally.waits[level, _slot(step - tally.last_large[level], t.WAIT_BITS)] += 1
@@ -120,7 +123,7 @@ def _merge_pairs(table: Ints | Floats, to_end: bool) -> None:
 
 @helper
 def tick(words: Words, size: int, tally: Tally, number: int, seen: Ints) -> None:
-    """Count the clusters that start in the next window of the ring, and move on through the batches.
+    """Count the clusters that start in the next window of the ring.
 
     A window at a time keeps the cost of a step the same on any ring, and never stalls a large one.
     """
@@ -152,14 +155,6 @@ def tick(words: Words, size: int, tally: Tally, number: int, seen: Ints) -> None
         seen[k] = 0
 
     counters[t.TICKS] += 1
-    if counters[t.TICKS] == counters[t.BATCH_TICKS]:
-        counters[t.TICKS] = 0
-        counters[t.BATCH] += 1
-        if counters[t.BATCH] == t.BATCHES:
-            _merge_pairs(tally.flow, False)
-            _merge_pairs(tally.census, False)
-            counters[t.BATCH] //= 2
-            counters[t.BATCH_TICKS] *= 2
 
 
 @helper

@@ -6,6 +6,7 @@ are: changing the layout needs a new format version (docs/formats.md).
 """
 
 import math
+from functools import cache
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -21,6 +22,12 @@ CELLS, CLUSTERS, MASS, SQUARES, HOLES, SMALL = range(6)
 SMALL_SIZES = 8
 # Rows of `recent`.
 WHEN, LEVEL, SIZE = range(3)
+# Entries of `largest`.
+LARGEST_SIZE, LARGEST_STEP = range(2)
+# The three histograms of `size_totals`.
+EMPTY_CLUSTERS, OCCUPIED_CLUSTERS, AVALANCHE_SIZES = range(3)
+# Stands for the totals of a batch that ended before a checkpoint of version 1 was written.
+UNKNOWN = -1
 
 BATCHES = 128
 ROWS = 512
@@ -31,6 +38,9 @@ EXACT_BITS = 14
 WINDOW = 1024
 LARGE_BITS = 4
 WAIT_BITS = 4
+COARSE_BITS = 4
+
+_SIGNED = ("counters", "far_jumps", "size_totals")
 
 
 def slot(value: int, exact_bits: int) -> int:
@@ -58,6 +68,12 @@ def trace_steps(size: int) -> int:
     return tick_steps(size) * max(1, size // (64 * WINDOW))
 
 
+@cache
+def _coarse_firsts(coarse_slots: int) -> Ints:
+    """The fine slot at which each coarse one begins."""
+    return np.array([slot(size, EXACT_BITS) for size in slot_edges(coarse_slots, COARSE_BITS)[:-1].tolist()])
+
+
 class Tally(NamedTuple):
     counters: Ints
     flow: Ints  # [batch, column]
@@ -71,6 +87,8 @@ class Tally(NamedTuple):
     last_large: Ints  # [j]: the step of the last such avalanche, or 0
     recent: Ints  # [row, avalanche % RECENT]
     trace: Ints  # [step / trace_steps % TRACE]: occupied cells
+    largest: Ints  # The largest avalanche's size, and the step at which it first came; 0 if that is unknown
+    size_totals: Ints  # [batch, histogram, coarse slot of size]: the counts so far, at the end of each batch
 
     @classmethod
     def new(cls, size: int) -> Self:
@@ -94,14 +112,17 @@ class Tally(NamedTuple):
             last_large=ints(levels),
             recent=ints(3, RECENT),
             trace=ints(TRACE),
+            largest=ints(2),
+            size_totals=ints(BATCHES, AVALANCHE_SIZES + 1, slot(size, COARSE_BITS) + 1),
         )
         tally.restart(size)
         return tally
 
     def restart(self, size: int) -> None:
         """Forget the statistics, and centre the rows of density on the present state."""
-        for array in self[1:-2]:
-            array.fill(0)
+        for name, array in self._asdict().items():
+            if name not in ("counters", "recent", "trace"):
+                array.fill(0)
         counters = self.counters
         counters[AFTER_LAST:] = 0
         counters[AFTER_LAST], counters[BATCH_TICKS] = -1, 1
@@ -110,6 +131,43 @@ class Tally(NamedTuple):
         shift = (8 * math.isqrt(size) // ROWS).bit_length()
         counters[SHIFT] = shift
         counters[ORIGIN] = 0 if size < ROWS else max(0, (counters[OCCUPIED] >> shift) - ROWS // 2) << shift
+
+    def steps_left_in_batch(self, size: int) -> int:
+        step, ticks, batch_ticks = (int(self.counters[index]) for index in (STEP, TICKS, BATCH_TICKS))
+        return (batch_ticks - ticks) * tick_steps(size) - step % tick_steps(size)
+
+    def close_batch(self) -> None:
+        """Begin the next batch. When the table is full, batches are joined in pairs, and so double in length."""
+        counters = self.counters
+        self.size_totals[counters[BATCH]] = self.coarse_sizes()
+        counters[TICKS] = 0
+        counters[BATCH] += 1
+        if counters[BATCH] == BATCHES:
+            half = BATCHES // 2
+            for table in (self.flow, self.census):
+                table[:half], table[half:] = table[::2] + table[1::2], 0
+            self.size_totals[:half], self.size_totals[half:] = self.size_totals[1::2].copy(), 0
+            counters[BATCH] = half
+            counters[BATCH_TICKS] *= 2
+
+    def coarse_sizes(self) -> Ints:
+        """The three histograms of sizes so far, in the slots of `size_totals`."""
+        firsts = _coarse_firsts(self.size_totals.shape[-1])
+        return np.add.reduceat(np.vstack([self.runs, self.avalanches]), firsts, axis=1)
+
+    def fill_in_after_version_1(self, size: int) -> None:
+        """Work out what a checkpoint of version 1 lacks, as far as its other arrays tell."""
+        self.size_totals[: self.counters[BATCH]] = UNKNOWN
+        (used,) = self.avalanches.nonzero()
+        if not len(used):
+            return
+        low, high = slot_edges(len(self.avalanches), EXACT_BITS)[used[-1] : used[-1] + 2]
+        counted = min(int(self.flow[:, AVALANCHES].sum()), RECENT)
+        steps, _, sizes = self.recent.take(np.arange(-counted, 0) + self.counters[EVENTS], axis=1, mode="wrap")
+        if np.count_nonzero(sizes >= low) == self.avalanches[used[-1]]:
+            self.largest[:] = sizes.max(), steps[sizes.argmax()]
+        else:
+            self.largest[:] = min(high - 1, size), 0
 
     def copy(self) -> Self:
         return type(self)._make(array.copy() for array in self)
@@ -132,7 +190,10 @@ class Tally(NamedTuple):
             and 0 <= ticks < batch_ticks <= 2**60
             and np.all((self.last_large >= 0) & (self.last_large <= step))
             and all(np.isfinite(array).all() for array in (self.census, self.by_density, self.far_jumps))
-            and all((array >= 0).all() for array in self[1:] if array is not self.far_jumps)
+            and self.largest[LARGEST_SIZE] <= size
+            and self.largest[LARGEST_STEP] <= step
+            and (self.size_totals >= UNKNOWN).all()
+            and all((array >= 0).all() for name, array in self._asdict().items() if name not in _SIGNED)
         )
 
     def levels(self) -> Floats:

@@ -11,7 +11,7 @@ from engine.macro import ito
 from engine.meso import balance, hierarchy
 from engine.meso.chain import MAX_CELLS
 from engine.meso.hierarchy import Hierarchy
-from engine.micro.rule import Rule
+from engine.rule import Rule
 from engine.theories.base import LARGEST, NOTHING, Curves, Theory, averages
 
 ONLY_EQUILIBRIUM = f"this rule has theory at ρ_eq only, unless exact and N ≤ {MAX_CELLS}"

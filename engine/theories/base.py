@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.arrays import Floats
+from engine.checks import MAX_SIZE, real_numbers, whole
 from engine.errors import InputError, NoTheory
-from engine.micro.rule import Rule
+from engine.rule import Rule
+from engine.storage.tables import plain
 
 if TYPE_CHECKING:
     from engine.macro.process import ItoProcess
@@ -76,7 +78,7 @@ class Theory:
 
     def at(self, rho: ArrayLike) -> Curves:
         """Predictions at one density or several, which can be trusted within `valid_range`."""
-        densities = np.atleast_1d(np.asarray(rho, dtype=float))
+        densities = np.atleast_1d(real_numbers("densities", rho))
         if densities.ndim != 1 or not np.all((densities >= 0) & (densities <= 1)):
             raise InputError("a density lies between 0 and 1")
         if self.curves is None:
@@ -88,6 +90,11 @@ class Theory:
         """The Ito equation (49) of a ring: dρ = (a/N) dt + (√b/N) dW, with time in avalanches."""
         from engine.macro.process import ItoProcess  # It brings numba, which no other answer needs.
 
+        size = whole("size", size, 1, MAX_SIZE)
+        if self.model == "exact" and self.size not in (None, size):
+            raise InputError(
+                f"this theory is for a ring of {self.size:,} cells, not {size:,}: use theory('exact', {size})"
+            )
         wide = self.at(np.linspace(0.01, 0.99, 981))
         known = np.isfinite(wide.a) & (wide.b > 0)
         if known.sum() < 2:
@@ -98,13 +105,14 @@ class Theory:
         # The walls stand about nine standard deviations out, and always inside (0, 1).
         reach = 5 / np.sqrt(size)
         curves = self.at(np.linspace(max(centre - reach, rho[0]), min(centre + reach, rho[-1]), 401))
-        return ItoProcess(curves.rho, curves.a / size, curves.b / size**2)
+        wider = ItoProcess(rho, a / size, wide.b[known] / size**2)
+        return ItoProcess(curves.rho, curves.a / size, curves.b / size**2, wider)
 
     def summary(self) -> dict[str, Any]:
         """The values at equilibrium, under the keys of `domino-tui theory --json`."""
         names = "method rho_eq clusters_per_cell mean_cluster mean_avalanche temperature n_k empty_n_k"
         head = {"model": self.model, "size": self.size, **self.rule.summary()}
-        return head | {name: getattr(self, name) for name in names.split()}
+        return plain(head | {name: getattr(self, name) for name in names.split()})
 
 
 def averages(n_k: Floats, rule: Rule) -> tuple[float, float, float, float]:

@@ -7,12 +7,13 @@ from math import nan
 import numpy as np
 
 from engine.arrays import Floats
+from engine.checks import MAX_SIZE
 from engine.errors import NoTheory
 from engine.macro import ito
 from engine.meso import chain
 from engine.meso.chain import MAX_CELLS, Chain
 from engine.meso.tilting import Tilted
-from engine.micro.rule import MAX_SIZE, Rule
+from engine.rule import Rule
 from engine.theories import approximate
 from engine.theories.base import LARGEST, NOTHING, Curves, Theory, averages
 

@@ -29,6 +29,6 @@ def sweep(workers, steps=2 * 10**9):
 
 
 def main():
-    sweep(1, steps=10)
+    sweep(1, steps=10**6)
     one, two = interleaved(3, lambda: sweep(1), lambda: sweep(2))
     print(f"{np.median(one):.1f} s against {np.median(two):.1f} s: {np.median(one / two):.2f} times as fast")

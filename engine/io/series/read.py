@@ -1,13 +1,14 @@
 """One series from a table: its values in order of time, evenly spaced, with NaN for what is absent."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from engine.arrays import Floats
+from engine.checks import file_name, within
 from engine.errors import InputError
 from engine.io.series import cells, codes, columns, source, times
 from engine.io.series.table import ArrayTable, Cells, Column, Table, TextTable
@@ -49,9 +50,12 @@ class SeriesFile:
     ) -> None:
         if decimal not in (None, ".", ","):
             raise InputError(f"the decimal mark is . or , and not {decimal!r}")
-        if delimiter is not None and not (len(delimiter) == 1 and delimiter.isascii() and delimiter in " \t,;|:~&/"):
+        if encoding is not None and not isinstance(encoding, str):
+            raise InputError(f"the encoding is a name such as cp1250, not {encoding!r}")
+        if delimiter not in (None, *" \t,;|:~&/"):
             raise InputError(f"the delimiter is a tab, a space or one of , ; | : ~ & / and not {delimiter!r}")
         self._warnings: list[str] = []
+        file_name("path", path)
         content = source.load(os.fspath(path), encoding, self._warnings)
         self._table: Table = (
             TextTable(content, delimiter, decimal, skip_blank) if isinstance(content, bytes) else ArrayTable(content)
@@ -76,7 +80,8 @@ class SeriesFile:
             raise InputError(f"the spacing is even or events, not {spacing!r}")
         warnings = list(self._warnings)
         chosen, time = self._choose(column, time_column, warnings)
-        declared = [str(code).strip() for code in missing]
+        dt = None if dt is None else within("dt", dt, 1e-30, 1e30)
+        declared = _declared_codes(missing)
         found = self._table.read([*chosen, *time], declared, ragged_end=len(chosen) > 1)
         warnings += found.warnings
         values = np.column_stack([found.values[each.number] for each in chosen])
@@ -175,6 +180,15 @@ def read_series(
     """Read a series as `domino-tui fit` does. The arguments are its flags."""
     file = SeriesFile(path, delimiter=delimiter, decimal=decimal, encoding=encoding, skip_blank=skip_blank)
     return file.series(column, time_column=time_column, dt=dt, missing=missing, spacing=spacing, age=age)
+
+
+def _declared_codes(missing: Any) -> list[str]:
+    """One code or several, as text."""
+    several = isinstance(missing, Iterable) and not isinstance(missing, str | bytes) and getattr(missing, "ndim", 1) > 0
+    codes = list(missing) if several else [missing]
+    if not all(isinstance(code, str | int | float | np.number) for code in codes):
+        raise InputError(f"missing is a code such as -999, or a list of them, not {missing!r}")
+    return [str(code).strip() for code in codes]
 
 
 def _unit(column: Column) -> str:

@@ -14,7 +14,7 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from engine.errors import InputError
-from engine.io.files import reason
+from engine.storage.files import reason
 
 MAX_BYTES = 10**9
 MAX_LINE = 100_000

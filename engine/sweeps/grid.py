@@ -1,23 +1,19 @@
-"""A grid of runs, on local processes or on a Dask cluster."""
+"""A grid of runs, and doing one of them."""
 
 import hashlib
 import itertools
 import math
-import multiprocessing
-import os
-import signal
-import threading
-from collections.abc import Generator, Iterable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
-from concurrent.futures.process import BrokenProcessPool
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
-from engine.errors import InputError, RunError
-from engine.micro.rule import MAX_SEED, MAX_SIZE, MAX_STEPS, Rule, whole
+from engine.checks import MAX_SEED, MAX_SIZE, MAX_STEPS, whole
+from engine.errors import InputError
+from engine.rule import Rule
 
 MAX_RUNS = 100_000
-MAX_WORKERS = 1024
+# How long workers are waited for before signals get a turn.
+POLL_SECONDS = 0.1
 PARAMETERS = ("size", "nu", "mu", "gamma")
 ESTIMATES = ("rho", "clusters_per_cell", "mean_cluster", "mean_avalanche")
 COLUMNS = (
@@ -45,6 +41,28 @@ class Run:
     seed: int
     steps: int
     burn_in: int | None
+
+    @property
+    def rule(self) -> Rule:
+        return Rule(self.nu, self.mu, self.gamma)
+
+    def __str__(self) -> str:
+        return f"N = {self.size:,}, {self.rule}"
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A run that gave no result."""
+
+    run: Run
+    cause: str
+
+    @classmethod
+    def of(cls, run: Run, error: BaseException) -> Self:
+        return cls(run, str(error).partition("\n")[0][:300] or type(error).__name__)
+
+
+Outcome = Result | Failure
 
 
 @dataclass(frozen=True)
@@ -88,50 +106,10 @@ def perform(run: Run) -> Result:
     # Imported here, so that the process that only hands out runs never loads numba.
     from engine.simulation import Simulation
 
-    simulation = Simulation(run.size, run.seed, rule=Rule(run.nu, run.mu, run.gamma), burn_in=run.burn_in)
+    simulation = Simulation(run.size, run.seed, rule=run.rule, burn_in=run.burn_in)
     simulation.advance(run.steps)
     snapshot = simulation.snapshot()
     row = vars(run) | {"burn_in": snapshot.burn_in, "avalanches": snapshot.avalanches}
     for name in ESTIMATES:
         row[name], row[f"{name}_error"] = getattr(snapshot, name)
     return row | {"settled": not snapshot.warnings, "state_hash": simulation.state_hash()}
-
-
-def available_cores() -> int:
-    """The cores that this process may use, which under a batch system are not all that exist."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def on_this_machine(runs: Sequence[Run], workers: int) -> Generator[Result, None, None]:
-    """Results as they finish. Closing the generator ends the workers at once."""
-    context = multiprocessing.get_context("spawn")
-    lifeline, held = context.Pipe(duplex=False)
-    workers = min(workers, len(runs))
-    pool = ProcessPoolExecutor(workers, context, initializer=_watch, initargs=(lifeline,))
-    try:
-        yield from _as_finished((pool.submit(perform, run) for run in runs), 2 * workers)
-        pool.shutdown()
-    except BrokenProcessPool as error:
-        raise RunError("a worker process died, perhaps for lack of memory: run the same command to go on") from error
-    finally:
-        held.close()
-        pool.shutdown(cancel_futures=True)
-
-
-def _as_finished(submissions: Iterable["Future[Result]"], at_once: int) -> Iterator[Result]:
-    waiting = iter(submissions)
-    running: set[Future[Result]] = set()
-    while running := running | set(itertools.islice(waiting, at_once - len(running))):
-        finished, running = wait(running, return_when=FIRST_COMPLETED)
-        yield from (future.result() for future in finished)
-
-
-def _watch(lifeline: Any) -> None:
-    """End this worker when the sweep ends, even if that was by `kill -9`."""
-
-    def wait_for_the_end() -> None:
-        lifeline.poll(None)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=wait_for_the_end, daemon=True).start()

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.io.files import replacing
+from engine.storage.files import replacing
 from engine.text import printable
 
 
@@ -33,22 +33,23 @@ def write_json(path: Path, content: Mapping[str, Any]) -> None:
 
 def to_json(content: Mapping[str, Any], indent: int | None = None) -> str:
     """Strict JSON in ASCII: arrays become lists, and NaN and infinity become null."""
-    return json.dumps(_plain(content), allow_nan=False, indent=indent)
+    return json.dumps(plain(content), allow_nan=False, indent=indent)
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
+    """The same in the types that JSON has: lists for arrays, and None for what is not finite."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _cell(value: Any) -> Any:
     if not isinstance(value, str):
-        return _plain(value)
+        return plain(value)
     text = printable(value)
     # A spreadsheet would run such a cell as a formula.
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

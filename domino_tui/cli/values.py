@@ -1,27 +1,14 @@
-"""Flags and value types that the commands share."""
+"""Reading the values of flags."""
 
 import argparse
 import math
-import re
 from collections.abc import Callable
 from decimal import Decimal, InvalidOperation
-from typing import Any, NoReturn, TypeVar
+from typing import TypeVar
 
 from engine import InputError
 
 Value = TypeVar("Value")
-
-
-class Parser(argparse.ArgumentParser):
-    """A parser whose complaints are one line. No abbreviations: a later flag would break them."""
-
-    def __init__(self, **options: Any) -> None:
-        super().__init__(allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter, **options)
-        # Before Python 3.13, argparse takes -1e6 for a flag.
-        self._negative_number_matcher = re.compile(r"-\.?\d")
-
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message.removeprefix('argument ')} (see {self.prog} --help)")
 
 
 def count(text: str) -> int:
@@ -58,5 +45,24 @@ def listed(kind: Callable[[str], Value]) -> Callable[[str], list[Value]]:
     return lambda text: [kind(item) for item in text.split(",")]
 
 
-def add_json(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print one JSON object in place of the table")
+def speed(text: str) -> float:
+    """Steps a second, or infinity for `max`."""
+    if text.lower() == "max":
+        return math.inf
+    try:
+        if (value := number(text)) >= 0.01:
+            return value if value < 1e12 else math.inf
+    except argparse.ArgumentTypeError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text[:40]!r} is neither max nor a number of steps a second, from 0.01 up")
+
+
+def frame_rate(text: str) -> float:
+    if not 0.1 <= (value := number(text)) <= 60:
+        raise argparse.ArgumentTypeError(f"{text[:40]!r} is not from 0.1 to 60")
+    return value
+
+
+def check_burn_in(arguments: argparse.Namespace) -> None:
+    if arguments.burn_in is not None and arguments.burn_in >= arguments.steps:
+        raise InputError("--burn-in must be less than --steps, which includes it")

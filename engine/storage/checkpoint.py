@@ -2,9 +2,9 @@
 
 import json
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -13,14 +13,15 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from engine import __version__
-from engine.arrays import Words
+from engine.checks import MAX_SEED, MAX_SIZE, MAX_STEPS, whole, within
 from engine.errors import InputError
-from engine.io.files import reason, replacing
-from engine.micro.rule import MAX_SEED, MAX_SIZE, MAX_STEPS, Rule, whole
-from engine.micro.tally import OCCUPIED, STEP, Tally
+from engine.rule import Rule
+from engine.storage.files import reason, replacing
+
+Arrays = Mapping[str, NDArray[Any]]
 
 FORMAT = "domino-tui checkpoint"
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 200 * 10**6
 
 _MAX_HEADER_BYTES = 32 * 10**6
@@ -28,18 +29,39 @@ _PIECE = 1 << 20
 
 
 @dataclass(frozen=True)
+class Job:
+    """What the writer was doing, for those who watch or resume it. None of it affects the run."""
+
+    target_steps: int | None = None
+    steps_per_second: float | None = None
+    save_seconds: float | None = None
+    ended: bool = False  # Whether this was the writer's last save.
+    series: str | None = None  # The name of the file that holds this run's avalanches.
+    automatic_name: str | None = None  # The file's own name, if we chose it. Only such files are pruned.
+
+
+@dataclass(frozen=True)
 class Header:
+    """`screen` is how the app was showing the run. Its keys are the app's own business."""
+
     size: int
     seed: int
     rule: Rule
     burn_in: int
     step: int
+    job: Job = field(default_factory=Job)
+    screen: Mapping[str, Any] = field(default_factory=dict)
+    version: int = VERSION
+
+    def is_same_run(self, other: "Header") -> bool:
+        """Whether both have one trajectory and gather statistics from the same step on."""
+        return (self.size, self.seed, self.rule, self.burn_in) == (other.size, other.seed, other.rule, other.burn_in)
 
 
-def write(path: Path, header: Header, words: Words, tally: Tally) -> None:
-    fields = {"format": FORMAT, "version": VERSION, "written_by": __version__, **asdict(header)}
-    arrays = {"header": np.array(json.dumps(fields).encode()), "lattice": words, **tally._asdict()}
-    with replacing(path) as file, zipfile.ZipFile(file, "w", compresslevel=1) as archive:
+def write(path: Path, header: Header, content: Arrays, last_check: Callable[[], None] | None = None) -> None:
+    fields = {"format": FORMAT, "written_by": __version__, **asdict(header)}
+    arrays = {"header": np.array(json.dumps(fields, allow_nan=False).encode()), **content}
+    with replacing(path, last_check) as file, zipfile.ZipFile(file, "w", compresslevel=1) as archive:
         for name, array in arrays.items():
             # The lattice is close to random: squeezing it would take seconds and gain little.
             archive.compression = zipfile.ZIP_STORED if name == "lattice" else zipfile.ZIP_DEFLATED
@@ -53,18 +75,13 @@ def read_header(path: Path) -> Header:
         return _header(path, archive)
 
 
-def read(path: Path) -> tuple[Header, Words, Tally]:
+def read(path: Path, destinations: Callable[[Header], Arrays]) -> Header:
+    """Read a checkpoint into the arrays that `destinations` provides for its header."""
     with _opened(path) as archive:
         header = _header(path, archive)
-        words = np.empty((header.size + 63) // 64, dtype=np.uint64)
-        tally = Tally.new(header.size)
-        for name, array in {"lattice": words, **tally._asdict()}.items():
+        for name, array in destinations(header).items():
             _fill(archive, name, array)
-        spare = int(words[-1]) >> (header.size % 64 or 64)
-        found = (tally.counters[STEP], tally.counters[OCCUPIED], spare)
-        if found != (header.step, np.bitwise_count(words).sum(), 0) or not tally.is_consistent(header.size):
-            raise ValueError("its parts contradict each other")
-    return header, words, tally
+    return header
 
 
 @contextmanager
@@ -107,16 +124,30 @@ def _header(path: Path, archive: zipfile.ZipFile) -> Header:
             "upgrade to open it"
         )
     try:
-        whole("version", fields["version"], 1, VERSION)
         return Header(
             whole("size", fields["size"], 1, MAX_SIZE),
             whole("seed", fields["seed"], 0, MAX_SEED),
             Rule(**fields["rule"]),
             whole("burn_in", fields["burn_in"], 0, MAX_STEPS),
             whole("step", fields["step"], 0, MAX_STEPS),
+            _job(fields.get("job", {})),
+            dict(fields.get("screen", {})),
+            whole("version", fields["version"], 1, VERSION),
         )
     except InputError as error:
         raise ValueError(error) from error
+
+
+def _job(fields: Mapping[str, Any]) -> Job:
+    checks: dict[str, Callable[[Any], Any]] = {
+        "target_steps": lambda value: whole("target_steps", value, 0, MAX_STEPS),
+        "steps_per_second": lambda value: within("steps_per_second", value, 0, MAX_STEPS),
+        "save_seconds": lambda value: within("save_seconds", value, 0, float("inf")),
+        "ended": bool,
+        "series": str,
+        "automatic_name": str,
+    }
+    return Job(**{name: check(fields[name]) for name, check in checks.items() if fields.get(name) is not None})
 
 
 def _fill(archive: zipfile.ZipFile, name: str, array: NDArray[Any]) -> None:

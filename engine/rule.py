@@ -1,21 +1,18 @@
-"""The rule of the automaton, and the limits of what can be simulated."""
+"""The rule of the automaton."""
 
 import math
-import operator
+import reprlib
 import secrets
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence, Set
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any, Self
 
 import numpy as np
 
 from engine.arrays import Floats, Ints
+from engine.checks import MAX_STEPS, within
 from engine.errors import InputError
 
-MAX_SIZE = 10**9
-MAX_SEED = 2**64 - 1
-MAX_STEPS = 10**18
 MAX_GAMMA = 10.0
 MAX_TABLE = 10**6
 MIN_PROBABILITY = 1e-12
@@ -26,24 +23,6 @@ _BURN_IN_TIMES = 10
 def new_seed() -> int:
     """A random seed that is short enough to read out."""
     return secrets.randbelow(10**9)
-
-
-def whole(name: str, value: Any, low: int, high: int) -> int:
-    """`value` as an int, if it is a whole number from `low` to `high`. 1e6 is one."""
-    try:
-        number = int(value) if isinstance(value, float) and value.is_integer() else operator.index(value)
-    except TypeError:
-        number = low - 1
-    if isinstance(value, bool) or not low <= number <= high:
-        raise InputError(f"{name} must be a whole number from {low} to {high:,}, not {value!r}")
-    return number
-
-
-def within(name: str, value: Any, low: float, high: float) -> float:
-    """`value` as a float, if it is a number from `low` to `high`."""
-    if not isinstance(value, Real) or not low <= float(value) <= high:
-        raise InputError(f"{name} must be a number from {low:g} to {high:g}, not {value!r}")
-    return float(value) + 0.0
 
 
 @dataclass(frozen=True)
@@ -60,13 +39,11 @@ class Rule:
     table: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
-        if len(self.table) > MAX_TABLE:
-            raise InputError(f"a table of μ_i has at most {MAX_TABLE:,} entries")
         checked = {
             "nu": within("nu", self.nu, MIN_PROBABILITY, 1),
             "mu": within("mu", self.mu, MIN_PROBABILITY, 1),
             "gamma": within("gamma", self.gamma, 0, MAX_GAMMA),
-            "table": tuple(within(f"μ_{i}", value, 0, 1) for i, value in enumerate(self.table, 1)),
+            "table": _checked_table(self.table),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
@@ -76,7 +53,7 @@ class Rule:
     @classmethod
     def from_table(cls, table: Sequence[float], nu: float = 1.0) -> Self:
         """The rule with μ_1, μ_2, … from `table`. Its last entry holds for all larger clusters."""
-        if not len(table):
+        if not _checked_table(table):
             raise InputError("a table of μ_i needs at least one entry")
         return cls(nu, table=tuple(table))
 
@@ -114,6 +91,23 @@ class Rule:
     def __str__(self) -> str:
         toppling = f"a table of {len(self.table)} μ_i" if self.table else f"μ={self.mu:g} γ={self.gamma:g}"
         return f"ν={self.nu:g} {toppling}"
+
+
+def _checked_table(table: Any) -> tuple[float, ...]:
+    is_list = isinstance(table, Collection) and not isinstance(table, str | bytes | Mapping | Set)
+    if not is_list or getattr(table, "ndim", 1) != 1:
+        raise InputError(f"a table of μ_i is a list of μ_1, μ_2, … in order, not {reprlib.repr(table)}")
+    if len(table) > MAX_TABLE:
+        raise InputError(f"a table of μ_i has at most {MAX_TABLE:,} entries")
+    return tuple(within(f"μ_{i}", value, 0, 1) for i, value in enumerate(table, 1))
+
+
+def checked_rule(rule: Any) -> Rule:
+    if not isinstance(rule, Rule):
+        raise InputError(
+            f"rule must be a Rule, such as Rule(mu=0.5) or Rule.from_table([0.5, 1]), not {reprlib.repr(rule)}"
+        )
+    return rule
 
 
 PAPER = Rule()

@@ -1,0 +1,30 @@
+"""A run's statistics beside a theory, as `run` and `watch` print them."""
+
+import math
+
+from domino_tui.charts import tables
+from domino_tui.charts.scene import Prediction, Scene
+from domino_tui.cli import output
+from domino_tui.notation import figure, with_error
+from engine import Snapshot
+
+
+def show_heading(run: Snapshot) -> None:
+    rule = "" if run.rule.is_paper else f", {run.rule}"
+    output.say(f"N = {run.size:,}{rule}, seed {run.seed}", "bold")
+    output.say(f"{run.step:,} steps; {run.avalanches:,} avalanches after a burn-in of {run.burn_in:,}")
+
+
+def show_table(run: Snapshot, theory: str) -> None:
+    prediction = Prediction.of(theory, run.size, run.rule)
+    comparison = tables.moments(Scene(run, prediction))
+    rows = [(row.name, row.symbol, with_error(*row.measured), figure(row.predicted, 7)) for row in comparison.rows]
+    predicted = prediction.theory.n_k if prediction.theory else ()
+    for k, subscript in enumerate("₁₂₃₄"[: len(run.n_k)], 1):
+        expected = figure(predicted[k - 1] if k <= len(predicted) else math.nan, 7)
+        rows.append((f"clusters of size {k}", f"n{subscript}", with_error(*run.small_clusters(k)), expected))
+    output.say()
+    output.show_table(("quantity", "", "measured", comparison.source), rows, left=2)
+    for remark in (comparison.note.replace("no curve", "no theory"), *run.warnings):
+        if remark:
+            output.say(f"Note: {remark}.", "yellow")

@@ -1,0 +1,54 @@
+"""Runs, jobs and their files, for tests."""
+
+import json
+import subprocess
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from domino_tui.saves import state_folder
+from engine import Simulation
+from engine.storage import checkpoint
+from tests.terminal import COMMAND
+
+FIXTURES = Path(__file__).parent / "fixtures"
+
+
+def advanced(size, seed, steps, **options):
+    simulation = Simulation(size, seed, **options)
+    simulation.advance(steps)
+    return simulation
+
+
+def same_counts(one, other, but=()):
+    arrays = zip(one.tally._fields, one.tally, other.tally, strict=True)
+    return all(np.array_equal(a, b) for name, a, b in arrays if name not in but)
+
+
+def newest_save():
+    return state_folder.to_resume(state_folder.listing()[0]).path
+
+
+def step_in(path):
+    return checkpoint.read_header(Path(path)).step if Path(path).exists() else 0
+
+
+def strict(text):
+    return json.loads(text, parse_constant=lambda word: pytest.fail(f"{word} is not JSON"))
+
+
+def without_speed(found):
+    return {key: value for key, value in found.items() if key != "steps_per_second"}
+
+
+@contextmanager
+def job(line, **options):
+    """The command as a process of its own, which is killed at the end."""
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
+    with subprocess.Popen([COMMAND, *line.split()], **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
