@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 from engine.errors import InputError, NoTheory, RunError
 
 if TYPE_CHECKING:
-    from engine.io.series.read import Series, read_series
     from engine.macro.estimate import Estimate
-    from engine.macro.reconstruction import Fit, fit_series
     from engine.rule import Rule
+    from engine.series.fit import Fit, fit_series
+    from engine.series.reading.read import Series, read_series
     from engine.simulation import Simulation
     from engine.snapshot import Snapshot
     from engine.theories import theory
@@ -39,10 +39,10 @@ __all__ = [
 
 _HOMES = {
     "Estimate": "engine.macro.estimate",
-    "Fit": "engine.macro.reconstruction",
-    "fit_series": "engine.macro.reconstruction",
-    "Series": "engine.io.series.read",
-    "read_series": "engine.io.series.read",
+    "Fit": "engine.series.fit",
+    "fit_series": "engine.series.fit",
+    "Series": "engine.series.reading.read",
+    "read_series": "engine.series.reading.read",
     "Rule": "engine.rule",
     "Simulation": "engine.simulation",
     "Snapshot": "engine.snapshot",

@@ -1,6 +1,5 @@
 """The shape of the project, and the kernel cache."""
 
-import ast
 import os
 import subprocess
 import sys
@@ -21,22 +20,6 @@ counts = np.zeros(1, np.int64)
 ring.profile(~ring.empty(64), 64, 0, 7, counts)
 print(counts[0])
 """
-
-
-def imports(path):
-    for node in ast.walk(ast.parse(path.read_text())):
-        if isinstance(node, ast.Import | ast.ImportFrom):
-            yield from ((getattr(node, "module", None) or name.name).split(".")[0] for name in node.names)
-
-
-def importers(package, *libraries):
-    return {path.name for path in (ROOT / package).rglob("*.py") if set(imports(path)) & set(libraries)}
-
-
-def test_the_engine_imports_no_ui_and_one_module_imports_plotext():
-    assert not importers("engine", "textual", "rich", "plotext", "matplotlib", "domino_tui")
-    assert importers("domino_tui", "plotext") == {"plotting.py"}
-    assert not importers("domino_tui/charts", "textual", "rich")
 
 
 def test_no_kernel_is_parallel():

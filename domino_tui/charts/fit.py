@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from domino_tui.charts.base import Chart, Series
-from domino_tui.notation import figure, with_error
-from engine.io.series import read
-from engine.macro.reconstruction import CONVENTION, Fit, NoPairs, fit_series
+from domino_tui.text.notation import figure, with_error
+from engine.series.fit import CONVENTION, Fit, NoPairs, fit_series
+from engine.series.reading import read
 
 _LEVEL = 0.05
 _SHOWN = 5000

@@ -6,13 +6,13 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from domino_tui import export
 from domino_tui.charts.fit import Analysis
 from domino_tui.cli import output, screen
-from domino_tui.notation import figure, with_brackets, with_error
+from domino_tui.export import folders
+from domino_tui.text.notation import figure, with_brackets, with_error
 from engine import InputError, Series
-from engine.io.series.columns import SeveralColumns
-from engine.io.series.read import SeriesFile
+from engine.series.reading.columns import SeveralColumns
+from engine.series.reading.read import SeriesFile
 from engine.storage.tables import to_json
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
@@ -44,8 +44,8 @@ def execute(arguments: argparse.Namespace) -> int:
     if interactive:
         look = screen.look_of(arguments)
         # Textual is slow to load, and a report does not need it.
-        from domino_tui.fit_app import FitApp, Request
-        from domino_tui.terminal import session
+        from domino_tui.fitting.app import FitApp, Request
+        from domino_tui.shell import session
 
         request = Request(arguments.column, arguments.bins, arguments.lag)
         app = FitApp(read, file.choices(arguments.time_column), request, analysis, look)
@@ -56,7 +56,7 @@ def execute(arguments: argparse.Namespace) -> int:
 
     assert analysis
     if arguments.export:
-        export.write_fit(arguments.export, analysis, source=Path(arguments.file))
+        folders.write_fit(arguments.export, analysis, source=Path(arguments.file))
     if arguments.json:
         print(to_json(analysis.summary))
     else:

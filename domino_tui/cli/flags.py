@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
 
 from domino_tui.cli.values import count, frame_rate, listed, number, positive, speed
-from domino_tui.names import DEFAULT_SIZE, THEMES, THEORIES, VIEWS
+from domino_tui.text.names import DEFAULT_SIZE, THEMES, THEORIES, VIEWS
 from engine import InputError, __version__
 
 RULE_FLAGS = {

@@ -13,7 +13,7 @@ from domino_tui.cli import batch, progress
 from domino_tui.cli.streams import warn
 from domino_tui.saves.saver import Saver
 from domino_tui.saves.state_folder import as_typed, is_slight
-from domino_tui.signals import Inbox
+from domino_tui.shell.signals import Inbox
 from engine import InputError, RunError, Simulation
 from engine.micro.tally import RECENT
 from engine.storage.checkpoint import Header, Job

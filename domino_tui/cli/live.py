@@ -3,15 +3,15 @@
 from argparse import Namespace
 from pathlib import Path
 
-from domino_tui.app import DominoApp
 from domino_tui.cli import model, screen
-from domino_tui.lab.experiment import Experiment
-from domino_tui.lab.settings import Settings
-from domino_tui.notation import duration
+from domino_tui.live.app import DominoApp
+from domino_tui.live.worker.experiment import Experiment
+from domino_tui.live.worker.settings import Settings
 from domino_tui.saves import state_folder
 from domino_tui.saves.saver import Saver
 from domino_tui.saves.state_folder import as_typed, is_slight
-from domino_tui.terminal import session
+from domino_tui.shell import session
+from domino_tui.text.notation import duration
 from engine import InputError
 from engine.storage.checkpoint import Job
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from domino_tui.cli.flags import RULE_FLAGS
 from domino_tui.cli.rules import rule_of
-from domino_tui.names import DEFAULT_SIZE
+from domino_tui.text.names import DEFAULT_SIZE
 from engine import InputError, Simulation
 from engine.storage.checkpoint import Header
 

@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from domino_tui import glyphs
+from domino_tui.text import glyphs
 from engine.text import printable
 
 _PIPE_WIDTH = 132

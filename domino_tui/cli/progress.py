@@ -9,8 +9,8 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
 from domino_tui.cli.streams import warn
-from domino_tui.notation import duration
 from domino_tui.saves.status import percentage
+from domino_tui.text.notation import duration
 
 _LONGEST_SILENCE = 600
 

@@ -7,14 +7,15 @@ from argparse import Namespace
 from contextlib import ExitStack, redirect_stdout
 from pathlib import Path
 
-from domino_tui import export, signals
 from domino_tui.cli import model, output, statistics
 from domino_tui.cli.job import STANDARD_OUTPUT, BatchJob
 from domino_tui.cli.streams import warn
 from domino_tui.cli.values import check_burn_in
-from domino_tui.lab.recorder import Recorder
-from domino_tui.notation import short
+from domino_tui.export import folders
+from domino_tui.live.worker.recorder import Recorder
 from domino_tui.saves.saver import Saver
+from domino_tui.shell import signals
+from domino_tui.text.notation import short
 from engine import InputError, RunError, Simulation
 from engine.checks import MAX_STEPS, whole
 from engine.storage.tables import to_json
@@ -66,7 +67,7 @@ def _prepare(arguments: Namespace, inbox: signals.Inbox, stack: ExitStack) -> Ba
     saver.check_contents(simulation, resumed is not None)
     if arguments.export:
         own_files = [Path(name) for name in (arguments.checkpoint, arguments.series) if name]
-        export.check_for_run(arguments.export, own_files)
+        folders.check_for_run(arguments.export, own_files)
     job = BatchJob(simulation, resumed, arguments.steps, saver, inbox)
     if arguments.series:
         job.open_series(arguments.series, stack)
@@ -78,7 +79,7 @@ def _export(folder: Path, simulation: Simulation, theory: str) -> bool:
     recorder = Recorder(simulation, columns=_EXPORTED_CELLS, height=1)
     recorder.record()
     try:
-        export.write_run(folder, simulation.snapshot(), theory, recorder.view())
+        folders.write_run(folder, simulation.snapshot(), theory, recorder.view())
     except (InputError, RunError) as error:
         warn(f"the export failed: {error}")
         return False

@@ -4,9 +4,9 @@ from argparse import Namespace
 from typing import Any
 
 from domino_tui.cli import output
-from domino_tui.notation import duration
 from domino_tui.saves import state_folder
 from domino_tui.saves.state_folder import Save, as_typed
+from domino_tui.text.notation import duration
 from engine.storage.owner import Pulse
 from engine.storage.tables import to_json
 

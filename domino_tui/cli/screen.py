@@ -4,8 +4,8 @@ import os
 import sys
 from argparse import Namespace
 
-from domino_tui import glyphs
-from domino_tui.look import Look, default_theme
+from domino_tui.drawing.look import Look, default_theme
+from domino_tui.text import glyphs
 
 
 def has_terminal() -> bool:

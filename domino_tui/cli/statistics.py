@@ -5,7 +5,7 @@ import math
 from domino_tui.charts import tables
 from domino_tui.charts.scene import Prediction, Scene
 from domino_tui.cli import output
-from domino_tui.notation import figure, with_error
+from domino_tui.text.notation import figure, with_error
 from engine import Snapshot
 
 

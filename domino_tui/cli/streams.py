@@ -5,7 +5,7 @@ import sys
 from contextlib import suppress
 from typing import TextIO
 
-from domino_tui import glyphs
+from domino_tui.text import glyphs
 from engine.text import printable
 
 

@@ -5,11 +5,11 @@ from argparse import Namespace
 from collections.abc import Iterable
 from contextlib import ExitStack, closing
 
-from domino_tui import signals
 from domino_tui.cli import output, progress, sweep_report
 from domino_tui.cli.streams import warn
 from domino_tui.cli.values import check_burn_in
-from domino_tui.names import DEFAULT_SIZE
+from domino_tui.shell import signals
+from domino_tui.text.names import DEFAULT_SIZE
 from engine import InputError, RunError
 from engine.checks import whole
 from engine.rule import PAPER, new_seed

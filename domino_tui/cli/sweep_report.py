@@ -4,9 +4,9 @@ import math
 
 from domino_tui.charts import sweep as charts
 from domino_tui.cli import output
-from domino_tui.notation import figure, with_brackets
-from domino_tui.widgets.picture import Room
-from domino_tui.widgets.plot import plot
+from domino_tui.drawing.picture import Room
+from domino_tui.drawing.plot import plot
+from domino_tui.text.notation import figure, with_brackets
 from engine.sweeps.grid import Grid, Result
 
 _MOST_POINTS = 60

@@ -6,7 +6,7 @@ from typing import Any
 
 from domino_tui.cli import output
 from domino_tui.cli.rules import rule_of
-from domino_tui.notation import figure
+from domino_tui.text.notation import figure
 from engine import InputError, NoTheory, Theory, theory
 from engine.storage.tables import to_json
 

@@ -3,40 +3,35 @@
 import argparse
 import math
 from collections.abc import Callable
-from decimal import Decimal, InvalidOperation
 from typing import TypeVar
 
+from domino_tui.text import typed
+from domino_tui.text.typed import quoted
 from engine import InputError
 
 Value = TypeVar("Value")
 
-
-def count(text: str) -> int:
-    """A whole number from zero up, written as 1000000, 1e6 or 1_000_000."""
-    try:
-        value = Decimal(text)
-        if value.is_finite() and value >= 10**30:
-            raise argparse.ArgumentTypeError(f"{text[:40]!r} is too large")
-        if value.is_finite() and value >= 0 and value == value.to_integral_value():
-            return int(value)
-    except InvalidOperation:
-        pass
-    raise argparse.ArgumentTypeError(f"{text[:40]!r} is not a whole number from 0 up, such as 500 or 1e6")
+_SLOWEST, _BEYOND_ANY_MACHINE = 0.01, 1e12
 
 
-def number(text: str) -> float:
-    """A finite real number."""
-    try:
-        if math.isfinite(value := float(text)):
-            return value
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"{text[:40]!r} is not a number")
+def _for_argparse(read: Callable[[str], Value]) -> Callable[[str], Value]:
+    """argparse shows the message of its own kind of error only."""
+
+    def convert(text: str) -> Value:
+        try:
+            return read(text)
+        except InputError as error:
+            raise argparse.ArgumentTypeError(str(error)) from error
+
+    return convert
+
+
+count, number = _for_argparse(typed.count), _for_argparse(typed.number)
 
 
 def positive(text: str) -> float:
     if (value := number(text)) <= 0:
-        raise argparse.ArgumentTypeError(f"{text[:40]!r} is not above 0")
+        raise argparse.ArgumentTypeError(f"{quoted(text)} is not above 0")
     return value
 
 
@@ -50,16 +45,16 @@ def speed(text: str) -> float:
     if text.lower() == "max":
         return math.inf
     try:
-        if (value := number(text)) >= 0.01:
-            return value if value < 1e12 else math.inf
+        if (value := number(text)) >= _SLOWEST:
+            return value if value < _BEYOND_ANY_MACHINE else math.inf
     except argparse.ArgumentTypeError:
         pass
-    raise argparse.ArgumentTypeError(f"{text[:40]!r} is neither max nor a number of steps a second, from 0.01 up")
+    raise argparse.ArgumentTypeError(f"{quoted(text)} is neither max nor a number of steps a second, from 0.01 up")
 
 
 def frame_rate(text: str) -> float:
     if not 0.1 <= (value := number(text)) <= 60:
-        raise argparse.ArgumentTypeError(f"{text[:40]!r} is not from 0.1 to 60")
+        raise argparse.ArgumentTypeError(f"{quoted(text)} is not from 0.1 to 60")
     return value
 
 

@@ -4,11 +4,12 @@ import argparse
 from dataclasses import asdict
 
 from domino_tui.cli import batch, output, progress
-from domino_tui.notation import figure, with_brackets, with_error
-from engine import Simulation, claims
+from domino_tui.text.notation import figure, with_brackets, with_error
+from engine import Simulation
 from engine.checks import MAX_STEPS, whole
-from engine.claims import SIGMAS, Check
 from engine.storage.tables import to_json
+from engine.theories import claims
+from engine.theories.claims import SIGMAS, Check
 
 
 def execute(arguments: argparse.Namespace) -> int:

@@ -5,12 +5,12 @@ from argparse import Namespace
 from pathlib import Path
 
 from domino_tui.cli import output, screen, statistics
-from domino_tui.lab.follower import Follower
-from domino_tui.lab.settings import Settings
-from domino_tui.notation import duration, short
+from domino_tui.live.watch_app import WatchApp
+from domino_tui.live.worker.follower import Follower
+from domino_tui.live.worker.settings import Settings
 from domino_tui.saves.status import JobStatus
-from domino_tui.terminal import session
-from domino_tui.watch_app import WatchApp
+from domino_tui.shell import session
+from domino_tui.text.notation import duration, short
 from engine import Simulation, jit
 from engine.storage.owner import living_owner
 from engine.storage.tables import to_json

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Any
 
-from domino_tui.notation import duration, short
+from domino_tui.text.notation import duration, short
 from engine.storage.checkpoint import Header
 from engine.storage.owner import Owner
 

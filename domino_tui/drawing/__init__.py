@@ -1,0 +1,1 @@
+"""Charts into characters. Nothing here computes physics."""

@@ -1,0 +1,162 @@
+"""Taking results home: each pane's data as tidy CSV, and what is needed to repeat the run."""
+
+import json
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from importlib.util import find_spec
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from domino_tui.charts.base import Chart, Comparison
+from domino_tui.charts.catalogue import CATALOGUE
+from domino_tui.charts.scene import Prediction, Scene
+from domino_tui.charts.strip import Mark, StripView
+from engine import InputError, Snapshot, __version__
+from engine.storage.claim import Claim
+from engine.storage.files import prepare_folder, remove_leftovers, replacing
+from engine.storage.tables import write_csv, write_json
+
+if TYPE_CHECKING:
+    from domino_tui.charts.fit import Analysis
+
+_PAPER_FIGURES = [f"fig{number}.{kind}" for number in range(2, 9) for kind in ("pdf", "png")]
+# How each of our tables begins.
+_HEADERS = (b"series,x,y,error\n", b"quantity,measured,error,predicted\n", b"step,cell,state\n", b"x,count,a,a_error,")
+
+
+def new_folder(parent: Path, stem: str) -> Path:
+    """A folder that did not exist before."""
+    names = (f"domino-export-{stem}{f'-{number}' if number > 1 else ''}" for number in count(1))
+    folder = next(parent / name for name in names if not (parent / name).exists())
+    prepare_folder(folder)
+    return folder
+
+
+def write_screen(folder: Path, svg: str) -> None:
+    with replacing(folder / "screen.svg") as file:
+        file.write(svg.encode())
+
+
+def check_for_run(folder: Path, reserved: Sequence[Path]) -> None:
+    """Refuse now a folder that `write_run` would refuse, or in which it would replace a `reserved` file."""
+    _check_folder(folder / "run.json", _run_files(), reserved)
+
+
+def write_run(folder: Path, run: Snapshot, model: str, strip: StripView) -> None:
+    """Every pane of every view, with one theory; and the paper's figures, if matplotlib is installed."""
+    prediction = Prediction.of(model, run.size, run.rule).with_diffusion(run.size, run.seed)
+    panes = {name: entry.build(Scene(run, prediction)) for name, entry in CATALOGUE.items()}
+    with _exporting(folder / "run.json", {"theory": model, **run.summary()}, panes, _run_files()):
+        cells = (
+            (row.step, strip.first + column * strip.zoom, Mark(mark).name.lower())
+            for row in strip.rows
+            for column, mark in enumerate(row.marks)
+        )
+        write_csv(folder / "strip.csv", ("step", "cell", "state"), cells)
+        if find_spec("matplotlib"):
+            from domino_tui.export import figures
+
+            figures.write(folder, run, {name: pane for name, pane in panes.items() if isinstance(pane, Chart)})
+
+
+def write_fit(folder: Path, analysis: "Analysis", source: Path | None = None) -> None:
+    """`source` is the file that was fitted, which may itself be from an export."""
+    from domino_tui.charts.fit import CHARTS
+
+    found, panes = analysis.summary, {name: build(analysis) for name, build in CHARTS.items()}
+    files = [f"{name}.csv" for name in (*panes, "coefficients")]
+    with _exporting(folder / "fit.json", found, panes, files, [source] if source else []):
+        names = ["x", "count", *(key for key in found if key[:2] in ("a", "b", "a_", "b_"))]
+        write_csv(folder / "coefficients.csv", names, zip(*(found[name] for name in names), strict=True))
+
+
+def _run_files() -> list[str]:
+    tables = [f"{name}.csv" for name in (*CATALOGUE, "strip")]
+    return tables + _PAPER_FIGURES if find_spec("matplotlib") else tables
+
+
+@contextmanager
+def _exporting(
+    index: Path,
+    summary: Mapping[str, Any],
+    panes: Mapping[str, Chart | Comparison],
+    files: list[str],
+    reserved: Sequence[Path] = (),
+) -> Iterator[None]:
+    """Write the index and the panes, and hold the folder while the caller writes the rest of `files`.
+
+    The index comes first and names the files, so that the next export knows them for ours.
+    """
+    _check_folder(index, files, reserved)
+    with Claim(index):
+        for name in files:
+            remove_leftovers(index.with_name(name))
+        described = {f"{name}.csv": _description(pane) for name, pane in panes.items()}
+        ours = sorted({*files, *(name for name in _exported_before(index) if index.with_name(name).exists())})
+        write_json(index, {"version": __version__, **summary, "panes": described, "files": ours})
+        _write_panes(index.parent, panes)
+        yield
+
+
+def _check_folder(index: Path, files: list[str], reserved: Sequence[Path]) -> None:
+    """An export replaces the files of an earlier one, and no others."""
+    folder = index.parent
+    prepare_folder(folder)
+    ours, reserved_paths = _exported_before(index), {path.resolve() for path in reserved}
+    for path in (index, *(folder / name for name in files)):
+        if path.resolve() in reserved_paths:
+            raise InputError(f"exporting to {folder} would overwrite {path}: name another folder")
+        if path.exists() and not (path.name in ours and _looks_ours(path)):
+            raise InputError(
+                f"exporting to {folder} would overwrite {path}, which is not from such an export: name another folder"
+            )
+
+
+def _exported_before(index: Path) -> set[str]:
+    try:
+        earlier = json.loads(index.read_bytes()) if index.is_file() else {}
+        # Version 1.0 listed only the panes.
+        unlisted = ["strip.csv", "coefficients.csv", *_PAPER_FIGURES]
+        names = {index.name, *earlier["panes"], *earlier.get("files", unlisted)} if "version" in earlier else set()
+        return {name for name in names if name == Path(name).name and name}
+    except (OSError, ValueError, KeyError, TypeError):
+        return set()
+
+
+def _looks_ours(path: Path) -> bool:
+    """The user may have put a file of their own in the place of one of our tables."""
+    try:
+        with path.open("rb") as file:
+            return path.suffix != ".csv" or file.readline(200).startswith(_HEADERS)
+    except OSError:
+        return False
+
+
+def _description(pane: Chart | Comparison) -> dict[str, str]:
+    axes = {"x": pane.x_label, "y": pane.y_label} if isinstance(pane, Chart) else {}
+    return {"title": pane.title, "theory": pane.source, "note": pane.note, **axes}
+
+
+def _write_panes(folder: Path, panes: Mapping[str, Chart | Comparison]) -> None:
+    for name, pane in panes.items():
+        path = folder / f"{name}.csv"
+        if isinstance(pane, Comparison):
+            rows = ((row.name, *row.measured, row.predicted) for row in pane.rows)
+            write_csv(path, ("quantity", "measured", "error", "predicted"), rows)
+            continue
+        points = (
+            (series.label, x, y, error)
+            for series in pane.series
+            for x, y, error in zip(
+                series.x,
+                series.y,
+                np.full(len(series.x), math.nan) if series.error is None else series.error,
+                strict=True,
+            )
+            if math.isfinite(y)
+        )
+        write_csv(path, ("series", "x", "y", "error"), points)

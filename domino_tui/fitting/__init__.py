@@ -1,0 +1,1 @@
+"""The app of a fitted series: its keys, pages and dialogs."""

@@ -1,0 +1,147 @@
+"""The view of a fitted series: its keys, and the wiring to the thread that fits."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import ClassVar
+
+from textual.binding import Binding, BindingType
+
+from domino_tui.charts.fit import Analysis
+from domino_tui.drawing import bars
+from domino_tui.drawing.look import Look
+from domino_tui.drawing.picture import Line, Picture, Room
+from domino_tui.export import folders
+from domino_tui.fitting import pages
+from domino_tui.fitting.chooser import Chooser
+from domino_tui.shell.app import Shell
+from domino_tui.shell.help import keys_of
+from engine import InputError, Series
+from engine.series.fit import MAX_BINS
+from engine.series.reading.table import Column
+
+
+@dataclass(frozen=True)
+class Request:
+    column: str | None
+    bins: int | None
+    lag: int
+
+
+class FitApp(Shell):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("c", "choose", "another column"),
+        Binding("plus,equals_sign", "bins(1.3)", "more bins, fewer", key_display="+ -"),
+        Binding("minus", "bins(0.75)"),
+        Binding(
+            "right",
+            "lag(1)",
+            "a shorter or a longer lag between the values of a pair",
+            key_display="left right",
+        ),
+        Binding("left", "lag(-1)"),
+        Binding("space", "next_page", "the next page, on a small screen"),
+        Binding("e", "export", "export the tables and this screen to a new folder"),
+    ]
+    FOOTER: ClassVar[list[tuple[int, str, str]]] = [
+        (1, "c", "column"),
+        (1, "+-", "bins"),
+        (1, "←→", "lag"),
+        (2, "space", "page"),
+        (3, "x", "enlarge"),
+        (4, "e", "export"),
+        (0, "?", "help"),
+        (0, "q", "quit"),
+    ]
+
+    def __init__(
+        self,
+        read: Callable[[str | None], Series],
+        choices: list[Column],
+        request: Request,
+        analysis: Analysis | None,
+        look: Look,
+    ) -> None:
+        """Without an `analysis`, the app begins by asking for a column."""
+        super().__init__(pages.VIEW, look)
+        self.analysis, self._request, self._shown = analysis, request, request
+        self._read, self._choices = lru_cache(maxsize=1)(read), choices
+        self._fitting = threading.Lock()
+
+    def paint_pane(self, name: str, room: Room) -> Picture:
+        return pages.pane(name, room, self.analysis)
+
+    def header_lines(self, room: Room) -> list[Line]:
+        parts: list[tuple[int, Line]] = [(1, [(f"Fit {self.board.page_label}".strip(), "title")])]
+        if self.analysis:
+            fitted = self.analysis.fit
+            parts += [
+                (3, bars.field("x =", self.analysis.series.column)),
+                (0, [("dx = a dt + √b dW", "text")]),
+            ]
+            parts += [
+                (2, bars.field(name, f"{value:g}"))
+                for name, value in (("dt", fitted.dt), ("bins", len(fitted.raw.x)), ("lag", fitted.lag))
+            ]
+        return [bars.bar([*parts, (0, [("fitting…", "key")] * (self._request != self._shown))], room)]
+
+    def on_ready(self) -> None:
+        if self.analysis is None:
+            self.action_choose()
+
+    def action_choose(self) -> None:
+        def chosen(number: int | None) -> None:
+            if number is not None:
+                self._ask(replace(self._request, column=str(number)))
+            elif self.analysis is None:
+                self.exit()
+
+        dialog = self.dialog(Chooser)
+        dialog.choices = self._choices
+        self.push_screen(dialog, chosen)
+
+    def action_bins(self, factor: float) -> None:
+        if self.analysis:
+            now = self._request.bins or len(self.analysis.fit.edges)
+            self._ask(replace(self._request, bins=min(max(round(now * factor), 3), MAX_BINS)))
+
+    def action_lag(self, change: int) -> None:
+        if self.analysis:
+            self._ask(replace(self._request, lag=max(1, self._request.lag + change)))
+
+    def action_next_page(self) -> None:
+        self.board.open(pages.VIEW)
+
+    def action_help(self) -> None:
+        self.show_help([*pages.GUIDE, ("Keys", keys_of(self.BINDINGS + Shell.BINDINGS))])
+
+    def action_export(self) -> None:
+        if analysis := self.analysis:
+            self.export("fit", lambda folder: folders.write_fit(folder, analysis))
+
+    def _ask(self, request: Request) -> None:
+        self._request = request
+        self.paint_bars()
+        threading.Thread(target=self._fit, args=(request,), name="fit", daemon=True).start()
+
+    def _fit(self, request: Request) -> None:
+        with self._fitting:
+            if request != self._request:  # A later key has overtaken this one.
+                return
+            try:
+                analysis = Analysis.of(self._read(request.column), request.bins, request.lag)
+                analysis.summary  # noqa: B018  The slow parts are worked out here, off the screen's thread.
+            except InputError as error:
+                self.call_later(self._fail, str(error))
+            else:
+                self.call_later(self._show, request, analysis)
+
+    def _show(self, request: Request, analysis: Analysis) -> None:
+        self._shown, self.analysis = request, analysis
+        self.board.paint()
+        self.paint_bars()
+
+    def _fail(self, words: str) -> None:
+        self._request = self._shown
+        self.tell(f"{words}. c chooses another column.", failure=True)

@@ -1,0 +1,34 @@
+"""The dialog that asks which column is the series."""
+
+from collections.abc import Sequence
+from typing import ClassVar
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.widgets import Label, OptionList
+
+from domino_tui.shell.dialog import Dialog
+from engine.series.reading.table import Column
+
+
+class Chooser(Dialog[int]):
+    """Answers with the column's number."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape,q", "dismiss")]
+
+    choices: Sequence[Column] = ()
+
+    def compose(self) -> ComposeResult:
+        width = min(28, max(len(self.spell(column.label)) for column in self.choices))
+        with self.box("Which column is the series?", "↑ ↓ · Enter chooses · Esc leaves"):
+            yield Label(f"  #  {'name':<{width}}  first values", classes="quiet")
+            yield OptionList(*(self._row(column, width) for column in self.choices), compact=True)
+
+    def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
+        if self.is_active:
+            self.dismiss(self.choices[event.option_index].number)
+
+    def _row(self, column: Column, width: int) -> Text:
+        first = ", ".join(f"{value:g}" for value in column.head[column.head == column.head][:3])
+        return Text(f"{column.number:>3}  {self.spell(column.label)[:width]:<{width}}  {first}", no_wrap=True)

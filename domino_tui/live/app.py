@@ -1,0 +1,93 @@
+"""The live app: the views of a run, and the keys that drive it."""
+
+from dataclasses import replace
+from typing import ClassVar
+
+from textual.binding import Binding, BindingType
+
+from domino_tui.drawing.look import Look
+from domino_tui.drawing.picture import Line, Room
+from domino_tui.live import panes
+from domino_tui.live.parameters import Choice, Parameters
+from domino_tui.live.run_app import RunApp
+from domino_tui.live.worker.experiment import Experiment
+from domino_tui.shell.help import Section
+
+
+class DominoApp(RunApp):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("space", "do('toggle_pause')", "pause or go on"),
+        Binding("s", "do('step')", "one step"),
+        Binding("a", "do('seek_avalanche')", "on to the next avalanche"),
+        Binding("b", "do('step_back')", "one step back, through at least the last 10,000"),
+        Binding("plus,equals_sign", "speed('faster')", "faster, slower", key_display="+ -"),
+        Binding("minus", "speed('slower')"),
+        Binding("m", "speed('toggle_full_speed')", "full speed, and back"),
+        Binding("f", "do('jump')", "jump ahead ten million steps"),
+        Binding("c", "do('clear')", "clear the statistics, keep the lattice"),
+        Binding("r", "reset(True)", "reset with the same seed, or with a new one", key_display="r R"),
+        Binding("R", "reset(False)"),
+        Binding("u", "do('bring_back')", "undo: bring back cleared statistics, or the longest run that was reset"),
+        Binding("p", "parameters", "parameters: size, seed and rule"),
+        Binding("w", "do('save')", "write a checkpoint now (the app also saves by itself)"),
+    ]
+    FOOTER: ClassVar[list[tuple[int, str, str]]] = [
+        (1, "space", "pause"),
+        (3, "s", "step"),
+        (5, "a", "avalanche"),
+        (6, "b", "back"),
+        (3, "+-", "speed"),
+        (3, "m", "max"),
+        (2, "f", "jump"),
+        (7, "z", "zoom"),
+        (8, "r", "reset"),
+        (2, "1-5", "views"),
+        (4, "t", "theory"),
+        (6, "tab x", "enlarge"),
+        (5, "p", "parameters"),
+        (7, "e", "export"),
+        (0, "?", "help"),
+        (0, "q", "quit"),
+    ]
+    FIRST_STEPS: ClassVar[Section] = (
+        "Getting results",
+        "Statistics begin after a burn-in, once the empty start is forgotten, and need millions of steps. Press f to "
+        "jump ten million ahead, or m for full speed, and watch the points settle on the curves.",
+    )
+
+    def __init__(self, experiment: Experiment, look: Look, greeting: str = "") -> None:
+        super().__init__(experiment, look, experiment.settings)
+        self._experiment = experiment
+        if greeting:
+            self.driver.send(lambda: greeting, changes_plots=False)
+
+    def header_lines(self, room: Room) -> list[Line]:
+        return panes.header(room, self.frame, self.model, self.board.view, self.board.page_label)
+
+    def heed_warning(self) -> None:
+        self.driver.send(self._experiment.save, changes_plots=False)
+
+    def action_do(self, command: str) -> None:
+        self.driver.send(getattr(self._experiment, command))
+
+    def action_speed(self, command: str) -> None:
+        self.driver.send(getattr(self._experiment, command), changes_plots=False)
+
+    def action_reset(self, same_seed: bool) -> None:
+        self.driver.send(lambda: self._experiment.reset(same_seed))
+
+    def action_view(self, name: str) -> None:
+        super().action_view(name)
+        self._experiment.settings = replace(self._experiment.settings, view=name)
+
+    def action_next_theory(self) -> None:
+        super().action_next_theory()
+        self._experiment.settings = replace(self._experiment.settings, theory=self.model)
+
+    def action_parameters(self) -> None:
+        def chosen(choice: Choice | None) -> None:
+            self.driver.send(lambda: self._experiment.restart(*choice) if choice else None)
+
+        run, dialog = self.frame.run, self.dialog(Parameters)
+        dialog.current = Choice(run.size, run.seed, run.rule)
+        self.push_screen(dialog, chosen)

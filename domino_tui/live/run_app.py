@@ -1,0 +1,164 @@
+"""The views of a run, with the wiring between the worker threads and the screen."""
+
+from typing import ClassVar
+
+from textual.binding import Binding, BindingType
+from textual.timer import Timer
+
+from domino_tui.charts.scene import Prediction
+from domino_tui.drawing import strip
+from domino_tui.drawing.look import Look
+from domino_tui.drawing.picture import Picture, Room
+from domino_tui.export import folders
+from domino_tui.live import panes
+from domino_tui.live.guide import guide
+from domino_tui.live.pages import STRIP, VIEWS
+from domino_tui.live.run_thread import Driver
+from domino_tui.live.theorist import Question, Theorist
+from domino_tui.live.worker.frame import Activity
+from domino_tui.live.worker.settings import Settings
+from domino_tui.live.worker.subject import Subject
+from domino_tui.shell.app import Shell
+from domino_tui.shell.help import Section, keys_of
+from domino_tui.text.names import THEORIES
+
+_NOTICE_SECONDS = 8
+_UPDATE_SECONDS = 0.025
+
+
+class RunApp(Shell):
+    """What the live app and `watch` share."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("left", "pan(-1)", "pan the strip", key_display="left right"),
+        Binding("right", "pan(1)"),
+        Binding("z", "zoom(False)", "zoom the strip out, and in", key_display="z Z"),
+        Binding("Z", "zoom(True)"),
+        Binding(
+            "1", "view('overview')", "Overview, Micro, Meso, Macro, Ito; again for a second page", key_display="1-5"
+        ),
+        *(Binding(str(number), f"view('{name}')") for number, name in enumerate(VIEWS, 1) if number > 1),
+        Binding("t", "next_theory", "next theory"),
+        Binding("e", "export", "export each pane's data and this screen to a new folder"),
+    ]
+    # The help's paragraph on what to do first.
+    FIRST_STEPS: ClassVar[Section]
+
+    def __init__(self, subject: Subject, look: Look, settings: Settings) -> None:
+        super().__init__(VIEWS[settings.view], look)
+        self.frame, self.model = subject.frame(), settings.theory
+        self.driver = Driver(subject, self.post_message, look.fps)
+        self.theorist = Theorist(self.post_message, self.driver.compiled)
+        self._subject = subject
+        self._window = (0, 0)
+        self._stale: list[str] = []
+        self._retry: Timer | None = None
+        self._expiry: Timer | None = None
+
+    @property
+    def prediction(self) -> Prediction:
+        run = self.frame.run
+        return self.theorist.ask(Question(self.model, run.size, run.rule, run.seed))
+
+    def paint_pane(self, name: str, room: Room) -> Picture:
+        return panes.pane(name, room, self.frame, self.prediction)
+
+    def stop_threads(self) -> None:
+        self.theorist.stop()
+        self.driver.stop()
+
+    def on_ready(self) -> None:
+        # Only now, so that the first frame has the processor to itself.
+        self.call_after_refresh(self.driver.start)
+        self.call_after_refresh(self.theorist.start)
+
+    def on_unmount(self) -> None:
+        self.stop_threads()
+
+    def on_board_rearranged(self) -> None:
+        self._fit_strip()
+
+    def on_driver_frame_offered(self) -> None:
+        if len(self.screen_stack) > 1:
+            return
+        # A frame that answers a key goes out whatever the budget; the others wait for the link.
+        if self.link and (self.link.stalled or (self.link.delay and not self.driver.answering)):
+            self._retry = self._retry or self.set_timer(self.link.delay, self._try_again)
+        elif offer := self.driver.take():
+            previous, self.frame = self.frame, offer.frame
+            self._fit_strip()
+            if self.frame.strip != previous.strip or self.frame.run is not previous.run:
+                self.board.paint([STRIP])
+            self.paint_bars()
+            if offer.changes_plots:
+                self._redraw()
+            elif self.frame.run is not previous.run:
+                self._redraw_the_stalest()
+
+    def on_driver_noticed(self, message: Driver.Noticed) -> None:
+        self.tell(message.words, message.failure)
+        if self._expiry:
+            self._expiry.stop()
+        if self.frame.activity is not Activity.PAUSED and not message.failure:
+            self._expiry = self.set_timer(_NOTICE_SECONDS, lambda: self.tell(None))
+
+    def on_driver_crashed(self, message: Driver.Crashed) -> None:
+        raise message.error
+
+    def on_theorist_answered(self) -> None:
+        self._redraw()
+
+    def action_pan(self, direction: int) -> None:
+        self.driver.send(lambda: self._subject.recorder.pan(direction), changes_plots=False)
+
+    def action_zoom(self, inwards: bool) -> None:
+        self.driver.send(lambda: self._subject.recorder.zoom(inwards), changes_plots=False)
+
+    def action_view(self, name: str) -> None:
+        self.board.open(VIEWS[name])
+
+    def action_next_theory(self) -> None:
+        self.model = THEORIES[(THEORIES.index(self.model) + 1) % len(THEORIES)]
+        self.paint_bars()
+        self._redraw()
+
+    def action_help(self) -> None:
+        keys = keys_of([*self.BINDINGS, *RunApp.BINDINGS, *Shell.BINDINGS])
+        sections = guide(self.board.view, self.board.focused, self.FIRST_STEPS, keys)
+        self.show_help(sections, closed=lambda _: self.driver.ask_for_a_frame())
+
+    def action_export(self) -> None:
+        run, view, model = self.frame.run, self.frame.strip, self.model
+        self.export(f"{run.seed}-{run.step}", lambda folder: folders.write_run(folder, run, model, view))
+
+    def _try_again(self) -> None:
+        self._retry = None
+        self.on_driver_frame_offered()
+
+    def _fit_strip(self) -> None:
+        """Tell the worker how much of the lattice shows: no rows at all while the strip is hidden."""
+        shown = STRIP in self.board.places
+        window = strip.window(self.board.room(STRIP), self.frame.run.size) if shown else (self._window[0] or 80, 0)
+        if window != self._window:
+            self._window = window
+            self.driver.send(lambda: self._subject.recorder.resize(*window), changes_plots=False)
+
+    def _redraw_the_stalest(self) -> None:
+        """Just enough plots in each frame that all of them have a turn within `plot_seconds`."""
+        plots = [name for name in self.board.older_than(self.look.plot_seconds) if name != STRIP]
+        frames = self.look.plot_seconds * self.look.fps
+        self.board.paint(plots[: 1 + int(len(self.board.places) / frames)])
+
+    def _redraw(self) -> None:
+        """Draw every plot again, two at a time between keys, so that holding a key down stays smooth."""
+        idle = not self._stale
+        self._stale = [name for name in self.board.older_than(0) if name != STRIP]
+        if idle and self._stale:
+            # The bars go out first, in the screen's next update.
+            self.set_timer(_UPDATE_SECONDS, self._redraw_next)
+
+    def _redraw_next(self) -> None:
+        self.board.paint(self._stale[:2])
+        del self._stale[:2]
+        if self._stale:
+            self.call_after_refresh(self._redraw_next)

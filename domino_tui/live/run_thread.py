@@ -1,0 +1,151 @@
+"""The worker thread, sole owner of the run: commands go in, and frames come out."""
+
+import gc
+import math
+import queue
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from typing import NamedTuple
+
+from textual.message import Message
+
+from domino_tui.live.worker.frame import Frame
+from domino_tui.live.worker.subject import News, Subject
+from engine import InputError, RunError
+from engine.simulation import compile_kernels
+
+
+class Command(NamedTuple):
+    action: Callable[[], str | None]  # It may return a sentence for the user.
+    changes_plots: bool
+
+
+class Offer(NamedTuple):
+    frame: Frame
+    changes_plots: bool  # Whether every pane should follow it at once.
+
+
+class Driver:
+    class FrameOffered(Message):
+        """There is a frame to take."""
+
+    class Noticed(Message):
+        def __init__(self, words: str, failure: bool = False) -> None:
+            super().__init__()
+            self.words, self.failure = words, failure
+
+    class Crashed(Message):
+        def __init__(self, error: Exception) -> None:
+            super().__init__()
+            self.error = error
+
+    def __init__(self, subject: Subject, post: Callable[[Message], object], fps: float) -> None:
+        self.compiled = threading.Event()
+        self.answering = False  # Whether the unread frame follows a command.
+        self._subject, self._post, self._period = subject, post, 1 / fps
+        self._commands: queue.SimpleQueue[Command] = queue.SimpleQueue()
+        self._stopping = False
+        self._has_news, self._next_frame = False, 0.0
+        self._lock = threading.Lock()
+        self._offer: Offer | None = None
+        # A daemon, because nothing can interrupt the compiler and quitting must not wait for it.
+        self._thread = threading.Thread(target=self._run, name="engine", daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def send(self, action: Callable[[], str | None], changes_plots: bool = True) -> None:
+        """Have the worker thread call `action`, and answer with a frame."""
+        self._commands.put(Command(action, changes_plots))
+
+    def ask_for_a_frame(self) -> None:
+        self.send(lambda: None)
+
+    def take(self) -> Offer | None:
+        """The newest frame, if it is unread."""
+        with self._lock:
+            offer, self._offer, self.answering = self._offer, None, False
+        return offer
+
+    def stop(self) -> None:
+        """Hand the subject back to the caller. A thread that is still compiling will not touch it."""
+        self._stopping = True
+        self.ask_for_a_frame()
+        if self.compiled.is_set():
+            self._thread.join()
+
+    def _run(self) -> None:
+        try:
+            _warm_up()
+            self.compiled.set()
+            if not self._stopping:
+                self._serve()
+        except Exception as error:
+            self._post(self.Crashed(error))
+
+    def _serve(self) -> None:
+        with self._reporting_failures():
+            self._subject.begin()
+        self._publish(changes_plots=True, answer=True)
+        while not self._stopping:
+            rest = 0.0
+            with self._reporting_failures():
+                rest = self._take_turn()
+            self._obey(self._waiting_commands(rest))
+
+    def _take_turn(self) -> float:
+        """Let the subject work, and offer a frame if one is due. Returns how long the thread may sleep."""
+        news, rest = self._subject.take_turn()
+        self._has_news |= news is not News.NONE
+        now = time.monotonic()
+        if news is News.GREAT or (self._has_news and now >= self._next_frame):
+            self._publish(changes_plots=news is News.GREAT, answer=news is News.GREAT)
+            self._next_frame = max(self._next_frame + self._period, now + self._period / 2)
+        return min(rest, self._next_frame - now if self._has_news else math.inf)
+
+    def _waiting_commands(self, patience: float) -> list[Command]:
+        """All of them, so that a key held down builds no backlog."""
+        try:
+            first = self._commands.get(timeout=patience)
+        except queue.Empty:
+            return []
+        return [first, *(self._commands.get() for _ in range(self._commands.qsize()))]
+
+    def _obey(self, commands: list[Command]) -> None:
+        for command in commands:
+            with self._reporting_failures():
+                if words := command.action():
+                    self._post(self.Noticed(words))
+        if commands:
+            self._publish(any(command.changes_plots for command in commands), answer=True)
+
+    @contextmanager
+    def _reporting_failures(self) -> Iterator[None]:
+        try:
+            yield
+        except (InputError, RunError) as error:
+            self._post(self.Noticed(str(error), failure=True))
+        except MemoryError:
+            self._post(self.Noticed("There is not enough memory for that.", failure=True))
+
+    def _publish(self, changes_plots: bool, answer: bool) -> None:
+        """Replace an unread frame, so that nothing queues however slow the screen is."""
+        frame, self._has_news = self._subject.frame(), False
+        with self._lock:
+            unread = self._offer
+            self._offer = Offer(frame, changes_plots or (unread is not None and unread.changes_plots))
+            self.answering |= answer
+        if unread is None or answer:
+            self._post(self.FrameOffered())
+
+
+def _warm_up() -> None:
+    # numba imports parts of scipy as it compiles. Two threads that import different parts of one package
+    # at once can deadlock, so this thread and the theorist's both begin with the same import.
+    import_module("engine.theories.exact")
+    compile_kernels(for_display=True)
+    # numba and scipy leave so many lasting objects that one full collection would hold up a key.
+    gc.freeze()

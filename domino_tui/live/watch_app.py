@@ -1,0 +1,32 @@
+"""The app of `watch`: every view of a run, with how its job is getting on in place of the controls."""
+
+from typing import ClassVar
+
+from textual.binding import BindingType
+
+from domino_tui.drawing.picture import Line, Room
+from domino_tui.live import panes
+from domino_tui.live.run_app import RunApp
+from domino_tui.shell.help import Section
+
+
+class WatchApp(RunApp):
+    BINDINGS: ClassVar[list[BindingType]] = []
+    FOOTER: ClassVar[list[tuple[int, str, str]]] = [
+        (1, "1-5", "views"),
+        (2, "t", "theory"),
+        (3, "tab x", "enlarge"),
+        (4, "←→", "pan"),
+        (4, "z", "zoom"),
+        (5, "e", "export"),
+        (0, "?", "help"),
+        (0, "q", "quit"),
+    ]
+    FIRST_STEPS: ClassVar[Section] = (
+        "Watching",
+        "The panes show the job's last save, and follow each new one. The strip shows steps soon after that save, "
+        "which its seed fixes. A job is quiet if it was killed, or has missed three saves. Quitting leaves it running.",
+    )
+
+    def header_lines(self, room: Room) -> list[Line]:
+        return panes.job_header(room, self.frame, self.model, self.board.view, self.board.page_label)

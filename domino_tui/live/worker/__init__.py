@@ -1,0 +1,1 @@
+"""What the run's thread owns: the run, its pace, its strip and its files. Nothing here knows of Textual."""

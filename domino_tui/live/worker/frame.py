@@ -1,0 +1,31 @@
+"""What passes from the worker thread to the screen."""
+
+import math
+from dataclasses import dataclass
+from enum import Enum
+
+from domino_tui.charts.strip import StripView
+from domino_tui.saves.status import JobStatus
+from engine import Snapshot
+
+
+class Activity(Enum):
+    STARTING = "starting"
+    PAUSED = "paused"
+    RUNNING = "running"
+    JUMPING = "jumping"
+    SEEKING = "seeking"
+    WATCHING = "watching"
+
+
+@dataclass(frozen=True)
+class Frame:
+    """All that the screen shows at one moment. Nothing in it changes afterwards."""
+
+    run: Snapshot
+    strip: StripView
+    activity: Activity
+    speed: float = math.nan
+    measured_speed: float = math.nan
+    jump_done: float = 0.0  # The share of a jump that lies behind.
+    job: JobStatus | None = None  # Of a run that is watched.

@@ -1,0 +1,34 @@
+"""What the worker thread looks after: a run of our own, or one that we only watch."""
+
+from abc import ABC, abstractmethod
+from enum import Enum, auto
+from typing import NamedTuple
+
+from domino_tui.live.worker.frame import Frame
+from domino_tui.live.worker.recorder import Recorder
+
+
+class News(Enum):
+    NONE = auto()
+    SOME = auto()  # The next frame will do.
+    GREAT = auto()  # Every pane should show it now.
+
+
+class Turn(NamedTuple):
+    news: News
+    rest_seconds: float
+
+
+class Subject(ABC):
+    recorder: Recorder
+
+    @abstractmethod
+    def begin(self) -> None:
+        """Called once, when the engine is ready."""
+
+    @abstractmethod
+    def take_turn(self) -> Turn:
+        """Do what is due, briefly, so that no key waits for long. An InputError or RunError is told to the user."""
+
+    @abstractmethod
+    def frame(self) -> Frame: ...

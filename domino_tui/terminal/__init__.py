@@ -1,1 +1,0 @@
-"""Living on a real terminal: thin links, bad input bytes, hang-ups and signals."""

@@ -1,0 +1,1 @@
+"""Numbers and names as people write them, in Unicode or in ASCII."""

@@ -1,1 +1,0 @@
-"""Composition: which panes make a page, and the dialogs."""

@@ -1,3 +1,0 @@
-"""Files: checkpoints, exported tables and users' series."""
-
-__all__: list[str] = []

@@ -1,0 +1,252 @@
+"""The apps, through Textual's pilot."""
+
+import asyncio
+import re
+import time
+from contextlib import asynccontextmanager
+from pathlib import Path
+
+import numpy as np
+import pytest
+from textual.geometry import Region
+
+from domino_tui.charts import catalogue
+from domino_tui.drawing.look import Look
+from domino_tui.fitting.app import FitApp, Request
+from domino_tui.live.app import DominoApp
+from domino_tui.live.pages import VIEWS
+from domino_tui.live.worker.experiment import Experiment
+from domino_tui.live.worker.settings import Settings
+from domino_tui.saves.saver import Saver
+from engine import Rule, Simulation
+from engine.series.reading.read import SeriesFile
+from tests.series import ornstein_uhlenbeck
+from tests.terminal import PATIENCE
+
+
+def text(app):
+    return "\n".join(line.text for line in app.screen._compositor.render_strips())
+
+
+async def until(app, condition):
+    """Wait for a condition, or for a pattern to show."""
+    deadline = time.monotonic() + PATIENCE
+    while not (re.search(condition, text(app)) if isinstance(condition, str) else condition()):
+        assert app.is_running and time.monotonic() < deadline, f"{condition} never held on:\n{text(app)}"
+        await asyncio.sleep(0.01)
+
+
+@asynccontextmanager
+async def started(size=500, steps=0, screen=(80, 24), rule=None, look=None, speed=None, paused=True, checkpoint=None):
+    simulation = Simulation(size, 1, rule=rule or Rule(), history=True)
+    simulation.advance(steps)
+    app = DominoApp(Experiment(simulation, Saver(checkpoint, 30), Settings(speed=speed, paused=paused)), look or Look())
+    async with app.run_test(size=screen) as pilot:
+        await until(app, lambda: app.frame.activity.value != "starting")
+        yield app, pilot
+    app._experiment.close()
+
+
+async def press(pilot, keys, step):
+    await pilot.press(*keys)
+    await until(pilot.app, lambda: pilot.app.frame.run.step == step and pilot.app.frame.activity.value == "paused")
+
+
+@pytest.mark.parametrize("screen", [(80, 24), (140, 45)])
+async def test_the_overview_shows_everything_and_says_how_to_get_data(screen):
+    async with started(screen=screen) as (app, pilot):
+        await until(app, "0.307594")
+        for words in (
+            "Lattice",
+            "ρ(t)",
+            "ρ_eq",
+            "n_k",
+            "a(ρ)",
+            "√b(ρ)",
+            "N 500",
+            "seed 1",
+            "step 0",
+            "paused",
+            "q quit",
+            "press f",
+        ):
+            await until(app, re.escape(words))
+        await press(pilot, "f", 10**7)
+        await until(app, lambda: "press f" not in text(app))
+        await until(app, r"0\.307\d+\(\d+\) +0\.307594")
+        await until(app, lambda: text(app).count("■ measured") == 3)
+
+
+async def test_it_starts_by_itself_with_avalanches_in_view():
+    async with started(paused=False) as (app, _):
+        await until(app, lambda: app.frame.run.step >= 300)
+        assert app.frame.speed == 100
+        await until(app, lambda: "*" in "".join(line[:44] for line in text(app).splitlines()[2:12]))
+        assert "10 steps a row" in text(app)
+
+
+async def test_single_steps_forwards_and_back():
+    truth = Simulation(500, 1)
+    truth.advance(1000)
+    first_avalanche = int(truth.snapshot().recent.step[0])
+    async with started() as (app, pilot):
+        await press(pilot, "s", 1)
+        await until(app, r"Step 1: filled empty cell \d+")
+        await press(pilot, "a", first_avalanche)
+        await until(app, "avalanche of 1")
+        await press(pilot, "bb", first_avalanche - 2)
+        await press(pilot, "r", 0)
+        await pilot.press("b")
+        await until(app, "This is the start")
+
+
+async def test_speed_pause_and_clear():
+    async with started(steps=10**6) as (app, pilot):
+        for key, speed in (("plus", 200), ("m", np.inf), ("m", 200), ("minus", 100)):
+            await pilot.press(key)
+            await until(app, lambda speed=speed: app.frame.speed == speed)
+        await pilot.press("m", "space")
+        await until(app, lambda: app.frame.run.step > 10**8)
+        await pilot.press("space")
+        await until(app, "paused")
+        before = app.frame
+        await pilot.press("c")
+        await until(app, lambda: app.frame.run.avalanches == 0)
+        assert (app.frame.run.step, app.frame.strip) == (before.run.step, before.strip)
+
+
+async def test_a_key_ends_a_long_jump():
+    async with started() as (app, pilot):
+        for _ in range(1000):
+            app.action_do("jump")
+        await until(app, "jumping")
+        await pilot.press("space")
+        await until(app, lambda: app.frame.activity.value == "paused" and app.frame.run.step)
+        assert app.frame.run.step < 10**10
+
+
+async def test_pan_and_zoom():
+    async with started(steps=5000) as (app, pilot):
+        await pilot.press("2", "right")
+        await until(app, "cells 16–79")
+        await pilot.press(*"zzzzz")
+        await until(app, "all 500 cells, 8 a column")
+        await pilot.press("Z")
+        await until(app, "4 a column")
+
+
+async def test_a_slip_of_the_finger_loses_nothing():
+    async with started(steps=10**6, checkpoint=Path("long.npz")) as (app, pilot):
+        await press(pilot, "rssR", 0)
+        await until(app, lambda: app.frame.run.seed != 1)
+        await press(pilot, "sw", 1)
+        await until(app, "Saved step 1 ")
+        assert Simulation.load("long.npz").step == 10**6
+        await press(pilot, "u", 10**6)
+        assert app.frame.run.seed == 1
+
+
+@pytest.mark.parametrize("plain", [False, True])
+@pytest.mark.parametrize("screen", [(80, 24), (140, 45), (220, 60), (50, 14)])
+async def test_every_pane_of_every_view_shows_and_names_its_theory(screen, plain):
+    async with started(steps=10**8, screen=screen, look=Look(plain=plain)) as (app, pilot):
+        await pilot.press("t")
+        await until(app, lambda: app.prediction.model == "exact" and app.prediction.diffusion)
+        for number, view in enumerate(VIEWS.values(), 1):
+            seen = set()
+            for page in range(len(view.pages_for(*app.board.size))):
+                await pilot.press(*str(number) * bool(page or number > 1))
+                await until(app, lambda: not re.search("paper|working out|solving", text(app)))
+                places = app.board.places
+                assert sum(place.area for place in places.values()) == app.board.size.area
+                assert not re.search("no curve|too little|nan", text(app))
+                assert text(app).isascii() == plain
+                seen |= set(places)
+            assert seen == set(view.roomy.names)
+
+
+async def test_hidden_panes_are_not_computed_and_no_widget_is_mounted_again(monkeypatch):
+    async with started(steps=10**6, paused=False) as (app, pilot):
+        widgets = set(app.screen.walk_children())
+        await pilot.press(*"345x12")
+        for name, entry in catalogue.CATALOGUE.items():
+            monkeypatch.setitem(catalogue.CATALOGUE, name, entry._replace(build=None))
+        step = app.frame.run.step
+        await until(app, lambda: app.frame.run.step > step + 100)
+        assert set(app.screen.walk_children()) == widgets
+
+
+async def test_a_pane_fills_the_screen_and_has_its_help():
+    async with started(steps=10**6) as (app, pilot):
+        await pilot.press("3", "tab", "tab", "x")
+        assert app.board.places == {"residuals": Region(0, 0, 80, 22)}
+        await pilot.press("question_mark")
+        await until(app, r"Residuals[\s\S]*The domino automaton")
+        await pilot.press("escape", "escape")
+        await until(app, lambda: len(app.board.places) == 5)
+        first = app.get_screen("Help")
+        await pilot.press("escape", "question_mark")
+        await until(app, r"Help[ ─]*╮\n│ The domino automaton")
+        assert app.screen is first
+
+
+@pytest.mark.quick
+async def test_parameters_are_checked_and_presets_apply():
+    async with started() as (app, pilot):
+        await pilot.press("p", *"[/]", "enter")
+        await until(app, re.escape("size: '[/]' is not a whole number"))
+        await pilot.press(*["backspace"] * 3, *"1e2", *["tab"] * 5, *["down"] * 4, "enter")
+        await until(app, lambda: (app.frame.run.size, app.frame.run.rule) == (100, Rule(1, 0.5, 2)))
+        await until(app, "no curve")
+        await press(pilot, "f", 10**7)
+        await press(pilot, "ssss", 10**7 + 4)
+        await until(app, "▲")
+
+
+async def test_export():
+    async with started(steps=10**6) as (app, pilot):
+        await pilot.press("e")
+        await until(app, "Exported to domino-export-1-1000000/")
+    folder = Path("domino-export-1-1000000")
+    assert "Lattice" in (folder / "screen.svg").read_text()
+    assert (folder / "strip.csv").read_text().startswith("step,cell,state\n1000000,0,")
+
+
+async def test_no_size_is_too_small_or_too_odd():
+    async with started(steps=10**6) as (app, pilot):
+        for size, view in zip(
+            [(1, 1), (2, 40), (200, 2), (13, 6), (71, 21), (72, 21), (110, 35)], "2345431", strict=True
+        ):
+            await pilot.resize_terminal(*size)
+            await pilot.press(view)
+            assert all(
+                app.board.size.region.contains_region(place) for place in app.board.places.values() if place.area
+            )
+        await until(app, "Lattice")
+
+
+@pytest.mark.quick
+async def test_the_view_of_a_fit():
+    values = ornstein_uhlenbeck(3000, 0.1, 1)
+    Path("two.csv").write_text(
+        "t,[b]\x1b[/b],flat,other\n" + "".join(f"{i},{x},{i // 2999},{-x}\n" for i, x in enumerate(values))
+    )
+    file = SeriesFile("two.csv")
+    app = FitApp(file.series, file.choices(), Request(None, None, 1), None, Look())
+    async with app.run_test(size=(80, 24)) as pilot:
+        await until(app, re.escape(r"[b]\x1b[/b]"))
+        await pilot.press("enter")
+        await until(app, "3,000 valid, 0 missing")
+        assert all(
+            words in text(app) for words in (r"x = [b]\x1b[/b]", "dx = a dt + √b dW", "Markov", "corrected", "bins 14")
+        )
+        await pilot.press("plus", "right")
+        await until(app, "bins 1[5-8]  lag 2")
+        await pilot.press("c", "down", "down", "enter")
+        await until(app, "x = other")
+        await pilot.press("space", "e")
+        await until(app, r"Autocorrelation[\s\S]*Exported")
+        for size in ((1, 1), (30, 8), (140, 45)):
+            await pilot.resize_terminal(*size)
+        await until(app, "Report[\\s\\S]*Simulated x")
+    assert Path("domino-export-fit/coefficients.csv").exists()
