@@ -37,7 +37,7 @@ __all__ = [
     "theory",
 ]
 
-_HOMES = {
+_MODULES = {
     "Estimate": "engine.macro.estimate",
     "Fit": "engine.series.fit",
     "fit_series": "engine.series.fit",
@@ -52,9 +52,9 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in _MODULES:
         raise AttributeError(f"module 'engine' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    return getattr(import_module(_MODULES[name]), name)
 
 
 def __dir__() -> list[str]:

@@ -2,12 +2,36 @@
 
 
 class InputError(ValueError):
-    """An argument or a file that cannot be used. The message names the cause, in one line."""
+    """An argument or a file that cannot be used. The message names the cause, in one line.
+
+    Examples
+    --------
+    >>> from engine import Rule
+    >>> Rule(mu=2)
+    Traceback (most recent call last):
+    engine.errors.InputError: mu must be a number from 1e-12 to 1, not 2
+    """
 
 
 class RunError(RuntimeError):
-    """Work that had begun could not go on: a full disk, a lost worker."""
+    """Work that had begun could not go on: a full disk, a lost worker.
+
+    Examples
+    --------
+    >>> from engine import Simulation
+    >>> Simulation().save("absent/run.npz")
+    Traceback (most recent call last):
+    engine.errors.RunError: cannot write absent/run.npz: no such file or directory
+    """
 
 
 class NoTheory(InputError):
-    """The theory asked for does not hold for this rule, size or density. The message says why."""
+    """The theory asked for does not hold for this rule, size or density. The message says why.
+
+    Examples
+    --------
+    >>> from engine import Rule, theory
+    >>> theory("paper", rule=Rule(gamma=2))
+    Traceback (most recent call last):
+    engine.errors.NoTheory: no balance for γ > 1, as clusters grow to span the ring
+    """

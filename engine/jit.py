@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from llvmlite import binding as llvm
 from numba.core.codegen import get_host_cpu_features
 from numba.core.compiler_lock import global_compiler_lock
@@ -47,13 +48,17 @@ def helper(function: Function) -> Function:
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, on its first call and for that call's argument types.
 
-    A kernel releases the GIL and cannot allocate: it writes into the arrays that it is given.
+    A kernel releases the GIL and cannot allocate: it writes into the arrays that it is given. Under
+    NUMBA_DISABLE_JIT=1 it runs as plain Python, with the same results.
     """
     compiled: Callable[..., Any] | None = None
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
         nonlocal compiled
+        if numba.config.DISABLE_JIT:
+            with np.errstate(over="ignore"):  # Words wrap around on purpose.
+                return function(*arguments)
         if compiled is None:
             compiled = _compile(function, tuple(numba.typeof(argument) for argument in arguments))
         return compiled(*arguments)

@@ -29,8 +29,22 @@ def new_seed() -> int:
 class Rule:
     """The Random Domino Automaton. The defaults are the paper's rule.
 
-    An empty cell that is hit fills with probability `nu`. A cluster of size i that is hit empties
-    with probability μ_i = `mu` / i^`gamma`. Otherwise the particle rebounds, and the step counts.
+    An empty cell that is hit fills with probability ν. A cluster of size i that is hit empties with
+    probability μ_i = μ / i^γ. Otherwise the particle rebounds, and the step still counts.
+
+    Parameters
+    ----------
+    nu, mu : float
+        ν and μ, from 10⁻¹² to 1.
+    gamma : float
+        γ, from 0 to 10.
+    table : tuple of float
+        μ_1, μ_2, … in place of `mu` and `gamma`; see `from_table`.
+
+    Examples
+    --------
+    >>> print(Rule(mu=0.25, gamma=1))
+    ν=1 μ=0.25 γ=1
     """
 
     nu: float = 1.0
@@ -52,7 +66,24 @@ class Rule:
 
     @classmethod
     def from_table(cls, table: Sequence[float], nu: float = 1.0) -> Self:
-        """The rule with μ_1, μ_2, … from `table`. Its last entry holds for all larger clusters."""
+        """Make a rule with any toppling probabilities.
+
+        Parameters
+        ----------
+        table : sequence of float
+            μ_1, μ_2, …, each from 0 to 1. The last holds for all larger clusters.
+        nu : float
+            The probability that an empty cell fills.
+
+        Returns
+        -------
+        Rule
+
+        Examples
+        --------
+        >>> Rule.from_table([0, 0, 1]).table  # Only clusters of three cells or more topple.
+        (0.0, 0.0, 1.0)
+        """
         if not _checked_table(table):
             raise InputError("a table of μ_i needs at least one entry")
         return cls(nu, table=tuple(table))
@@ -73,6 +104,7 @@ class Rule:
         A cluster grows to i cells in about N·ln(i)/ν steps, and then lasts N/(i·μ_i), or longer if
         growing makes it safer. Clusters topple at whichever size makes that sum least.
         """
+        # The sizes in the table, and powers of two beyond it.
         sizes = np.unique(np.minimum(np.append(np.arange(1, len(self.table) + 2), 1 << np.arange(31)), size))
         rates = np.minimum.accumulate((sizes * self.toppling(sizes))[::-1])[::-1]
         cycles = np.log(sizes[rates > 0]) / self.nu + 1 / rates[rates > 0]
@@ -81,6 +113,7 @@ class Rule:
 
     def burn_in(self, size: int) -> int:
         """Steps after which the empty start is forgotten: 10 N for the paper's rule."""
+        # Rounding first keeps 5000.000000001 from becoming 5001.
         return min(math.ceil(round(_BURN_IN_TIMES * self.slowest_time(size), 6)), MAX_STEPS)
 
     def summary(self) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import copy
 import hashlib
+import math
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -18,7 +19,8 @@ from engine.macro.measured import Events, recent_events
 from engine.micro import general, kernel, ring, stream
 from engine.micro.block import Block
 from engine.micro.history import DEPTH, History
-from engine.micro.tally import OCCUPIED, STEP, Tally, tick_steps, trace_steps
+from engine.micro.layout import OCCUPIED, STEP, tick_steps, trace_steps
+from engine.micro.tally import Tally
 from engine.rule import PAPER, Rule, checked_rule, new_seed
 from engine.snapshot import Snapshot
 from engine.storage import checkpoint
@@ -32,11 +34,50 @@ _CALL_STEPS = 1 << 24
 
 
 class Simulation:
-    """A ring of `size` cells, empty at the start, and the statistics of its run.
+    """One run of the domino automaton, and its statistics.
 
-    The seed fixes the trajectory and the statistics, however the steps are split into calls.
-    Statistics leave out the first `burn_in` steps; the default suits the size and the rule. With
-    `history`, `step_back` reaches at least 10,000 steps. Use a simulation from one thread at a time.
+    The lattice is a ring of N cells, empty at the start. A step drops a particle on a random cell. An empty
+    cell fills. If the cell is occupied, its whole cluster empties: an avalanche. Step with `advance`, and
+    read the statistics from `snapshot`. Use a simulation from one thread at a time.
+
+    Parameters
+    ----------
+    size : int
+        N, in cells, from 1 to 10⁹. Here and elsewhere a whole number may be written as 1e6.
+    seed : int, optional
+        From 0 to 2⁶⁴ − 1. It fixes the trajectory and the statistics, however the steps are split into
+        calls. The default is a random one.
+    rule : Rule
+        The default is the paper's, in which no particle rebounds.
+    burn_in : int, optional
+        The steps to leave out of the statistics. The default is 10 N for the paper's rule, and more for a
+        slower one.
+    history : bool
+        Keep at least the last 10,000 steps, for `step_back`.
+
+    Attributes
+    ----------
+    size, seed, rule, burn_in
+        As given, or as chosen.
+    step : int
+        The steps taken so far, burn-in included.
+    occupied : int
+        The occupied cells now.
+    steps_kept : int
+        How far `step_back` can go.
+
+    See Also
+    --------
+    Snapshot : The statistics.
+    theory : What they should be.
+
+    Examples
+    --------
+    >>> simulation = Simulation(size=500, seed=1)
+    >>> simulation.advance(10**7)
+    >>> run = simulation.snapshot()
+    >>> print(f"{run.rho.value:.3f}, mean avalanche {run.mean_avalanche.value:.2f}")
+    0.308, mean avalanche 2.25
     """
 
     def __init__(
@@ -90,7 +131,20 @@ class Simulation:
         return len(self._history or ())
 
     def advance(self, steps: int = 1) -> None:
-        """Drop so many particles. The GIL is released meanwhile."""
+        """Drop particles. The GIL is released meanwhile, and after Ctrl-C the run can go on.
+
+        Parameters
+        ----------
+        steps : int
+            How many. The first call in a new installation compiles the kernel, for a few seconds.
+
+        Examples
+        --------
+        >>> simulation = Simulation(seed=1)
+        >>> simulation.advance(1e6)
+        >>> simulation.step
+        1000000
+        """
         steps = whole("steps", steps, 0, MAX_STEPS - self.step)
         end = self.step + steps
         while self.step < end:
@@ -98,7 +152,21 @@ class Simulation:
                 self._advance_towards(end)
 
     def step_back(self, steps: int = 1) -> None:
-        """Return to the lattice and the statistics of so many steps ago; at most `steps_kept`."""
+        """Return to an earlier lattice, and to its statistics. This needs `history`.
+
+        Parameters
+        ----------
+        steps : int
+            How far, up to `steps_kept`.
+
+        Examples
+        --------
+        >>> simulation = Simulation(seed=1, history=True)
+        >>> simulation.advance(100)
+        >>> simulation.step_back(100)
+        >>> simulation.occupied
+        0
+        """
         target = self.step - whole("steps back", steps, 0, self.steps_kept)
         with uninterrupted():
             while self._history is not None and self.step > target:
@@ -108,27 +176,60 @@ class Simulation:
             self.advance(target - self.step)
 
     def clear_statistics(self) -> None:
-        """Start the statistics again from here, or from the end of the burn-in if that is later."""
+        """Start the statistics again from here, or from the end of the burn-in if that is later.
+
+        Examples
+        --------
+        >>> simulation = Simulation(seed=1)
+        >>> simulation.advance(20_000)
+        >>> simulation.clear_statistics()
+        >>> simulation.burn_in, simulation.snapshot().avalanches
+        (20000, 0)
+        """
         with uninterrupted():
             self._burn_in = max(self._burn_in, self.step)
             self._tally.restart(self._size)
 
     def snapshot(self) -> Snapshot:
-        """The statistics so far, as a value that later steps do not change."""
+        """Take the statistics so far.
+
+        Returns
+        -------
+        Snapshot
+            A value that later steps do not change.
+
+        Examples
+        --------
+        >>> Simulation(seed=1).snapshot().rho  # There are none during the burn-in.
+        Estimate(value=nan, error=nan)
+        """
         tally = self._tally.copy()
         if self.step < self._burn_in:
             tally.restart(self._size)
         return Snapshot(self._size, self._seed, self._rule, self._burn_in, tally.freeze())
 
     def cells(self) -> NDArray[np.bool_]:
-        """The lattice, True where a cell is occupied. This takes a byte a cell."""
+        """Copy the lattice, at a byte a cell.
+
+        Returns
+        -------
+        numpy.ndarray of bool
+            True where a cell is occupied.
+
+        Examples
+        --------
+        >>> simulation = Simulation(size=1)
+        >>> simulation.advance()
+        >>> simulation.cells()
+        array([ True])
+        """
         packed = self._words.astype("<u8", copy=False).view(np.uint8)
         return np.unpackbits(packed, count=self._size, bitorder="little").view(np.bool_)
 
     def profile(self, first: int, grain: int, groups: int) -> Ints:
         """The occupied cells in up to `groups` groups of `grain` cells, from `first` to the seam."""
         first, grain = whole("first", first, 0, self._size - 1), whole("grain", grain, 1, 2 * MAX_SIZE)
-        counts = np.empty(min(groups, -((first - self._size) // grain)), dtype=np.int64)
+        counts = np.empty(min(groups, math.ceil((self._size - first) / grain)), dtype=np.int64)
         ring.profile(self._words, self._size, first, grain, counts)
         return counts
 
@@ -147,13 +248,43 @@ class Simulation:
         return Events._make(column[first:] for column in events)
 
     def state_hash(self) -> str:
-        """A fingerprint of the lattice, the same on every machine."""
+        """Take a fingerprint of the lattice, the same on every machine and in every release.
+
+        Returns
+        -------
+        str
+            Sixteen hexadecimal digits.
+
+        Examples
+        --------
+        >>> simulation = Simulation(size=500, seed=1)
+        >>> simulation.advance(10**7)
+        >>> simulation.state_hash()
+        '3e3c8854e075a10e'
+        """
         digest = hashlib.sha256(self._size.to_bytes(8, "little"))
         digest.update(self._words.astype("<u8", copy=False).data)
         return digest.hexdigest()[:16]
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a checkpoint. The file is replaced atomically, unless a running job holds it."""
+        """Write a checkpoint, which `load`, `domino-tui run` and the app can all resume.
+
+        Parameters
+        ----------
+        path : str or path
+            A file there is replaced, atomically.
+
+        Raises
+        ------
+        InputError
+            If a running job holds the file.
+        RunError
+            If it cannot be written. The old file is then as it was.
+
+        Examples
+        --------
+        >>> Simulation(seed=7).save("run.npz")
+        """
         file = file_name("path", path)
         try:
             claim = Claim(file)
@@ -166,7 +297,25 @@ class Simulation:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], *, history: bool = False) -> Self:
-        """Go on from a checkpoint, exactly as if the run had not been broken."""
+        """Go on from a checkpoint, exactly as if the run had not been broken.
+
+        Parameters
+        ----------
+        path : str or path
+            A checkpoint of this or any earlier release.
+        history : bool
+            Keep the steps from here on, for `step_back`.
+
+        Returns
+        -------
+        Simulation
+
+        Examples
+        --------
+        >>> Simulation(seed=7).save("run.npz")
+        >>> Simulation.load("run.npz").seed
+        7
+        """
         return cls.read(file_name("path", path), history)[0]
 
     def header(self) -> Header:
@@ -200,7 +349,10 @@ class Simulation:
         return copy.deepcopy(self)
 
     def _arrays(self) -> Arrays:
-        return {"lattice": self._words, **self._tally._asdict()}
+        """Under their names in a checkpoint."""
+        arrays = {"lattice": self._words, **self._tally._asdict()}
+        arrays["runs"] = arrays.pop("clusters")
+        return arrays
 
     def _is_consistent(self) -> bool:
         spare_bits = int(self._words[-1]) >> (self._size % 64 or 64)

@@ -13,7 +13,7 @@ from engine.macro import measured
 from engine.macro.coefficients import Coefficients
 from engine.macro.estimate import Estimate, Sums, batches, estimate
 from engine.meso.measured import ByDensity, Distribution
-from engine.micro import tally as t
+from engine.micro import layout
 from engine.micro.tally import Tally
 from engine.rule import Rule
 from engine.storage.tables import plain
@@ -23,13 +23,43 @@ _INDEPENDENT_BATCH = 20
 _LONG_ENOUGH = 10
 _ENOUGH_AVALANCHES = 30
 _DRIFT_SIGMAS = 6
+_BATCHES_TO_SEE_A_DRIFT = 32
 
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """What `Simulation.snapshot` returns. Statistics cover the steps after `burn_in`.
+    """The statistics of a run at one step, over the steps after its burn-in. `Simulation.snapshot` makes these.
 
-    Each is worked out when it is first asked for. docs/api.md lists the members that are public.
+    Attributes
+    ----------
+    size, seed, rule, burn_in, step, occupied
+        Those of the simulation at that step.
+    avalanches : int
+        Their number since the burn-in.
+    rho : Estimate
+        The density ρ, the share of cells that are occupied, averaged over all steps.
+    clusters_per_cell : Estimate
+        n = Σ n_k, eq. (1).
+    mean_cluster, mean_avalanche : Estimate
+        <i> = ρ/n of eq. (35) and <w>, in cells. The particle that sets an avalanche off is not counted.
+    second_moment, temperature : Estimate
+        m₂ = Σ k² n_k, and <T> = Σ n_i (i − <i>)² of eq. (50).
+    n_k : numpy.ndarray
+        Clusters of size k per cell, from k = 1 to the largest seen below 16,384.
+    clusters, empty_clusters, avalanche_sizes : Distribution
+        n_k, n⁰_k and the share w_k of avalanches, up to k = N, with arrays `k`, `counts`, `density` and `error`.
+    recent : Events
+        The last 16,384 avalanches, with arrays `step`, `rho` (just after each) and `size`.
+    warnings : tuple of str
+        Why the statistics cannot be trusted yet. Empty once the run has settled.
+
+    Examples
+    --------
+    >>> from engine import Simulation
+    >>> simulation = Simulation(size=500, seed=1)
+    >>> simulation.advance(10**8)
+    >>> simulation.snapshot().n_k[:3].round(3)
+    array([0.123, 0.042, 0.016])
     """
 
     size: int
@@ -40,15 +70,15 @@ class Snapshot:
 
     @property
     def step(self) -> int:
-        return int(self.tally.counters[t.STEP])
+        return int(self.tally.counters[layout.STEP])
 
     @property
     def occupied(self) -> int:
-        return int(self.tally.counters[t.OCCUPIED])
+        return int(self.tally.counters[layout.OCCUPIED])
 
     @property
     def avalanches(self) -> int:
-        return int(self.tally.flow[:, t.AVALANCHES].sum())
+        return int(self.tally.flow[:, layout.AVALANCHES].sum())
 
     @cached_property
     def rho(self) -> Estimate:
@@ -87,18 +117,18 @@ class Snapshot:
 
     def small_clusters(self, k: int) -> Estimate:
         """n_k with an error that allows for correlation, for k up to 8."""
-        k = whole("k", k, 1, t.SMALL_SIZES)
+        k = whole("k", k, 1, layout.SMALL_SIZES)
         return self.estimate(lambda s: s.small[k - 1] / s.cells)
 
     @cached_property
     def clusters(self) -> Distribution:
         """n_k, counted on the lattice."""
-        return self._sizes(self.tally.runs[1], self.tally.census[:, t.CELLS].sum())
+        return self._sizes(self.tally.clusters[1], self.tally.census[:, layout.CELLS].sum())
 
     @cached_property
     def empty_clusters(self) -> Distribution:
         """n⁰_k, counted on the lattice."""
-        return self._sizes(self.tally.runs[0], self.tally.census[:, t.CELLS].sum())
+        return self._sizes(self.tally.clusters[0], self.tally.census[:, layout.CELLS].sum())
 
     @cached_property
     def avalanche_sizes(self) -> Distribution:
@@ -110,12 +140,51 @@ class Snapshot:
         """ρ(i) and w(i) for the last 16,384 avalanches, burn-in included."""
         return measured.recent_events(self.tally, self.size)
 
-    def ito(self, bins: int = t.ROWS) -> Coefficients:
-        """a(ρ) and b(ρ), with Δρ = a/N + (√b/N)·ξ from one avalanche to the next."""
+    def ito(self, bins: int = layout.ROWS) -> Coefficients:
+        """Measure the Ito coefficients, with Δρ = a/N + (√b/N)·ξ from one avalanche to the next.
+
+        Parameters
+        ----------
+        bins : int
+            At most so many bins of density. Those with under 50 jumps are left out.
+
+        Returns
+        -------
+        Coefficients
+            Arrays `x` (the density), `count`, `a` in cells, `b` in cells², `a_error` and `b_error`. a and b are
+            the first two raw moments of the change in occupied cells, eqs. (42) and (43).
+
+        Examples
+        --------
+        >>> from engine import Simulation
+        >>> simulation = Simulation(size=500, seed=1)
+        >>> simulation.advance(10**7)
+        >>> np.sign(simulation.snapshot().ito(bins=2).a)  # The drift pulls ρ back.
+        array([ 1., -1.])
+        """
         return measured.coefficients(self.tally, self.size, whole("bins", bins, 1, MAX_SIZE))
 
-    def by_density(self, bins: int = t.ROWS) -> ByDensity:
-        """n_k, n, <i> and <w> as functions of the ring's density."""
+    def by_density(self, bins: int = layout.ROWS) -> ByDensity:
+        """Measure the clusters as functions of the ring's density, as in Figs. 5 and 6.
+
+        Parameters
+        ----------
+        bins : int
+            At most so many bins of density.
+
+        Returns
+        -------
+        ByDensity
+            Arrays `rho`, `n`, `mean_cluster` and `mean_avalanche`, and `n_k` with a column for each k up to 8.
+
+        Examples
+        --------
+        >>> from engine import Simulation
+        >>> simulation = Simulation(size=500, seed=1)
+        >>> simulation.advance(10**7)
+        >>> simulation.snapshot().by_density(bins=3).n_k.shape
+        (3, 8)
+        """
         return ByDensity.of(self.tally, self.size, whole("bins", bins, 1, MAX_SIZE))
 
     def estimate(self, quantity: Callable[[Sums], Floats]) -> Estimate:
@@ -164,7 +233,7 @@ class Snapshot:
         return sums.occupied / sums.steps / self.size
 
     def _sizes(self, counts: Any, total: float) -> Distribution:
-        return Distribution.of_slots(counts, t.EXACT_BITS, float(total), self.size)
+        return Distribution.of_slots(counts, layout.EXACT_BITS, float(total), self.size)
 
     @cached_property
     def _batches(self) -> Floats:
@@ -172,13 +241,15 @@ class Snapshot:
 
     @cached_property
     def _batches_correlated(self) -> bool:
-        steps = int(self.tally.counters[t.BATCH_TICKS]) * t.tick_steps(self.size)
+        steps = int(self.tally.counters[layout.BATCH_TICKS]) * layout.tick_steps(self.size)
         return steps < _INDEPENDENT_BATCH * self.rule.slowest_time(self.size)
 
     def _is_drifting(self) -> bool:
         """Whether the first eighth of the run lies far from the second half, by the latter's scatter."""
         count = len(self._batches)
+        if count < _BATCHES_TO_SEE_A_DRIFT:
+            return False
         early, late = self._batches[: count // 8], self._batches[count // 2 :]
         settled = estimate(late, self._density, self._batches_correlated)
         difference = estimate(early, self._density).value - settled.value
-        return count >= 32 and abs(difference) > _DRIFT_SIGMAS * settled.error * (1 + len(late) / len(early)) ** 0.5
+        return abs(difference) > _DRIFT_SIGMAS * settled.error * (1 + len(late) / len(early)) ** 0.5

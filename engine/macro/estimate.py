@@ -2,19 +2,33 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from engine.arrays import Floats
-from engine.micro import tally as t
+from engine.micro import layout
 from engine.micro.tally import Tally
 
 MIN_BATCHES = 8
 
 
 class Estimate(NamedTuple):
-    """A value and one standard error. Either is NaN while there is too little data for it."""
+    """A measured value with its uncertainty, as a named tuple.
+
+    Attributes
+    ----------
+    value : float
+        NaN while there are no data.
+    error : float
+        One standard error, in the same unit. It allows for correlation, and is NaN while data are too few.
+
+    Examples
+    --------
+    >>> value, error = Estimate(0.3076, 0.0002)
+    >>> abs(value - 0.30756) < 2 * error
+    True
+    """
 
     value: float
     error: float
@@ -34,13 +48,21 @@ class Sums(NamedTuple):
     holes: Floats
     small: Floats  # Clusters of size 1, 2, …
 
+    @classmethod
+    def of(cls, columns: Floats) -> Self:
+        """From the columns of `batches`, of which the last several are `small`."""
+        single = len(cls._fields) - 1
+        return cls._make([*columns[:single], columns[single:]])
+
 
 def batches(tally: Tally) -> Floats:
     """A row for each batch so far, with the columns of `Sums`."""
     flow = tally.flow.astype(float)
-    occupied = flow[:, t.AREA_HIGH] * 2.0**32 + flow[:, t.AREA_LOW]
-    table = np.column_stack([flow[:, t.STEPS], occupied, flow[:, t.AVALANCHES], flow[:, t.LOST], tally.census])
-    return table[flow[:, t.STEPS] > 0]
+    occupied = flow[:, layout.AREA_HIGH] * 2.0**32 + flow[:, layout.AREA_LOW]
+    table = np.column_stack(
+        [flow[:, layout.STEPS], occupied, flow[:, layout.AVALANCHES], flow[:, layout.LOST], tally.census]
+    )
+    return table[flow[:, layout.STEPS] > 0]
 
 
 def estimate(table: Floats, quantity: Callable[[Sums], Floats], correlated: bool = True) -> Estimate:
@@ -51,7 +73,7 @@ def estimate(table: Floats, quantity: Callable[[Sums], Floats], correlated: bool
     total = table.sum(axis=0)
     columns = np.vstack([total, total - table]).T
     with np.errstate(divide="ignore", invalid="ignore"):
-        values = quantity(Sums._make([*columns[: 4 + t.SMALL], columns[4 + t.SMALL :]]))
+        values = quantity(Sums.of(columns))
     value, count = float(values[0]), len(table)
     if count < MIN_BATCHES or not np.isfinite(values).all():
         return Estimate(value if math.isfinite(value) else math.nan, math.nan)
@@ -65,7 +87,9 @@ def _long_run(series: Floats) -> float:
     count = len(series)
     products = np.correlate(series, series, "full")[count - 1 :][: 2 * (count // 4)]
     pairs = products[::2] + products[1::2]
-    kept = max(1, int(np.argmin(np.append(pairs, 0) > 0)))
+    first_not_positive = int(np.argmax(np.append(pairs, 0) <= 0))
+    kept = max(1, first_not_positive)
     # Subtracting the mean took 1/count of the true sum from each of the 4·kept − 1 lags.
     corrected = (2 * pairs[:kept].sum() - products[0]) * (count - 1) / max(count - (4 * kept - 1), count / 4)
+    # Noise in the estimate must not make the error much smaller than that of independent batches.
     return float(max(corrected, products[0] * 0.75))

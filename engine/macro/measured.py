@@ -7,14 +7,14 @@ import numpy as np
 
 from engine.arrays import Floats, Ints
 from engine.macro.coefficients import Coefficients
-from engine.meso.measured import Distribution, merge_rows
-from engine.micro import tally as t
+from engine.meso.measured import Distribution, RowGroups
+from engine.micro import layout
 from engine.micro.tally import Tally
 
-MIN_PAIRS = 50
+MIN_JUMPS = 50  # In a bin of density.
 # On a larger ring the recent avalanches span too few relaxation times, and the trace takes over.
 EVERY_AVALANCHE_SIZE = 20_000
-JUMP_SIZES = np.arange(t.JUMPS) + t.JUMP_LOW
+JUMP_SIZES = np.arange(layout.JUMPS) + layout.JUMP_LOW
 
 _POWERS = JUMP_SIZES[:, None].astype(float) ** np.array([0, 1, 2, 4])
 _ENOUGH_WAITS = 200
@@ -30,48 +30,52 @@ class Events(NamedTuple):
 
 
 def recent_events(tally: Tally, size: int) -> Events:
-    events = int(tally.counters[t.EVENTS])
-    number = np.arange(max(0, events - t.RECENT), events)
-    step, level, lost = tally.recent.take(number % t.RECENT, axis=1)
-    return Events(number + 1, step, level / size, lost)
+    events = int(tally.counters[layout.EVENTS])
+    number = np.arange(max(0, events - layout.RECENT), events)
+    step, occupancy, lost = tally.recent.take(number % layout.RECENT, axis=1)
+    return Events(number + 1, step, occupancy / size, lost)
 
 
 def _trace(tally: Tally, size: int) -> tuple[Ints, Floats]:
     """Steps at equal intervals, and the density at each. On a large ring these reach further back."""
-    spacing = t.trace_steps(size)
-    last = int(tally.counters[t.STEP]) // spacing
-    index = np.arange(max(0, last + 1 - t.TRACE), last + 1)
-    return index * spacing, tally.trace[index % t.TRACE] / size
+    spacing = layout.trace_steps(size)
+    last = int(tally.counters[layout.STEP]) // spacing
+    index = np.arange(max(0, last + 1 - layout.TRACE), last + 1)
+    return index * spacing, tally.trace[index % layout.TRACE] / size
 
 
 def density_in_time(tally: Tally, size: int, nu: float, steps: int) -> tuple[Ints, Floats]:
     """Steps and ρ over the last `steps` steps, or as many of them as are kept."""
-    now, occupied = int(tally.counters[t.STEP]), tally.counters[t.OCCUPIED]
-    if size > EVERY_AVALANCHE_SIZE and now > 8 * t.trace_steps(size):
+    now, occupied = int(tally.counters[layout.STEP]), tally.counters[layout.OCCUPIED]
+    if size > EVERY_AVALANCHE_SIZE and now > 8 * layout.trace_steps(size):
         when, rho = _trace(tally, size)
         recent = when >= now - steps
         return np.append(when[recent], now), np.append(rho[recent], occupied / size)
+    return _sawtooth(tally, size, nu, steps)
 
+
+def _sawtooth(tally: Tally, size: int, nu: float, steps: int) -> tuple[Ints, Floats]:
+    """ρ(t) from the recent avalanches."""
+    now, occupied = int(tally.counters[layout.STEP]), tally.counters[layout.OCCUPIED]
     # The corners of the saw: ρ climbs to each avalanche, and drops by its size.
     events = recent_events(tally, size)
     when = np.concatenate([[0], np.column_stack([events.step - 1, events.step]).ravel(), [now]])
     rho = np.concatenate(
         [[0], np.column_stack([events.rho + events.size / size, events.rho]).ravel(), [occupied / size]]
     )
-    start = max(now - steps, when[1] if tally.counters[t.EVENTS] > t.RECENT else 0)
+    start = max(now - steps, when[1] if tally.counters[layout.EVENTS] > layout.RECENT else 0)
     at = np.union1d(when[when >= start], start + np.linspace(0, now - start, 256).astype(np.int64))
     # Between two corners the empty cells fill at the rate ν/N, which gives the mean climb its curve.
     before = when.searchsorted(at, side="right") - 1
     after = np.minimum(before + 1, len(when) - 1)
-    climbed, whole = (
-        np.expm1(-nu / size * span) for span in (at - when[before], np.maximum(when[after] - when[before], 1))
-    )
+    climbed = np.expm1(-nu / size * (at - when[before]))
+    whole = np.expm1(-nu / size * np.maximum(when[after] - when[before], 1))
     return at, rho[before] + (rho[after] - rho[before]) * climbed / whole
 
 
 def sample_spacing(size: int, avalanches_per_step: float) -> float:
     """The avalanches between two values of `settled_series`."""
-    return 1.0 if size <= EVERY_AVALANCHE_SIZE else t.trace_steps(size) * avalanches_per_step
+    return 1.0 if size <= EVERY_AVALANCHE_SIZE else layout.trace_steps(size) * avalanches_per_step
 
 
 def settled_series(tally: Tally, size: int, burn_in: int) -> Floats:
@@ -82,6 +86,7 @@ def settled_series(tally: Tally, size: int, burn_in: int) -> Floats:
 
 
 def _jump_sums(tally: Tally) -> Floats:
+    """For each row of density, the columns of `far_jumps` over all jumps."""
     # einsum, because a matrix product would wake BLAS's threads, which spin beside the engine's.
     return np.asarray(np.einsum("rj,jp->rp", tally.jumps, _POWERS) + tally.far_jumps)
 
@@ -89,24 +94,26 @@ def _jump_sums(tally: Tally) -> Floats:
 def coefficients(tally: Tally, size: int, bins: int) -> Coefficients:
     """a(ρ) and b(ρ) by the histogram method, in cells and cells² per avalanche."""
     sums = _jump_sums(tally)
-    table = np.column_stack([sums, sums[:, 0] * tally.levels()])
-    count, first, second, fourth, level = merge_rows(table, sums[:, 0], MIN_PAIRS, bins).T
-    return Coefficients.from_sums(np.clip(level / count / size, 0, 1), count.astype(np.int64), first, second, fourth)
+    groups = RowGroups.of(sums[:, layout.FAR_COUNT], MIN_JUMPS, bins)
+    count, first, second, fourth = groups.sums(sums).T
+    rho = groups.densities(tally, size, sums[:, layout.FAR_COUNT])
+    return Coefficients.from_sums(rho, count.astype(np.int64), first, second, fourth)
 
 
 def density_histogram(tally: Tally, size: int, bins: int) -> tuple[Floats, Floats]:
     """ρ, and the probability density of ρ just after an avalanche."""
-    counts, width = _jump_sums(tally)[:, 0], (1 << int(tally.counters[t.SHIFT])) / size
-    table = merge_rows(np.column_stack([counts, counts * tally.levels(), np.ones(t.ROWS)]), counts, 1, bins)
-    return np.clip(table[:, 1] / table[:, 0] / size, 0, 1), table[:, 0] / counts.sum() / (table[:, 2] * width)
+    counts = _jump_sums(tally)[:, layout.FAR_COUNT]
+    groups = RowGroups.of(counts, 1, bins)
+    widths = groups.sums(np.full(layout.ROWS, 2.0 ** tally.counters[layout.SHIFT] / size))
+    return groups.densities(tally, size, counts), groups.sums(counts) / counts.sum() / widths
 
 
 def jumps_near(tally: Tally, size: int, rho: float, reach: float = 0.01) -> tuple[Floats, float]:
     """How often each of JUMP_SIZES followed a density near `rho`, and the number of jumps in all."""
-    distance = np.abs(tally.levels() / size - rho)
+    distance = np.abs(tally.row_occupancies() / size - rho)
     near = distance <= max(reach, distance.min())
     counts = tally.jumps[near].sum(axis=0).astype(float)
-    return counts, float(counts.sum() + tally.far_jumps[near, 0].sum())
+    return counts, float(counts.sum() + tally.far_jumps[near, layout.FAR_COUNT].sum())
 
 
 def waiting_times(tally: Tally, size: int) -> tuple[int, Distribution]:
@@ -116,14 +123,14 @@ def waiting_times(tally: Tally, size: int) -> tuple[int, Distribution]:
     """
     totals = tally.waits.sum(axis=1)
     level = max(0, int(np.count_nonzero(totals >= _ENOUGH_WAITS)) - 1)
-    threshold = 1 << (min(t.LARGE_BITS, size.bit_length() - 1) + level)
-    return threshold, Distribution.of_slots(tally.waits[level], t.WAIT_BITS, float(totals[level]), 2**62)
+    threshold = 1 << (min(layout.LARGE_BITS, size.bit_length() - 1) + level)
+    return threshold, Distribution.of_slots(tally.waits[level], layout.WAIT_BITS, float(totals[level]), 2**62)
 
 
 def spread(tally: Tally, size: int) -> tuple[float, float]:
     """var(ρ) over all steps, as seen by the census, and the number of counts behind it."""
-    cells, rho = tally.by_density[:, t.CELLS], tally.levels() / size
+    cells, rho = tally.by_density[:, layout.CELLS], tally.row_occupancies() / size
     if not cells.sum():
         return math.nan, 0.0
     variance = np.average((rho - np.average(rho, weights=cells)) ** 2, weights=cells)
-    return float(variance), float(cells.sum()) / min(size, t.WINDOW)
+    return float(variance), float(cells.sum()) / min(size, layout.WINDOW)

@@ -1,9 +1,10 @@
-"""The Ito process dx = a(x) dt + √b(x) dW, eq. (49): its paths, density and autocorrelation."""
+"""The Ito process dx = a(x) dt + √b(x) dW, eq. (49): its paths and its stationary density."""
 
 import math
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.integrate import cumulative_trapezoid
 
 from engine.arrays import Floats
 from engine.checks import whole, within
@@ -34,9 +35,26 @@ class ItoProcess:
     wider: "ItoProcess | None" = field(default=None, repr=False)
 
     def path(self, start: float, samples: int, dt: float, seed: int, substeps: int = 1) -> Floats:
-        """`samples` values `dt` apart, by Euler–Maruyama with at least `substeps` steps between two.
+        """Solve dx = a dt + √b dW by the Euler–Maruyama method.
 
-        More are taken where so few would be unstable, or would widen the distribution by over 2.5%.
+        Parameters
+        ----------
+        start : float
+            The value at time 0.
+        samples : int
+            How many values to return.
+        dt : float
+            The time between them; for a theory's process, in avalanches.
+        seed : int
+            Fixes the noise.
+        substeps : int
+            The least number of Euler steps between two values. More are taken where so few would be
+            unstable, or would make the variance over 2.5% too large.
+
+        Returns
+        -------
+        numpy.ndarray
+            The values at dt, 2·dt, …
         """
         outermost = self.wider or self
         start = within("start", start, float(outermost.x[0]), float(outermost.x[-1]))
@@ -72,25 +90,9 @@ class ItoProcess:
 
     def stationary_density(self) -> Floats:
         """p(x) ∝ exp(∫ 2a/b dx)/b on the grid: the Fokker–Planck solution without a current."""
-        slope = 2 * self.a / self.b
-        potential = np.concatenate([[0.0], np.cumsum((slope[1:] + slope[:-1]) / 2 * np.diff(self.x))])
+        potential = cumulative_trapezoid(2 * self.a / self.b, self.x, initial=0)
         density = np.exp(potential - potential.max()) / self.b
         return np.asarray(density / np.trapezoid(density, self.x))
-
-
-def autocorrelation(values: Floats, lags: int) -> Floats:
-    """The autocorrelation at lags 0 to `lags`, over the pairs without a NaN. NaN where undefined."""
-    valid = np.isfinite(values)
-    length = 1 << (len(values) + lags).bit_length()
-
-    def products(series: Floats) -> Floats:
-        return np.fft.irfft(np.abs(np.fft.rfft(series, length)) ** 2, length)[: lags + 1]
-
-    pairs = np.rint(products(valid.astype(float)))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        centred = np.where(valid, values - values[valid].sum() / valid.sum(), 0.0)
-        covariance = np.where(pairs > 0, products(centred) / pairs, np.nan)
-        return np.asarray(covariance / covariance[0])
 
 
 @kernel

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache, lru_cache
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -49,25 +50,15 @@ class _States:
 def solve(cells: int, rule: Rule) -> Chain:
     states, sizes = _states(cells), np.arange(1, cells + 1)
     rates = np.append(rule.nu, rule.toppling(sizes))[states.cluster]
-    if not rates[-1, 0]:
+    full_ring_topples = rates[-1, 0] > 0
+    if not full_ring_topples:
         raise NoTheory("with this table the ring fills up and stays full")
     leaving = rates.sum(axis=1)
     empty, chances = states.cluster == 0, rates / leaving[:, None]
-    fills, avalanches = _matrix(states, chances * empty), _matrix(states, chances * ~empty)
-
+    fills, avalanches = _matrix(states, np.where(empty, chances, 0)), _matrix(states, np.where(empty, 0, chances))
     # Fills only ever raise M, so I − fills is triangular, and one solve covers any number in a row.
-    # Iterating from avalanche to avalanche then converges however slow or periodic the rule is.
     filling = splu(sparse.csc_array(sparse.eye_array(len(leaving)) - fills), "NATURAL", diag_pivot_thresh=0)
-    after = np.zeros(len(leaving))
-    after[0] = 1
-    for _ in range(_MAX_ITERATIONS):
-        visits = filling.solve(after, "T")  # type: ignore[call-overload]  # The stubs omit the transpose.
-        previous, after = after, avalanches.T @ visits
-        after /= after.sum()
-        if np.abs(after - previous).sum() < _TOLERANCE:
-            break
-    else:
-        raise NoTheory("the chain of this rule converges too slowly")
+    after, visits = _from_avalanche_to_avalanche(filling, avalanches)
     steady = visits / leaving
     steady /= steady.sum()
 
@@ -92,6 +83,22 @@ def solve(cells: int, rule: Rule) -> Chain:
     )
 
 
+def _from_avalanche_to_avalanche(filling: Any, avalanches: Any) -> tuple[Floats, Floats]:
+    """The steady distribution just after an avalanche, and the visits to each state before the next.
+
+    Unlike an iteration over steps, this converges however slow or periodic the rule is.
+    """
+    after = np.zeros(avalanches.shape[0])
+    after[0] = 1
+    for _ in range(_MAX_ITERATIONS):
+        visits = filling.solve(after, "T")
+        previous, after = after, avalanches.T @ visits
+        after /= after.sum()
+        if np.abs(after - previous).sum() < _TOLERANCE:
+            return after, visits
+    raise NoTheory("the chain of this rule converges too slowly")
+
+
 def _matrix(states: _States, values: Floats) -> "sparse.csr_array[np.float64]":
     source, cell = np.nonzero(values)
     shape = (len(values), len(values))
@@ -105,6 +112,7 @@ def _states(cells: int) -> _States:
     def turned(bits: np.ndarray, places: int) -> np.ndarray:
         return np.asarray((bits << places | bits >> (cells - places)) & full)
 
+    # A state is the number whose bits are its cells. Each class is named by its smallest member.
     everything = np.arange(1 << cells, dtype=np.uint32)
     smallest, mirrored = everything.copy(), np.zeros_like(everything)
     for i in range(cells):
@@ -116,6 +124,7 @@ def _states(cells: int) -> _States:
     number = np.zeros(1 << cells, dtype=np.int32)
     number[states] = np.arange(len(states))
 
+    # Grow each cell's cluster outwards, as a mask of bits.
     ring, cell = states[:, None], np.uint32(1) << np.arange(cells, dtype=np.uint32)
     cluster = ring & cell
     for _ in range(cells):

@@ -27,8 +27,10 @@ class Hierarchy:
 
     def clusters(self, rho: Floats, largest: int) -> Floats:
         """n_k(ρ) as [ρ, k − 1], eq. (25). Its last line is read as n_k = n₃·a₄^(k−3)."""
-        ratios = [self._singles(rho), self.a2(rho), self.a3(rho), *[self.a4(rho)] * (largest - 3)]
-        return np.cumprod(np.column_stack(ratios), axis=1)
+        n1 = self._singles(rho)
+        n2 = n1 * self.a2(rho)
+        n3 = n2 * self.a3(rho)
+        return np.column_stack([n1, n2, n3[:, None] * self.a4(rho)[:, None] ** np.arange(largest - 2)])
 
     def number(self, rho: Floats) -> Floats:
         """n(ρ), eq. (34)."""
@@ -48,12 +50,13 @@ class Hierarchy:
         return (1 - rho) ** 2 * self.a1(rho)
 
     def _summed(self, rho: Floats, pair: int, tail: Floats) -> Floats:
+        """Σ k^q n_k, where `pair` is 2^q and `tail` is Σ k^q a₄^(k−3) from k = 3."""
         return self._singles(rho) * (1 + self.a2(rho) * (pair + self.a3(rho) * tail))
 
 
 # (31), (28), (33) and (29) as printed. Expanding (32) gives a minus sign in (33), and only with that
 # does the drift vanish at ρ_eq.
-PRINTED = Hierarchy(Line(0.837, 0), Line(0.703, 0.122), Line(1.4225, 0.048), Line(0.560, 0.233))
+PRINTED = Hierarchy(a1=Line(0.837, 0), a2=Line(0.703, 0.122), a3=Line(1.4225, 0.048), a4=Line(0.560, 0.233))
 PUBLISHED = replace(PRINTED, a3=Line(1.4225, -0.048))
 
 

@@ -1,15 +1,20 @@
 """Distributions of sizes, as measured."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.arrays import Floats, Ints
-from engine.micro import tally as t
-from engine.micro.tally import Tally, slot_edges
+from engine.micro import layout
+from engine.micro.layout import slot_edges
+from engine.micro.tally import Tally
 
 _MIN_CELLS = 2000
+# Early in a run, rows with this share of the fullest one's weight mark the range to bin.
+_FAINT_SHARE = 0.02
 
 
 @dataclass(frozen=True)
@@ -89,21 +94,42 @@ class ByDensity:
 
     @classmethod
     def of(cls, tally: Tally, size: int, bins: int) -> Self:
-        cells = tally.by_density[:, t.CELLS]
-        table = merge_rows(np.column_stack([tally.by_density, cells * tally.levels()]), cells, _MIN_CELLS, bins)
-        table = table[table[:, t.CLUSTERS] > 0]
-        cells, clusters, mass = table[:, t.CELLS], table[:, t.CLUSTERS], table[:, t.MASS]
-        n_k = table[:, t.SMALL : -1] / cells[:, None]
-        rho = np.clip(table[:, -1] / cells / size, 0, 1)
-        return cls(rho, cells, n_k, clusters / cells, mass / clusters, table[:, t.SQUARES] / mass)
+        cells = tally.by_density[:, layout.CELLS]
+        groups = RowGroups.of(cells, _MIN_CELLS, bins)
+        table, rho = groups.sums(tally.by_density), groups.densities(tally, size, cells)
+        has_clusters = table[:, layout.CLUSTERS] > 0
+        table = table[has_clusters]
+        cells, clusters, mass = table[:, layout.CELLS], table[:, layout.CLUSTERS], table[:, layout.MASS]
+        return cls(
+            rho=rho[has_clusters],
+            cells=cells,
+            n_k=table[:, layout.SMALL :] / cells[:, None],
+            n=clusters / cells,
+            mean_cluster=mass / clusters,
+            mean_avalanche=table[:, layout.SQUARES] / mass,
+        )
 
 
-def merge_rows(table: Floats, weights: Floats, least: float, bins: int) -> Floats:
-    """Add neighbouring rows in equal groups, to at most `bins`. Groups below `least` are left out."""
-    heavy = np.flatnonzero(weights >= min(least, max(weights.max() / 50, 1)))
-    if not len(heavy):
-        return table[:0]
-    used = slice(heavy[0], heavy[-1] + 1)
-    rows = len(weights[used])
-    firsts = np.arange(0, rows, -(-rows // bins))
-    return np.asarray(np.add.reduceat(table[used], firsts)[np.add.reduceat(weights[used], firsts) >= least])
+@dataclass(frozen=True)
+class RowGroups:
+    """The tally's rows of density, gathered into bins of equal width."""
+
+    rows: slice
+    firsts: Ints
+    kept: NDArray[np.bool_]
+
+    @classmethod
+    def of(cls, weights: Floats, least: float, bins: int) -> Self:
+        """At most `bins` bins over the rows that matter. Those with less weight than `least` are left out."""
+        heavy = np.flatnonzero(weights >= min(least, max(weights.max() * _FAINT_SHARE, 1)))
+        rows = slice(heavy[0], heavy[-1] + 1) if len(heavy) else slice(0, 1)
+        count = len(weights[rows])
+        firsts = np.arange(0, count, math.ceil(count / bins))
+        return cls(rows, firsts, np.add.reduceat(weights[rows], firsts) >= least)
+
+    def sums(self, table: Floats) -> Floats:
+        return np.add.reduceat(table[self.rows], self.firsts)[self.kept]
+
+    def densities(self, tally: Tally, size: int, weights: Floats) -> Floats:
+        """The weighted mean density of each bin."""
+        return np.clip(self.sums(weights * tally.row_occupancies()) / self.sums(weights) / size, 0, 1)

@@ -1,11 +1,12 @@
 """A large ring at any density, from a small one: weight each state by z^M, with z giving that density."""
 
 import numpy as np
+from scipy.optimize.elementwise import find_root
 
 from engine.arrays import Floats
 from engine.meso.chain import Chain
 
-_BISECTIONS = 60
+# ln z is sought within this of zero, which reaches densities within 10⁻¹² of 0 and 1.
 _LOG_Z = 30.0
 
 
@@ -15,12 +16,8 @@ class Tilted:
     def __init__(self, chain: Chain, rho: Floats) -> None:
         self.chain, self.rho = chain, rho
         self.occupancy = np.arange(chain.cells + 1.0)
-        low, high = np.full(len(rho), -_LOG_Z), np.full(len(rho), _LOG_Z)
-        for _ in range(_BISECTIONS):
-            middle = (low + high) / 2
-            self._powers = np.exp(middle[:, None] * (self.occupancy - chain.cells / 2))
-            dense = self.mean(chain.weight * self.occupancy) > rho * chain.cells
-            low, high = np.where(dense, low, middle), np.where(dense, middle, high)
+        log_z = find_root(self._surplus, (-_LOG_Z, _LOG_Z), args=(rho,)).x
+        self._powers = self._powers_of(log_z)
         self._excess = self.occupancy - rho[:, None] * chain.cells
         self.chi = self._moment(chain.weight, 2) / chain.cells  # var(M)/L
 
@@ -42,6 +39,15 @@ class Tilted:
         slope = self._moment(table, 1) / (cells * self.chi)
         bend = self._moment(table, 2) - mean * cells * self.chi - slope * self._moment(weight, 3)
         return mean / cells, slope, bend / (cells * self.chi**2)
+
+    def _powers_of(self, log_z: Floats) -> Floats:
+        """z^M as [density, M], over a common factor that keeps it in range."""
+        return np.exp(log_z[..., None] * (self.occupancy - self.chain.cells / 2))
+
+    def _surplus(self, log_z: Floats, rho: Floats) -> Floats:
+        """By how much the density under this weight exceeds `rho`."""
+        weights = self._powers_of(log_z) * self.chain.weight
+        return weights @ self.occupancy / weights.sum(axis=-1) / self.chain.cells - rho
 
     def _moment(self, table: Floats, order: int) -> Floats:
         return np.asarray((self._powers * self._excess**order) @ table / (self._powers @ self.chain.weight))

@@ -1,4 +1,6 @@
-"""Single machine instructions for the kernels, as LLVM intrinsics: the same source suits x86 and ARM.
+"""Single machine instructions for the kernels. Each is a Python function, with the LLVM that replaces it.
+
+The same source suits x86 and ARM, and runs without the compiler too.
 
 Words are unsigned and positions are signed. numba turns a mix of the two into floats, so words only
 meet positions through the functions here.
@@ -10,71 +12,95 @@ from typing import Any, cast
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
+from numba.extending import lower_builtin, type_callable
 
-from engine.jit import helper
+from engine.jit import Function, helper
 
 Word = np.uint64
 signed = cast(Callable[[Any], int], np.int64)
 
 NONE, ONE, ALL = Word(0), Word(1), ~Word(0)
 
-
-def _counting(emit: Callable[[Any, Any], Any]) -> Callable[[Word], int]:
-    def typer(_context: Any, _word: Any) -> Any:
-        return types.int64(types.uint64), lambda _c, builder, _s, values: emit(builder, values[0])
-
-    function: Callable[[Word], int] = intrinsic(typer)
-    return function
+_BIT, _BYTE, _INT32, _INT64 = (ir.IntType(width) for width in (1, 8, 32, 64))
+_ZERO_IS_DEFINED = _BIT(0)
 
 
-_ZERO_IS_DEFINED = ir.IntType(1)(0)
-count_ones = _counting(lambda builder, word: builder.ctpop(word))
-leading_zeros = _counting(lambda builder, word: builder.ctlz(word, _ZERO_IS_DEFINED))
-trailing_zeros = _counting(lambda builder, word: builder.cttz(word, _ZERO_IS_DEFINED))
+def _compiled_as(signature: Any, emit: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Have kernels use the instructions of `emit(builder, *arguments)` in place of the function's body."""
+
+    def register(function: Function) -> Function:
+        if len(signature.args) == 1:
+            type_callable(function)(lambda _context: lambda _first: signature)
+        else:
+            type_callable(function)(lambda _context: lambda _first, _second: signature)
+        lower_builtin(function, *signature.args)(lambda _context, builder, _types, values: emit(builder, *values))
+        return function
+
+    return register
 
 
-def _shifting(instruction: str) -> Callable[[Word, int], Word]:
-    def emit(_c: Any, builder: Any, _s: Any, values: Any) -> Any:
-        return getattr(builder, instruction)(values[0], builder.and_(values[1], ir.IntType(64)(63)))
-
-    def typer(_context: Any, _word: Any, _places: Any) -> Any:
-        return types.uint64(types.uint64, types.int64), emit
-
-    function: Callable[[Word, int], Word] = intrinsic(typer)
-    return function
+_COUNT, _SHIFT = types.int64(types.uint64), types.uint64(types.uint64, types.int64)
 
 
-# Shifts towards the high and the low bits, by a number of places modulo 64.
-up, down = _shifting("shl"), _shifting("lshr")
+@_compiled_as(_COUNT, lambda builder, word: builder.ctpop(word))
+def count_ones(word: Word) -> int:
+    return int(word).bit_count()
 
 
-def _likely(_context: Any, _condition: Any) -> Any:
-    def emit(_c: Any, builder: Any, _s: Any, values: Any) -> Any:
-        flag = ir.IntType(1)
-        expect = builder.module.declare_intrinsic("llvm.expect", [flag], ir.FunctionType(flag, [flag, flag]))
-        return builder.call(expect, [values[0], flag(1)])
-
-    return types.boolean(types.boolean), emit
+@_compiled_as(_COUNT, lambda builder, word: builder.ctlz(word, _ZERO_IS_DEFINED))
+def leading_zeros(word: Word) -> int:
+    return 64 - int(word).bit_length()
 
 
-def _prefetch(_context: Any, array: Any, _index: Any) -> Any:
-    def emit(context: Any, builder: Any, _s: Any, values: Any) -> Any:
-        data = context.make_array(array)(context, builder, values[0]).data
-        byte, number = ir.IntType(8).as_pointer(), ir.IntType(32)
-        shape = ir.FunctionType(ir.VoidType(), [byte, number, number, number])
-        function = builder.module.declare_intrinsic("llvm.prefetch", [byte], shape)
-        address = builder.bitcast(builder.gep(data, [values[1]]), byte)
-        builder.call(function, [address, number(0), number(3), number(1)])
-        return context.get_dummy_value()
-
-    return types.void(array, types.int64), emit
+@_compiled_as(_COUNT, lambda builder, word: builder.cttz(word, _ZERO_IS_DEFINED))
+def trailing_zeros(word: Word) -> int:
+    lowest_bit = int(word) & -int(word)
+    return lowest_bit.bit_length() - 1 if word else 64
 
 
-# `likely(condition)` keeps the other branch's work out of a hot loop's registers.
-likely: Callable[[Any], bool] = intrinsic(_likely)
-# `prefetch(array, index)` starts loading an element that is needed soon.
-prefetch: Callable[[Any, int], None] = intrinsic(_prefetch)
+@_compiled_as(_SHIFT, lambda builder, word, places: builder.shl(word, builder.and_(places, _INT64(63))))
+def up(word: Word, places: int) -> Word:
+    """Shift towards the high bits, by a number of places modulo 64."""
+    return word << (int(places) & 63)
+
+
+@_compiled_as(_SHIFT, lambda builder, word, places: builder.lshr(word, builder.and_(places, _INT64(63))))
+def down(word: Word, places: int) -> Word:
+    """Shift towards the low bits, by a number of places modulo 64."""
+    return word >> (int(places) & 63)
+
+
+def _emit_likely(builder: Any, condition: Any) -> Any:
+    expect = builder.module.declare_intrinsic("llvm.expect", [_BIT], ir.FunctionType(_BIT, [_BIT, _BIT]))
+    return builder.call(expect, [condition, _BIT(1)])
+
+
+@_compiled_as(types.boolean(types.boolean), _emit_likely)
+def likely(condition: Any) -> bool:
+    """The condition, with a hint that keeps the other branch's work out of a hot loop's registers."""
+    return bool(condition)
+
+
+def prefetch(words: Any, index: int) -> None:
+    """Start loading a word that is needed soon."""
+
+
+@type_callable(prefetch)  # type: ignore[untyped-decorator]
+def _type_prefetch(_context: Any) -> Any:
+    return lambda words, _index: types.void(words, types.int64)
+
+
+@lower_builtin(prefetch, types.Array, types.int64)  # type: ignore[untyped-decorator]
+def _emit_prefetch(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    words, index = values
+    data, pointer = context.make_array(signature.args[0])(context, builder, words).data, _BYTE.as_pointer()
+    shape = ir.FunctionType(ir.VoidType(), [pointer, _INT32, _INT32, _INT32])
+    instruction = builder.module.declare_intrinsic("llvm.prefetch", [pointer], shape)
+    to_read, into_every_cache, as_data = _INT32(0), _INT32(3), _INT32(1)
+    builder.call(
+        instruction, [builder.bitcast(builder.gep(data, [index]), pointer), to_read, into_every_cache, as_data]
+    )
+    return context.get_dummy_value()
 
 
 @helper

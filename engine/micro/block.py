@@ -8,24 +8,35 @@ from numpy.typing import NDArray
 from engine.arrays import Ints, Words
 
 BLOCK = 4096
+# The steps of a block are prepared so many at a time, which stay in the fastest cache.
 PART = 256
 
 
 class Block(NamedTuple):
     # An entry for each step:
-    sites: NDArray[np.uint32]
-    homes: NDArray[np.uint32]  # The site's word, and
-    cells: Words  # its bit, for one part of the block.
+    sites: NDArray[np.uint32]  # The cell that is hit.
+    word_indices: NDArray[np.uint32]  # That cell's word, and
+    masks: Words  # its bit, for one part of the block.
     # An entry for each avalanche:
-    marks: Words  # The steps so far times 2³⁰, plus Σ(w + 1) so far; from entry 1.
+    running_totals: Words  # The steps so far times 2³⁰, plus Σ(w + 1) so far; from entry 1.
     times: NDArray[np.int32]  # The steps so far.
     sizes: NDArray[np.int32]
-    levels: NDArray[np.int32]  # The occupied cells just after; from entry 1.
-    places: NDArray[np.uint32]  # The jump's place in the tally's table.
-    # For the census:
-    runs: Ints
+    occupancies: NDArray[np.int32]  # The occupied cells just after; from entry 1.
+    jump_indices: NDArray[np.uint32]  # Where the jump is counted, in the tally's flattened table.
+    # For the census, at 2·length + state:
+    length_counts: Ints
 
     @classmethod
     def new(cls) -> Self:
-        kinds = np.uint32, np.uint32, np.uint64, np.uint64, np.int32, np.int32, np.int32, np.uint32, np.int64
-        return cls._make(np.zeros(BLOCK + PART, dtype=kind) for kind in kinds)
+        length = BLOCK + PART
+        return cls(
+            sites=np.zeros(length, np.uint32),
+            word_indices=np.zeros(length, np.uint32),
+            masks=np.zeros(length, np.uint64),
+            running_totals=np.zeros(length, np.uint64),
+            times=np.zeros(length, np.int32),
+            sizes=np.zeros(length, np.int32),
+            occupancies=np.zeros(length, np.int32),
+            jump_indices=np.zeros(length, np.uint32),
+            length_counts=np.zeros(length, np.int64),
+        )

@@ -66,7 +66,7 @@ def general_steps(
                 toggle(words, size, first, lost)
                 block.times[avalanches], block.sizes[avalanches] = t + 1, lost
                 avalanches += 1
-                block.levels[avalanches] = occupied - lost
+                block.occupancies[avalanches] = occupied - lost
         occupied += change
         area += occupied
         if len(log):

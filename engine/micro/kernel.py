@@ -3,11 +3,13 @@
 from engine.arrays import Ints, Words
 from engine.jit import kernel
 from engine.micro.block import Block
-from engine.micro.counting import count_block, remember, tick
+from engine.micro.census import take_census
+from engine.micro.counting import count_block, remember
 from engine.micro.general import Odds, general_steps
+from engine.micro.layout import EVENTS, OCCUPIED, RECENT, STEP, TRACE
 from engine.micro.paper import paper_steps
 from engine.micro.stream import draw_sites
-from engine.micro.tally import EVENTS, OCCUPIED, RECENT, STEP, TRACE, Tally
+from engine.micro.tally import Tally
 
 
 @kernel
@@ -34,15 +36,19 @@ def advance(
         count = min(steps - done, tick_steps - step % tick_steps)
         draw_sites(keys[0], step, size, count, block.sites)
         if paper:
-            outcome = paper_steps(words, size, occupied, count, block)
+            avalanches, after, area = paper_steps(words, size, occupied, count, block)
         else:
-            outcome = general_steps(words, size, occupied, step, count, keys[1], odds, block, log[done:])
-        # At this density the steps still to come overwrite `recent` twice; to fall short has odds of e⁻⁴⁰⁰⁰.
-        if not (paper and 4 * occupied > size and steps - done > 8 * RECENT):
-            remember(tally.recent, block, step, tally.counters[EVENTS], outcome[0])
-        count_block(tally, block, size, count, *outcome)
+            avalanches, after, area = general_steps(
+                words, size, occupied, step, count, keys[1], odds, block, log[done:]
+            )
+        # Under the paper's rule, at this density, a quarter of the steps are avalanches. So the steps still to
+        # come will overwrite `recent` twice; to fall short of once has odds of e⁻⁴⁰⁰⁰.
+        will_be_overwritten = paper and 4 * occupied > size and steps - done > 8 * RECENT
+        if not will_be_overwritten:
+            remember(tally.recent, block, step, tally.counters[EVENTS], avalanches)
+        count_block(tally, block, size, count, avalanches, after, area)
         done, step = done + count, step + count
         if step % tick_steps == 0:
-            tick(words, size, tally, step // tick_steps, block.runs)
+            take_census(words, size, tally, step // tick_steps, block.length_counts)
             if step % trace_steps == 0:
                 tally.trace[step // trace_steps % TRACE] = tally.counters[OCCUPIED]

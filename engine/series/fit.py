@@ -13,7 +13,8 @@ from engine.checks import real_numbers, whole, within
 from engine.errors import InputError
 from engine.macro.coefficients import Coefficients
 from engine.macro.estimate import Estimate
-from engine.macro.process import ItoProcess, autocorrelation
+from engine.macro.memory import autocorrelation
+from engine.macro.process import ItoProcess
 from engine.series import binning
 from engine.series.binning import MIN_PAIRS
 from engine.series.markov import MarkovTest, markov_test
@@ -50,7 +51,28 @@ class Resemblance(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """What `fit_series` returns. All but `raw` is worked out when first asked for."""
+    """The Ito equation of a series, and the tests of it. `fit_series` makes these.
+
+    Attributes
+    ----------
+    raw : Coefficients
+        Arrays `x`, `count`, `a`, `a_error`, `b` and `b_error`: in each bin a = <Δx>/dt and b = <Δx²>/dt.
+    corrected : Coefficients
+        The same for a vanishing time between samples.
+    pairs : int
+        The pairs of values that were used.
+    markov : MarkovTest
+        Its `p_value` is small if the series remembers more than its present value.
+    pawula : Estimate
+        <Δx⁴>/3<Δx²>², which is 1 for a diffusion and more with jumps.
+    warnings : tuple of str
+
+    Examples
+    --------
+    >>> walk = np.random.default_rng(1).normal(size=100_000).cumsum()
+    >>> print(f"{fit_series(walk).pawula.value:.1f}")
+    1.0
+    """
 
     values: Floats
     dt: float
@@ -185,10 +207,29 @@ class Fit:
 
 
 def fit_series(values: ArrayLike, dt: float = 1.0, *, bins: int | None = None, lag: int = 1) -> Fit:
-    """Fit dx = a dt + √b dW to values that are `dt` apart, from the increments over `lag` samples.
+    """Reconstruct dx = a(x) dt + √b(x) dW from a series.
 
-    NaN marks a missing value or a gap; no pair spans one. There are at most `bins` bins, and those with
-    fewer than 20 pairs are left out. The array is not copied, so leave it as it is while using the fit.
+    Parameters
+    ----------
+    values : array_like
+        The series, earliest first. NaN marks a missing value or a gap, and no pair spans one. The array is
+        not copied, so leave it as it is while using the fit.
+    dt : float
+        The time between two values. a is in x, and b in x², per unit of this time.
+    bins : int, optional
+        At most so many bins of x. The default depends on the length, and is at most 50.
+    lag : int
+        The samples between the two values of a pair.
+
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
+    >>> walk = np.random.default_rng(1).normal(size=100_000).cumsum()
+    >>> fit_series(walk, dt=0.5, bins=3).raw.b.round(1)
+    array([2., 2., 2.])
     """
     series: Floats = np.ascontiguousarray(real_numbers("the series", values))
     if series.ndim != 1:

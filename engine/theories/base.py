@@ -1,8 +1,9 @@
 """What every theory answers."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,11 +39,38 @@ class Curves:
         return self.rho / np.where(self.n > 0, self.n, np.nan)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Theory:
-    """Predictions at equilibrium and, through `at`, away from it.
+    """What one theory predicts for one rule and ring. `theory` makes these.
 
-    A value that this theory cannot give is NaN, and such a list is empty; `gaps` says why.
+    A value that the theory cannot give is NaN, and such a list is empty.
+
+    Attributes
+    ----------
+    model, size, rule
+        As given to `theory`.
+    method : str
+        How the values were computed.
+    rho_eq : float
+        The density at equilibrium.
+    clusters_per_cell : float
+        n = Σ n_k, eq. (1).
+    mean_cluster, mean_avalanche : float
+        <i> = ρ/n of eq. (35) and <w>, in cells.
+    second_moment, temperature : float
+        m₂ = Σ k² n_k, and <T> = Σ n_i (i − <i>)² of eq. (50).
+    n_k, empty_n_k : numpy.ndarray
+        Occupied and empty clusters of size k per cell, from k = 1.
+    w_k : numpy.ndarray
+        The share of avalanches that have size k, from k = 1.
+    valid_range : tuple of float
+        The densities at which `at` can be trusted.
+
+    Examples
+    --------
+    >>> from engine import theory
+    >>> round(theory("exact", size=3).rho_eq * 26, 9)
+    9.0
     """
 
     model: str
@@ -50,14 +78,14 @@ class Theory:
     rule: Rule
     method: str
     rho_eq: float
-    mean_cluster: float
-    mean_avalanche: float
-    second_moment: float
-    n_k: Floats = field(repr=False)
-    empty_n_k: Floats = field(repr=False)
+    mean_cluster: float = math.nan
+    mean_avalanche: float = math.nan
+    second_moment: float = math.nan
+    n_k: Floats = field(default_factory=NOTHING.copy, repr=False)
+    empty_n_k: Floats = field(default_factory=NOTHING.copy, repr=False)
     curves: Callable[[Floats], Curves] | None = field(default=None, repr=False)
     valid_range: tuple[float, float] = (0.0, 1.0)
-    gaps: str = ""
+    gaps: str = ""  # Why something is missing.
 
     @property
     def clusters_per_cell(self) -> float:
@@ -77,7 +105,26 @@ class Theory:
         return self.rule.toppling(k) * k * self.n_k / rate
 
     def at(self, rho: ArrayLike) -> Curves:
-        """Predictions at one density or several, which can be trusted within `valid_range`."""
+        """Predict the clusters and the Ito coefficients away from equilibrium.
+
+        Parameters
+        ----------
+        rho : float or array_like
+            One density or several. Values can be trusted within `valid_range`.
+
+        Returns
+        -------
+        Curves
+            Arrays with an entry for each density: `rho`, `n`, `mean_cluster`, `mean_avalanche`, the drift `a`
+            of eq. (45) in cells and the diffusion `b` of eq. (46) in cells², both per avalanche; and `n_k`,
+            with a row for each density. NaN where the theory has no value.
+
+        Examples
+        --------
+        >>> from engine import theory
+        >>> theory("exact").at([0.25, 0.33]).a.round(4)
+        array([ 1.0323, -0.3415])
+        """
         densities = np.atleast_1d(real_numbers("densities", rho))
         if densities.ndim != 1 or not np.all((densities >= 0) & (densities <= 1)):
             raise InputError("a density lies between 0 and 1")
@@ -87,7 +134,25 @@ class Theory:
             return self.curves(densities)
 
     def process(self, size: int) -> "ItoProcess":
-        """The Ito equation (49) of a ring: dρ = (a/N) dt + (√b/N) dW, with time in avalanches."""
+        """Set up the Ito equation (49), dρ = (a/N) dt + (√b/N) dW, with time in avalanches.
+
+        Parameters
+        ----------
+        size : int
+            N, in cells. An `exact` theory that was made for one size takes no other.
+
+        Returns
+        -------
+        ItoProcess
+            It has a grid of densities `x`, `stationary_density()` on that, and `path(start, samples, dt, seed)`.
+
+        Examples
+        --------
+        >>> from engine import theory
+        >>> path = theory("exact").process(500).path(start=0.3, samples=100_000, dt=10, seed=1)
+        >>> print(f"{500 * path.var():.1f}")
+        0.3
+        """
         from engine.macro.process import ItoProcess  # It brings numba, which no other answer needs.
 
         size = whole("size", size, 1, MAX_SIZE)
@@ -100,7 +165,8 @@ class Theory:
         if known.sum() < 2:
             raise NoTheory("this ring is too small for a diffusion")
         rho, a = wide.rho[known], wide.a[known]
-        falling = int(np.argmax(a < 0)) or len(a) - 1
+        (negative,) = np.nonzero(a[1:] < 0)
+        falling = negative[0] + 1 if len(negative) else len(a) - 1
         centre = np.interp(0, -a[falling - 1 : falling + 1], rho[falling - 1 : falling + 1])
         # The walls stand about nine standard deviations out, and always inside (0, 1).
         reach = 5 / np.sqrt(size)
@@ -115,8 +181,20 @@ class Theory:
         return plain(head | {name: getattr(self, name) for name in names.split()})
 
 
-def averages(n_k: Floats, rule: Rule) -> tuple[float, float, float, float]:
-    """ρ, <i>, <w> and m₂ of a whole distribution: eqs. (2), (35) and (4)."""
-    k = np.arange(1, len(n_k) + 1)
-    toppled = rule.toppling(k) * k * n_k
-    return float(k @ n_k), float(k @ n_k / n_k.sum()), float(k @ toppled / toppled.sum()), float(k**2 @ n_k)
+class Averages(NamedTuple):
+    rho_eq: float
+    mean_cluster: float
+    mean_avalanche: float
+    second_moment: float
+
+    @classmethod
+    def of(cls, n_k: Floats, rule: Rule) -> Self:
+        """Those of a whole distribution: eqs. (2), (35) and (4)."""
+        k = np.arange(1, len(n_k) + 1)
+        toppled = rule.toppling(k) * k * n_k
+        return cls(
+            rho_eq=float(k @ n_k),
+            mean_cluster=float(k @ n_k / n_k.sum()),
+            mean_avalanche=float(k @ toppled / toppled.sum()),
+            second_moment=float(k**2 @ n_k),
+        )

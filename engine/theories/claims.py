@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -79,42 +80,53 @@ def _balances(run: Snapshot) -> Iterator[Check]:
     yield Check("ρ<w> / Σ k² n_k", "(44)", 1, *ratio, published=1)
 
 
-def _equilibrium(run: Snapshot, known: Theory) -> list[tuple[str, float, Estimate]]:
+class _Quantity(NamedTuple):
+    name: str
+    expected: float
+    found: Estimate
+
+
+class _InThePaper(NamedTuple):
+    equation: str
+    share: float  # By which the approximation may be off.
+    published: float | None = None
+
+
+_IN_THE_PAPER = {
+    "ρ": _InThePaper("(2)", share=0.001, published=0.3075),
+    "n": _InThePaper("(22)", share=0.001, published=0.1925),
+    "<i>": _InThePaper("(35)", share=0.001, published=1.597),
+    "<w>": _InThePaper("(36)", share=0.001, published=2.252),
+    "<T>": _InThePaper("(50)", share=0.002),
+    "n₁": _InThePaper("(19)", share=0.002),
+    "n₂": _InThePaper("(20)", share=0.015),
+    "n₃": _InThePaper("(21)", share=0.015),
+    "n₄": _InThePaper("(21)", share=0.015),
+    "n⁰₁": _InThePaper("(23)", share=0.01),
+}
+
+
+def _equilibrium(run: Snapshot, known: Theory) -> list[_Quantity]:
     return [
-        ("ρ", known.rho_eq, run.rho),
-        ("n", known.clusters_per_cell, run.clusters_per_cell),
-        ("<i>", known.mean_cluster, run.mean_cluster),
-        ("<w>", known.mean_avalanche, run.mean_avalanche),
-        ("<T>", known.temperature, run.temperature),
-        *((f"n{digit}", known.n_k[k], run.small_clusters(k + 1)) for k, digit in enumerate("₁₂₃₄")),
-        ("n⁰₁", known.empty_n_k[0], _per_cell(run, lambda s: s.holes)),
+        _Quantity("ρ", known.rho_eq, run.rho),
+        _Quantity("n", known.clusters_per_cell, run.clusters_per_cell),
+        _Quantity("<i>", known.mean_cluster, run.mean_cluster),
+        _Quantity("<w>", known.mean_avalanche, run.mean_avalanche),
+        _Quantity("<T>", known.temperature, run.temperature),
+        *(_Quantity(f"n{digit}", known.n_k[k - 1], run.small_clusters(k)) for k, digit in enumerate("₁₂₃₄", 1)),
+        _Quantity("n⁰₁", known.empty_n_k[0], _per_cell(run, lambda s: s.holes)),
     ]
 
 
 def _against_paper(run: Snapshot, paper: Theory) -> Iterator[Check]:
-    # The equation, the share by which it may be off, and the figure that the paper prints.
-    sources = [
-        ("(2)", 0.001, 0.3075),
-        ("(22)", 0.001, 0.1925),
-        ("(35)", 0.001, 1.597),
-        ("(36)", 0.001, 2.252),
-    ]
-    others = [
-        ("(50)", 0.002),
-        ("(19)", 0.002),
-        ("(20)", 0.015),
-        ("(21)", 0.015),
-        ("(21)", 0.015),
-        ("(23)", 0.01),
-    ]
-    notes = [*sources, *((equation, share, None) for equation, share in others)]
-    for (name, value, found), (equation, share, published) in zip(_equilibrium(run, paper), notes, strict=True):
-        yield Check(f"paper {name}", equation, value, *found, allowance=share * value, published=published)
+    for name, expected, found in _equilibrium(run, paper):
+        equation, share, published = _IN_THE_PAPER[name]
+        yield Check(f"paper {name}", equation, expected, *found, allowance=share * expected, published=published)
 
 
 def _against_exact(run: Snapshot, exact: Theory) -> Iterator[Check]:
-    for name, value, found in _equilibrium(run, exact):
-        yield Check(f"exact {name}", "chain", value, *found)
+    for name, expected, found in _equilibrium(run, exact):
+        yield Check(f"exact {name}", "chain", expected, *found)
     variance, counts = measured.spread(run.tally, run.size)
     chi = float(Tilted(chain.solve(chain.MAX_CELLS, exact.rule), np.array([exact.rho_eq])).chi[0])
     yield Check("exact N·var(ρ)", "chain", chi, run.size * variance, chi * math.sqrt(2 / counts))
@@ -126,24 +138,16 @@ def _ito(run: Snapshot, known: Theory) -> Iterator[Check]:
     curves = known.at(found.x)
     for rho in _DENSITIES:
         inside = np.abs(found.x - rho) < _REACH
-        weights = found.count[inside] / max(1, found.count[inside].sum())
-        a, b = float(weights @ curves.a[inside]), float(weights @ curves.b[inside])
-        for symbol, equation, expected, values, errors, allowance in (
-            ("a", "(45)", a, found.a, found.a_error, _DRIFT_ALLOWANCE[model]),
-            ("b", "(46)", b, found.b, found.b_error, _DIFFUSION_SHARE[model] * b),
-        ):
-            value = float(weights @ values[inside]) if inside.any() else math.nan
-            error = float(np.linalg.norm(weights * errors[inside]))
-            name = f"{model} {symbol}({rho})"
-            yield Check(
-                name,
-                equation if model == "paper" else "1/N",
-                expected,
-                value,
-                error,
-                allowance,
-                relative=symbol == "b",
-            )
+        weights = np.where(inside, found.count, 0) / max(1, found.count[inside].sum())
+        a, b = float(weights[inside] @ curves.a[inside]), float(weights[inside] @ curves.b[inside])
+        drift, diffusion = _weighted(weights, found.a, found.a_error), _weighted(weights, found.b, found.b_error)
+        drift_source, diffusion_source = ("(45)", "(46)") if model == "paper" else ("1/N", "1/N")
+        yield Check(f"{model} a({rho})", drift_source, a, *drift, allowance=_DRIFT_ALLOWANCE[model], relative=False)
+        yield Check(f"{model} b({rho})", diffusion_source, b, *diffusion, allowance=_DIFFUSION_SHARE[model] * b)
+
+
+def _weighted(weights: Floats, values: Floats, errors: Floats) -> Estimate:
+    return Estimate(float(weights @ values) if weights.any() else math.nan, float(np.linalg.norm(weights * errors)))
 
 
 def _jumps(run: Snapshot, paper: Theory) -> Iterator[Check]:

@@ -15,7 +15,7 @@ from engine.meso.chain import MAX_CELLS, Chain
 from engine.meso.tilting import Tilted
 from engine.rule import Rule
 from engine.theories import approximate
-from engine.theories.base import LARGEST, NOTHING, Curves, Theory, averages
+from engine.theories.base import LARGEST, NOTHING, Averages, Curves, Theory
 
 RINGS = (MAX_CELLS - 4, MAX_CELLS - 2, MAX_CELLS)
 # The terms in 1/N² are left out. They are 2% of b at N = 100, and 8% here.
@@ -35,7 +35,7 @@ def solve(size: int | None, rule: Rule) -> Theory:
         raise NoTheory(f"exact needs N ≤ {MAX_CELLS} for this rule, as long clusters outlive short ones")
     chains = [chain.solve(cells, rule) for cells in RINGS]
     n_k = [each.clusters.sum(axis=0) / each.cells for each in chains]
-    values = np.array([averages(each, rule) for each in n_k])
+    values = np.array([Averages.of(each, rule) for each in n_k])
     if (disagreement := np.abs(values[1] / values[2] - 1)[:3].max()) > _AGREEMENT:
         if rule.gamma == 1:
             return _closed_forms(size, rule)
@@ -43,22 +43,13 @@ def solve(size: int | None, rule: Rule) -> Theory:
             f"exact needs N ≤ {MAX_CELLS} for this rule, as rings of {RINGS[1]} and {RINGS[2]} cells differ by "
             f"{disagreement:.2%}"
         )
-    rho, mean_cluster, mean_avalanche, second = _limit(values).tolist()
     empty = [each.empty_clusters.sum(axis=0) / each.cells for each in chains]
     method = (
         f"the Markov chain on rings of up to {MAX_CELLS} cells, extrapolated; the last two differ by {disagreement:.0e}"
     )
+    averages = Averages(*_limit(values).tolist())._asdict()
     limit = Theory(
-        "exact",
-        size,
-        rule,
-        method,
-        rho,
-        mean_cluster,
-        mean_avalanche,
-        second,
-        _with_tail(n_k),
-        _agreed(empty),
+        model="exact", size=size, rule=rule, method=method, **averages, n_k=_with_tail(n_k), empty_n_k=_agreed(empty)
     )
     if not rule.is_paper:
         return replace(limit, gaps=approximate.ONLY_EQUILIBRIUM)
@@ -68,7 +59,7 @@ def solve(size: int | None, rule: Rule) -> Theory:
         )
         return replace(limit, gaps=why)
     grid = np.arange(5, 100) / 100
-    coarse, fine = (_tilted_values(each, None, grid)[3] for each in chains[1:])
+    coarse, fine = (_tilted_values(each, None, grid).b for each in chains[1:])
     trusted = grid[np.cumprod(np.abs(coarse / fine - 1) < _CURVE_AGREEMENT, dtype=bool)]
     span = (float(trusted[0]), float(trusted[-1]))
     return replace(limit, curves=partial(_large_ring_curves, chains, size, span), valid_range=span)
@@ -86,11 +77,18 @@ def _small_ring(solved: Chain, rule: Rule) -> Theory:
     cells = solved.cells
     n_k, empty = solved.clusters.sum(axis=0) / cells, solved.empty_clusters.sum(axis=0) / cells
     method = f"the Markov chain on the ring of {cells} cells"
-    curves, span = (
-        partial(_small_ring_curves, solved),
-        (0.0, float(np.flatnonzero(solved.weight_after)[-1]) / cells),
+    fullest_after_an_avalanche = float(np.flatnonzero(solved.weight_after)[-1])
+    return Theory(
+        model="exact",
+        size=cells,
+        rule=rule,
+        method=method,
+        **Averages.of(n_k, rule)._asdict(),
+        n_k=n_k,
+        empty_n_k=empty,
+        curves=partial(_small_ring_curves, solved),
+        valid_range=(0.0, fullest_after_an_avalanche / cells),
     )
-    return Theory("exact", cells, rule, method, *averages(n_k, rule), n_k, empty, curves, span)
 
 
 def _small_ring_curves(solved: Chain, rho: Floats) -> Curves:
@@ -104,20 +102,21 @@ def _small_ring_curves(solved: Chain, rho: Floats) -> Curves:
 
     n_k = np.column_stack([along(column / solved.weight / solved.cells) for column in solved.clusters.T])
     a, b = along(solved.jump / solved.weight_after), along(solved.jump_squared / solved.weight_after)
-    return Curves(rho, n_k, n_k.sum(axis=1), n_k @ k**2 / rho, a, b)
+    return Curves(rho, n_k=n_k, n=n_k.sum(axis=1), mean_avalanche=n_k @ k**2 / rho, a=a, b=b)
 
 
 def _large_ring_curves(chains: list[Chain], size: int | None, span: tuple[float, float], rho: Floats) -> Curves:
     inside = np.clip(rho, *span)
     rings = [_tilted_values(each, size, inside) for each in chains]
     known = np.where(inside == rho, 1, nan)
-    n, m2, a, b = (_limit(np.array([values[i] for values in rings])) * known for i in range(4))
-    n_k = np.array([_with_tail([values[4][i] for values in rings]) for i in range(len(rho))])
-    return Curves(rho, n_k * known[:, None], n, m2 / rho, a, b)
+    scalars = ("n", "mean_avalanche", "a", "b")
+    limits = {name: _limit(np.array([getattr(ring, name) for ring in rings])) * known for name in scalars}
+    n_k = np.array([_with_tail([ring.n_k[i] for ring in rings]) for i in range(len(rho))])
+    return Curves(rho, n_k=n_k * known[:, None], **limits)
 
 
-def _tilted_values(solved: Chain, size: int | None, rho: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
-    """n, m₂, a, b and n_k at each density, by one ring's account."""
+def _tilted_values(solved: Chain, size: int | None, rho: Floats) -> Curves:
+    """The curves by one ring's account."""
     tilted, k = Tilted(solved, rho), np.arange(1, solved.cells + 1)
     n_k = tilted.mean(solved.clusters) / solved.cells
     if size is None:
@@ -127,7 +126,7 @@ def _tilted_values(solved: Chain, size: int | None, rho: Floats) -> tuple[Floats
         # The weight z^M lets the density scatter, which a ring with exactly Nρ cells does not.
         bends = np.column_stack([tilted.per_cell(column)[2] for column in solved.clusters.T])
         n_k *= np.exp(-tilted.chi[:, None] * bends / (2 * size * n_k))
-    return n_k.sum(axis=1), n_k @ k**2, a, b, n_k
+    return Curves(rho, n_k=n_k, n=n_k.sum(axis=1), mean_avalanche=n_k @ k**2 / rho, a=a, b=b)
 
 
 def _limit(rings: Floats) -> Floats:

@@ -19,7 +19,28 @@ _DAY = 86400.0
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """`values` are `dt` apart, earliest first. Missing values and gaps in time are NaN."""
+    """A series as it was read. `read_series` makes these.
+
+    Attributes
+    ----------
+    values : numpy.ndarray
+        Earliest first, and `dt` apart. Missing values and gaps in time are NaN.
+    dt : float
+        The step, in `time_unit`.
+    time_unit, column : str
+    time_column : str or None
+    missing, gaps : int
+        How many values are missing, and how many gaps in time there are.
+    warnings : tuple of str
+        Each names a doubt, and how to settle it.
+
+    Examples
+    --------
+    >>> np.savetxt("x.csv", [[0, 5], [2, 7], [4, 6], [6, 4]], delimiter=",", header="time,x", fmt="%d")
+    >>> series = read_series("x.csv")
+    >>> series.values, series.dt
+    (array([5., 7., 6., 4.]), 2.0)
+    """
 
     values: Floats
     dt: float
@@ -177,7 +198,39 @@ def read_series(
     encoding: str | None = None,
     skip_blank: bool = False,
 ) -> Series:
-    """Read a series as `domino-tui fit` does. The arguments are its flags."""
+    """Read a series from a file, as `domino-tui fit` does. What is not given is worked out from the file.
+
+    Parameters
+    ----------
+    path : str or path
+        A text table or a .npy array, perhaps gzipped.
+    column : str or int, optional
+        The values: a name, a number counted from 1, or a range such as "2-13", which is read row by row.
+    time_column : str or int, optional
+        The time, likewise; "1-3" for year, month and day; or "none".
+    dt : float, optional
+        The time step, in place of the file's.
+    missing : str or float, or a sequence of them
+        Codes that stand for a missing value.
+    spacing : {"even", "events"}, optional
+        Whether uneven steps are gaps, or each row is one step.
+    age : bool, optional
+        Whether the time counts backwards.
+    delimiter, decimal, encoding : str, optional
+        Such as ";", "," and "cp1250".
+    skip_blank : bool
+        Blank rows are spacing, not missing values.
+
+    Returns
+    -------
+    Series
+
+    Examples
+    --------
+    >>> np.savetxt("x.txt", [1.5, -999, 2.5])
+    >>> read_series("x.txt", missing=-999).values
+    array([1.5, nan, 2.5])
+    """
     file = SeriesFile(path, delimiter=delimiter, decimal=decimal, encoding=encoding, skip_blank=skip_blank)
     return file.series(column, time_column=time_column, dt=dt, missing=missing, spacing=spacing, age=age)
 

@@ -126,7 +126,7 @@ def _evenness(steps: Floats) -> float:
 
 
 @dataclass(frozen=True)
-class Grid:
+class TimeGrid:
     """Where each row belongs among evenly spaced times. For events at uneven times, `step` is None."""
 
     places: Ints
@@ -155,11 +155,11 @@ def order(times: Floats, lines: Ints, label: str) -> tuple[Ints, list[str]]:
     return rows, [f"{label} repeats {len(repeated):,} time(s), first on line {line}."]
 
 
-def grid(times: Floats, label: str, spacing: str | None) -> Grid:
+def grid(times: Floats, label: str, spacing: str | None) -> TimeGrid:
     """`spacing` is "even", "events", or None to tell from the times, which are in order."""
     steps = np.diff(times)
     if spacing == "events" or not (steps > 0).any():
-        return Grid(np.arange(len(times)), None, 0, [])
+        return TimeGrid(np.arange(len(times)), None, 0, [])
     forward = steps[steps > 0]
     step = float(np.quantile(forward, 0.5, method="lower"))
     if spacing == "even":
@@ -176,9 +176,9 @@ def grid(times: Floats, label: str, spacing: str | None) -> Grid:
             "a and b are per event. "
             "If this is an even series with many gaps, use --spacing even."
         )
-        return Grid(np.arange(len(times)), None, 0, [advice])
+        return TimeGrid(np.arange(len(times)), None, 0, [advice])
     step, gaps = float(f"{kept.mean():.10g}"), int((~regular).sum())
     longest = max(2, min(_LONGEST_FILL, _FILL_BUDGET // max(gaps, 1)))
     advance = np.where(regular, 1, np.clip(np.rint(steps / step), 2, longest)).astype(np.int64)
     notes = [f"The time steps in {label} are uneven by {jitter:.0%}; their mean is used."] * shaky
-    return Grid(np.append(0, np.cumsum(advance)), step, gaps, notes)
+    return TimeGrid(np.append(0, np.cumsum(advance)), step, gaps, notes)

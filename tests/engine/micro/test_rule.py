@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine import InputError, Rule, Simulation
-from engine.micro import tally as t
+from engine.micro import layout
 from tests import naive
 from tests.running import same_counts
 
@@ -32,7 +32,7 @@ def starting_from(cells, seed, rule=None):
     simulation = Simulation(len(cells), seed, rule=rule or Rule(), burn_in=0)
     packed = np.packbits(cells, bitorder="little")
     simulation._words.view(np.uint8)[: len(packed)] = packed
-    simulation._tally.counters[t.OCCUPIED] = sum(cells)
+    simulation._tally.counters[layout.OCCUPIED] = sum(cells)
     return simulation
 
 
@@ -72,7 +72,7 @@ def test_a_full_ring_is_one_avalanche(size):
 @pytest.mark.parametrize("rule", [Rule(), Rule(1, 0.25, 1), Rule(0.8, 0.5, 2)], ids=str)
 @pytest.mark.parametrize("size", [1, 7, 64, 130, 500, 2100])
 def test_statistics_equal_those_of_the_reference(size, rule):
-    burn_in, tick = 777, t.tick_steps(size)
+    burn_in, tick = 777, layout.tick_steps(size)
     steps = 5 * 4096
     simulation, reference = Simulation(size, 5, rule=rule, burn_in=burn_in), naive.Automaton(size, 5, rule)
     simulation.advance(steps)
@@ -80,9 +80,9 @@ def test_statistics_equal_those_of_the_reference(size, rule):
     for number in range(1, steps // tick + 1):
         reference.advance(tick)
         if reference.step > burn_in:
-            first = number % -(-size // t.WINDOW) * t.WINDOW
-            runs += reference.runs(first, first + t.WINDOW)
-            cells += min(t.WINDOW, size - first)
+            first = number % -(-size // layout.WINDOW) * layout.WINDOW
+            runs += reference.runs(first, first + layout.WINDOW)
+            cells += min(layout.WINDOW, size - first)
 
     found = simulation.snapshot()
     _, levels, lost = np.array([event for event in reference.avalanches if event[0] > burn_in]).T
@@ -96,7 +96,7 @@ def test_statistics_equal_those_of_the_reference(size, rule):
         }
     assert found.second_moment.value == pytest.approx(sum(n * k * k for (s, k), n in runs.items() if s) / cells)
     small = found.tally.census.sum(axis=0)
-    assert small[t.HOLES :].tolist() == [runs[False, 1], *(runs[True, k] for k in range(1, 9))]
+    assert small[layout.HOLES :].tolist() == [runs[False, 1], *(runs[True, k] for k in range(1, 9))]
     first_largest = max((event for event in reference.avalanches if event[0] > burn_in), key=lambda event: event[2])
     assert found.tally.largest.tolist() == [first_largest[2], first_largest[0]]
     recent = found.recent
@@ -115,12 +115,12 @@ def test_each_batch_keeps_the_histograms_as_they_stood_at_its_end():
         return simulation.snapshot().tally
 
     tally = tally_at(300 * 4096)
-    assert tally.counters[[t.BATCH, t.BATCH_TICKS]].tolist() == [75, 4]
+    assert tally.counters[[layout.BATCH, layout.BATCH_TICKS]].tolist() == [75, 4]
     for batch in (0, 40, 74):
         then = tally_at((batch + 1) * 4 * 4096)
-        expected = np.bincount([t.slot(size, t.COARSE_BITS) for size in range(301)], then.avalanches)
-        assert tally.size_totals[batch, t.AVALANCHE_SIZES].tolist() == expected.tolist()
-        assert tally.size_totals[batch, :2].sum(axis=1).tolist() == then.runs.sum(axis=1).tolist()
+        expected = np.bincount([layout.slot(size, layout.COARSE_BITS) for size in range(301)], then.avalanches)
+        assert tally.size_totals[batch, layout.AVALANCHE_SIZES].tolist() == expected.tolist()
+        assert tally.size_totals[batch, :2].sum(axis=1).tolist() == then.clusters.sum(axis=1).tolist()
 
 
 def test_waiting_times_equal_those_of_the_reference():
@@ -131,7 +131,7 @@ def test_waiting_times_equal_those_of_the_reference():
     for level, counts in enumerate(simulation.snapshot().tally.waits):
         steps = [step for step, _, size in reference.avalanches if size >= 16 << level]
         assert len(steps) > 5
-        expected = Counter(t.slot(int(wait), t.WAIT_BITS) for wait in np.diff(steps))
+        expected = Counter(layout.slot(int(wait), layout.WAIT_BITS) for wait in np.diff(steps))
         assert {slot: n for slot, n in enumerate(counts) if n} == expected
 
 
@@ -201,9 +201,9 @@ def test_rows_of_density_widen_without_losing_a_jump():
     simulation = Simulation(20_000, 1, rule=Rule(1, 0.9, 1.6), burn_in=300_000)
     simulation.advance(3 * 10**7)
     tally = simulation.snapshot().tally
-    assert tally.counters[t.SHIFT] > 2
+    assert tally.counters[layout.SHIFT] > 2
     assert tally.jumps.sum() + tally.far_jumps[:, 0].sum() == simulation.snapshot().avalanches - 1
-    levels = np.average(tally.levels(), weights=tally.by_density[:, t.CELLS]) / 20_000
+    levels = np.average(tally.row_occupancies(), weights=tally.by_density[:, layout.CELLS]) / 20_000
     assert levels == pytest.approx(simulation.snapshot().rho.value, abs=0.003)
 
 

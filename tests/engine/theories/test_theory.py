@@ -7,7 +7,8 @@ from scipy.optimize import brentq
 
 from engine import InputError, NoTheory, Rule, theory
 from engine.macro import ito
-from engine.macro.process import ItoProcess, autocorrelation
+from engine.macro.memory import autocorrelation
+from engine.macro.process import ItoProcess
 from engine.meso import balance, hierarchy
 from engine.meso.hierarchy import PUBLISHED
 

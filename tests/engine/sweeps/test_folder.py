@@ -1,0 +1,37 @@
+"""The reader of a sweep's folder, and of an owner's note, under random damage."""
+
+import shutil
+from pathlib import Path
+
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from engine.storage.owner import Owner
+from engine.sweeps.folder import SweepFolder, stored_grid
+from engine.sweeps.grid import Grid
+from tests.running import FIXTURES
+
+WHOLE = (FIXTURES / "sweep-v1/results.csv").read_bytes()
+
+
+def rows_in(content):
+    shutil.copytree(FIXTURES / "sweep-v1", "out", dirs_exist_ok=True)
+    Path("out/results.csv").write_bytes(content)
+    grid = Grid(**{name: value for name, value in stored_grid(Path("out")).items() if name in Grid.__annotations__})
+    with SweepFolder(Path("out"), grid) as folder:
+        return folder.rows
+
+
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(st.integers(WHOLE.index(b"\n"), len(WHOLE)))
+def test_a_file_cut_anywhere_keeps_its_whole_rows_and_no_others(length):
+    whole_rows = WHOLE[: length + 1].count(b"\n") - 1
+    assert rows_in(WHOLE[:length]) == rows_in(WHOLE)[:whole_rows]
+
+
+@given(st.integers(0, 400), st.binary(max_size=4))
+def test_a_damaged_note_is_an_owner_or_nothing(place, damage):
+    me = Owner.this_process()
+    note = me.note()
+    found = Owner.from_note(note[:place] + damage + note[place + len(damage) :])
+    assert found == me if not damage else found is None or isinstance(found.pid, int)

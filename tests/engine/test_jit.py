@@ -1,0 +1,78 @@
+"""Compiling, caching, and doing without."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from numba import int64, uint64
+
+from engine import jit
+from engine.micro import ring
+
+ROOT = Path(__file__).parents[2]
+SMALL_KERNEL = """
+import numpy as np
+from engine.micro import ring
+counts = np.zeros(1, np.int64)
+ring.profile(~ring.empty(64), 64, 0, 7, counts)
+print(counts[0])
+"""
+
+
+def test_no_kernel_is_parallel():
+    assert [path.name for path in (ROOT / "engine").rglob("*.py") if "njit" in path.read_text()] == ["jit.py"]
+    assert not jit._compile(ring.profile.__wrapped__, (uint64[::1], int64, int64, int64, int64[::1])).targetoptions.get(
+        "parallel"
+    )
+
+
+def start_kernel(cache):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
+    return subprocess.Popen([sys.executable, "-c", SMALL_KERNEL], env=environment, stdout=subprocess.PIPE, text=True)
+
+
+EVERY_KERNEL = """
+import hashlib, warnings
+import numpy as np
+from engine import Rule, Simulation, fit_series, theory
+warnings.simplefilter("error")
+runs = [(1, Rule()), (65, Rule()), (500, Rule()), (5 * 10**6, Rule()), (2100, Rule(1, 0.002)), (130, Rule(0.8, 0.5, 2))]
+for size, rule in [*runs, (3000, Rule(1, 0.25, 1)), (200, Rule(0.9, 0.6)), (200, Rule.from_table([0, 1, 0.1]))]:
+    for history in (False, True):
+        simulation = Simulation(size, 1, rule=rule, burn_in=100, history=history)
+        simulation.advance(9000)
+        simulation.step_back(min(50, simulation.steps_kept))
+        counts = b"".join(array.tobytes() for array in simulation.snapshot().tally)
+        print(simulation.state_hash(), hashlib.sha256(counts).hexdigest(), simulation.profile(0, 77, 3))
+path = theory().process(500).path(0.3, 2000, 3, seed=1)
+print(path[-1].round(12), fit_series(path).raw.b.round(12))
+"""
+
+
+def test_the_kernels_give_the_same_results_as_plain_python():
+    compiled, plain = (
+        subprocess.run(
+            [sys.executable, "-c", EVERY_KERNEL],
+            env=os.environ | {"NUMBA_DISABLE_JIT": off},
+            capture_output=True,
+            text=True,
+        )
+        for off in "01"
+    )
+    assert (plain.stderr, plain.stdout.count("\n") > 18) == ("", True)
+    assert plain.stdout == compiled.stdout
+
+
+def test_no_writable_cache_is_needed():
+    assert start_kernel("/dev/null/cache").communicate()[0] == "7\n"
+
+
+def test_cold_starts_together_and_a_damaged_cache_do_no_harm(tmp_path):
+    processes = [start_kernel(tmp_path) for _ in range(4)]
+    assert [process.communicate()[0] for process in processes] == ["7\n"] * 4
+    for suffix in ("nbc", "nbi"):
+        (file,) = tmp_path.rglob(f"*.{suffix}")
+        file.write_bytes(file.read_bytes()[:100])
+        assert start_kernel(tmp_path).communicate()[0] == "7\n"
+        assert file.stat().st_size > 100
