@@ -12,8 +12,8 @@ FAMILY = ("measured", "theory", "third", "fourth")
 
 
 @dataclass(frozen=True)
-class Series:
-    """`marker` replaces the dot of "points". A series that is not `named` stays out of the legend."""
+class Layer:
+    """`marker` replaces the dot of "points". A layer that is not `named` stays out of the legend."""
 
     label: str
     x: NDArray[Any]
@@ -36,9 +36,10 @@ class Chart:
     title: str
     x_label: str
     y_label: str
-    series: list[Series]
+    layers: list[Layer]
     log_x: bool = False
     log_y: bool = False
+    whole_x: bool = False  # x counts something, so its ticks are whole numbers.
     x_range: tuple[float, ...] = ()
     y_range: tuple[float, ...] = ()
     origin: float = 0
@@ -46,6 +47,14 @@ class Chart:
     source: str = ""
     note: str = ""
     waiting: bool = False
+
+
+class Finding(NamedTuple):
+    """A labelled sentence of a report."""
+
+    label: str
+    words: str
+    is_warning: bool = False
 
 
 class Compared(NamedTuple):
@@ -62,5 +71,5 @@ class Comparison:
     title: str
     rows: list[Compared]
     source: str
-    note: str = ""
+    missing: str = ""  # Why predicted values are absent.
     waiting: bool = False

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from domino_tui.charts.base import FAMILY, Chart, Series
+from domino_tui.charts.base import FAMILY, Chart, Layer
 from domino_tui.charts.scene import Scene, well_measured
 from engine.arrays import Floats
 from engine.macro import moments
@@ -74,14 +74,14 @@ def _coefficient(
     shown = well_measured(count, 0 if scene.detail is None else _THIN_JUMPS)
     span = scene.span(rho[shown])
     curves = scene.curves(span)
-    series = scene.predicted(curves.rho, predict(curves)) if curves else []
-    series.append(Series("measured", rho[shown], values[shown], "points", error=errors[shown]))
-    return _chart(scene, title, symbol, series, span, curves, shown.any())
+    layers = scene.predicted(curves.rho, predict(curves)) if curves else []
+    layers.append(Layer("measured", rho[shown], values[shown], "points", error=errors[shown]))
+    return _chart(scene, title, symbol, layers, span, curves, shown.any())
 
 
 def _census(scene: Scene, room: int) -> tuple[ByDensity, np.ndarray, tuple[float, float]]:
     found = scene.run.by_density(min(scene.bins(room), 40))
-    shown = well_measured(found.cells, _THIN_CENSUS * scene.run.rule.is_paper)
+    shown = well_measured(found.cells, _THIN_CENSUS if scene.run.rule.is_paper else 0)
     return found, shown, scene.span(found.rho[shown])
 
 
@@ -100,10 +100,10 @@ def _family(
         if curves:
             lines += scene.predicted(curves.rho, quantity(curves.n_k)[:, k - 1], role, f"k = {k}")
         values = quantity(found.n_k[shown])[:, k - 1]
-        points.append(Series(f"measured k = {k}", found.rho[shown], values, "points", role, marker=str(k), named=False))
+        points.append(Layer(f"measured k = {k}", found.rho[shown], values, "points", role, marker=str(k), named=False))
     nothing = np.empty(0)
-    legend = [Series("measured", nothing, nothing, "points", "text", marker="k")]
-    legend += [Series(scene.label, nothing, nothing, "line", "text")] if curves else []
+    legend = [Layer("measured", nothing, nothing, "points", "text", marker="k")]
+    legend += [Layer(scene.label, nothing, nothing, "line", "text")] if curves else []
     return _chart(scene, title, symbol, lines + points + legend, span, curves, shown.any(), log_y)
 
 
@@ -115,29 +115,29 @@ def _average(
     at_equilibrium: Callable[[Floats], Floats],
 ) -> Chart:
     found, shown, span = _census(scene, 3)
-    curves, series = scene.curves(span), []
-    points = Series("measured", found.rho[shown], quantity(found)[shown], "points")
+    curves, layers = scene.curves(span), []
+    points = Layer("measured", found.rho[shown], quantity(found)[shown], "points")
     if curves:
-        series = scene.predicted(curves.rho, quantity(curves))
+        layers = scene.predicted(curves.rho, quantity(curves))
     if curves and scene.run.rule.is_paper:
         # These hold at ρ_eq alone and soon run off, so they are drawn only as far as the others reach.
         with np.errstate(divide="ignore"):
             values, others = at_equilibrium(curves.rho), np.append(quantity(curves), points.y)
         low, high = np.fmin.reduce(others), np.fmax.reduce(others)
         values[np.abs(values - (low + high) / 2) > 0.75 * (high - low)] = np.nan
-        series.insert(0, Series("(7), (8)", curves.rho, values, "dashes", "third"))
-    return _chart(scene, title, symbol, [*series, points], span, curves, shown.any())
+        layers.insert(0, Layer("(7), (8)", curves.rho, values, "dashes", "third"))
+    return _chart(scene, title, symbol, [*layers, points], span, curves, shown.any())
 
 
 def _chart(
     scene: Scene,
     title: str,
     symbol: str,
-    series: list[Series],
+    layers: list[Layer],
     span: tuple[float, float],
     curves: Curves | None,
     measured: np.bool_,
     log_y: bool = False,
 ) -> Chart:
     note, waiting = scene.note(curves), not measured
-    return Chart(title, "ρ", symbol, series, log_y=log_y, x_range=span, source=scene.label, note=note, waiting=waiting)
+    return Chart(title, "ρ", symbol, layers, log_y=log_y, x_range=span, source=scene.label, note=note, waiting=waiting)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from domino_tui.charts.base import Chart, Series
+from domino_tui.charts.base import Chart, Finding, Layer
 from domino_tui.text.notation import figure, with_error
 from engine.series.fit import CONVENTION, Fit, NoPairs, fit_series
 from engine.series.reading import read
@@ -27,8 +27,10 @@ class Analysis:
         try:
             return cls(series, fit_series(series.values, series.dt, bins=bins, lag=lag))
         except NoPairs as error:
-            advice = "; if the column is sampled more sparsely than the rows, use --spacing even"
-            raise NoPairs(f"{error}{advice * bool(series.time_column and lag == 1)}") from error
+            if series.time_column and lag == 1:
+                advice = "if the column is sampled more sparsely than the rows, use --spacing even"
+                raise NoPairs(f"{error}; {advice}") from error
+            raise
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -42,23 +44,31 @@ class Analysis:
         squared = f"{unit}²" if unit.isalnum() else f"({unit})²"
         return f"{unit} per {self.series.time_unit}", f"{squared} per {self.series.time_unit}"
 
-    def reading(self) -> list[tuple[str, str]]:
-        """What was read, and what a and b mean."""
+    def reading(self) -> list[Finding]:
+        """What was read."""
         series, found = self.series, self.summary
         step = f"{series.dt:g} ({series.time_unit})"
-        lag = f" at lag {self.fit.lag}" * (self.fit.lag > 1)
+        lag = f" at lag {self.fit.lag}" if self.fit.lag > 1 else ""
         return [
-            ("Series", f"x = {series.column}, mean {figure(found['mean'])}"),
-            ("Time", f"{series.time_column or 'no column'}, step {step}, {series.gaps:,} gap(s)"),
-            (
+            Finding("Series", f"x = {series.column}, mean {figure(found['mean'])}"),
+            Finding("Time", f"{series.time_column or 'no column'}, step {step}, {series.gaps:,} gap(s)"),
+            Finding(
                 "Values",
                 f"{found['samples']:,} valid, {series.missing:,} missing, {self.fit.pairs:,} pairs{lag}",
             ),
-            ("Model", CONVENTION),
-            ("Units", "a in {}; b in {}".format(*self.units)),
         ]
 
-    def verdicts(self) -> list[tuple[str, str]]:
+    def warnings(self) -> list[Finding]:
+        return [Finding("Warning", words, is_warning=True) for words in self.summary["warnings"]]
+
+    def conventions(self) -> list[Finding]:
+        """What a and b mean."""
+        return [
+            Finding("Model", CONVENTION),
+            Finding("Units", "a in {}; b in {}".format(*self.units)),
+        ]
+
+    def verdicts(self) -> list[Finding]:
         """Whether the model is justified."""
         markov, (ratio, error), like = self.fit.markov, self.fit.pawula, self.fit.resemblance
         p = f"p = {markov.p_value:.2g}" if markov.p_value > 1e-15 else "p < 1e-15"
@@ -80,12 +90,12 @@ class Analysis:
             )
         close = like.distance < 0.1 and like.autocorrelation_distance < 0.15
         return [
-            ("Markov", memory),
-            (
+            Finding("Markov", memory),
+            Finding(
                 "Jumps",
                 f"Pawula ratio {with_error(ratio, error)}, {steps}" if math.isfinite(ratio) else "not tested: no noise",
             ),
-            (
+            Finding(
                 "Simulated",
                 f"{'resembles' if close else 'differs from'} the data: distributions differ by up to "
                 f"{like.distance:.2f}, autocorrelations by up to {like.autocorrelation_distance:.2f}",
@@ -96,14 +106,14 @@ class Analysis:
 def _coefficient(analysis: Analysis, name: str) -> Chart:
     raw, corrected = analysis.fit.raw, analysis.fit.corrected
     series = [
-        Series(
+        Layer(
             "corrected",
             raw.x,
             getattr(corrected, name),
             role="theory",
             error=getattr(corrected, f"{name}_error"),
         ),
-        Series("raw", raw.x, getattr(raw, name), "points", error=getattr(raw, f"{name}_error")),
+        Layer("raw", raw.x, getattr(raw, name), "points", error=getattr(raw, f"{name}_error")),
     ]
     title = "Drift a(x)," if name == "a" else "Diffusion b(x),"
     unit = analysis.units[name == "b"]
@@ -122,7 +132,7 @@ def _path(analysis: Analysis, simulated: bool) -> Chart:
     path = analysis.fit.resemblance.path[: len(data)]
     limits = (min(np.nanmin(data), path.min()), max(np.nanmax(data), path.max()))
     time = np.arange(len(data)) * analysis.series.dt
-    series = Series("simulated", time, path, role="theory") if simulated else Series("data", time, data)
+    series = Layer("simulated", time, path, role="theory") if simulated else Layer("data", time, data)
     title = "Simulated" if simulated else "Data" if len(values) - first <= _SHOWN else f"Data, first {_SHOWN:,}:"
     return Chart(title, f"t, {analysis.series.time_unit}", "x(t)", [series], y_range=limits)
 
@@ -130,8 +140,8 @@ def _path(analysis: Analysis, simulated: bool) -> Chart:
 def _density(analysis: Analysis) -> Chart:
     like, heavy = analysis.fit.resemblance, _heavy_tailed(analysis)
     series = [
-        Series("simulated", like.x, like.densities[1], role="theory"),
-        Series("data", like.x, like.densities[0], "points"),
+        Layer("simulated", like.x, like.densities[1], role="theory"),
+        Layer("data", like.x, like.densities[0], "points"),
     ]
     return Chart("Distribution", "x", "p(x)", series, log_x=heavy, log_y=heavy, y_range=() if heavy else (0,))
 
@@ -140,8 +150,8 @@ def _memory(analysis: Analysis) -> Chart:
     like = analysis.fit.resemblance
     data, simulated = like.autocorrelations
     series = [
-        Series("simulated", like.lags, simulated, role="theory"),
-        Series("data", like.lags, data, "points"),
+        Layer("simulated", like.lags, simulated, role="theory"),
+        Layer("data", like.lags, data, "points"),
     ]
     return Chart("Autocorrelation", "lag τ", "C(τ)", series, y_range=(0, 1))
 

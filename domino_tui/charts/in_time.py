@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from domino_tui.charts.base import Chart, Series
+from domino_tui.charts.base import Chart, Layer
 from domino_tui.charts.scene import Scene, memory_lags
 from engine.arrays import Floats
 from engine.macro import ito, measured
+from engine.macro.memory import autocorrelation
 
 # In units of the rule's slowest time.
 _WINDOW = 6
@@ -22,72 +23,71 @@ def density(scene: Scene) -> Chart:
         "Density",
         "step",
         "ρ(t)",
-        [Series("ρ", steps, rho), *_level(scene, ends)],
+        [Layer("ρ", steps, rho), *_level(scene, ends)],
         x_range=tuple(ends),
         origin=run.step if scrolling else 0,
         relative_label="steps from now",
         source=scene.label,
         note=scene.note(scene.theory),
+        whole_x=True,
     )
 
 
 def density_after_avalanches(scene: Scene) -> Chart:
     """Fig. 2, left."""
     number, _, rho, _ = _last_avalanches(scene)
-    series = [Series("ρ(i)", number, rho), *_level(scene, number[[0, -1]])] if len(rho) > 1 else []
-    return _against_avalanches("Density", "ρ(i)", series, scene.label)
+    layers = [Layer("ρ(i)", number, rho), *_level(scene, number[[0, -1]])] if len(rho) > 1 else []
+    return _against_avalanches("Density", "ρ(i)", layers, scene.label)
 
 
 def avalanche_sizes(scene: Scene) -> Chart:
     """Fig. 2, right."""
     number, _, _, size = _last_avalanches(scene)
-    series = [Series("w(i)", number, size, "bars", "avalanche")] if len(size) > 1 else []
-    return _against_avalanches("Avalanches", "w(i)", series, y_range=(0,))
+    layers = [Layer("w(i)", number, size, "bars", "avalanche")] if len(size) > 1 else []
+    return _against_avalanches("Avalanches", "w(i)", layers, y_range=(0,))
 
 
 def automaton_series(scene: Scene) -> Chart:
     """Fig. 2 again, on the axes of Fig. 8."""
     time, own, _, limits = _both_series(scene)
-    series = [Series("automaton", time[-len(own) :], own)] if len(own) > 1 else []
-    return Chart("Automaton", "avalanches", "ρ(i)", series, x_range=(0, time[-1]), y_range=limits, waiting=not series)
+    layers = [Layer("automaton", time[-len(own) :], own)] if len(own) > 1 else []
+    return Chart("Automaton", "avalanches", "ρ(i)", layers, x_range=(0, time[-1]), y_range=limits, waiting=not layers)
 
 
 def ito_series(scene: Scene) -> Chart:
     """Fig. 8."""
     time, _, path, limits = _both_series(scene)
-    series = [Series(scene.label, time, path, role="theory")] if len(path) else []
-    note = scene.note(series)
-    return Chart("Ito equation (49)", "avalanches", "ρ(i)", series, y_range=limits, source=scene.label, note=note)
+    layers = [Layer(scene.label, time, path, role="theory")] if len(path) else []
+    note = scene.note(layers)
+    return Chart("Ito equation (49)", "avalanches", "ρ(i)", layers, y_range=limits, source=scene.label, note=note)
 
 
 def distribution(scene: Scene) -> Chart:
     rho, p = measured.density_histogram(scene.run.tally, scene.run.size, min(scene.bins(2), 200))
-    enough, solved = scene.run.avalanches > measured.MIN_PAIRS, scene.prediction.diffusion
-    series = []
+    enough, solved = scene.run.avalanches > measured.MIN_JUMPS, scene.prediction.diffusion
+    layers = []
     if solved:
         shown = solved.density > solved.density.max() / 1000
-        series.append(Series(scene.label, solved.grid[shown], solved.density[shown], role="theory"))
+        layers.append(Layer(scene.label, solved.grid[shown], solved.density[shown], role="theory"))
     if enough:
         shown = p > p.max() / 1000
-        series.append(Series("automaton", rho[shown], p[shown], "points"))
+        layers.append(Layer("automaton", rho[shown], p[shown], "points"))
     note = scene.note(solved)
-    return Chart("Distribution", "ρ", "p(ρ)", series, y_range=(0,), source=scene.label, note=note, waiting=not enough)
+    return Chart("Distribution", "ρ", "p(ρ)", layers, y_range=(0,), source=scene.label, note=note, waiting=not enough)
 
 
 def memory(scene: Scene) -> Chart:
-    from engine.macro.process import autocorrelation
-
     run, solved = scene.run, scene.prediction.diffusion
     rho, spacing = _settled(scene)
     lags = memory_lags(run.size, spacing)
-    series, enough = [], len(rho) > 3 * lags
+    layers, enough = [], len(rho) > 3 * lags
     if solved:
         lag = np.arange(len(solved.autocorrelation)) * solved.spacing
-        series.append(Series(scene.label, lag, solved.autocorrelation, role="theory"))
+        layers.append(Layer(scene.label, lag, solved.autocorrelation, role="theory"))
     if enough:
         every = -(-lags // scene.bins(3))
-        series.append(
-            Series(
+        layers.append(
+            Layer(
                 "automaton",
                 np.arange(0, lags + 1, every) * spacing,
                 autocorrelation(rho, lags)[::every],
@@ -99,7 +99,7 @@ def memory(scene: Scene) -> Chart:
         "Autocorrelation",
         "lag τ",
         "C(τ)",
-        series,
+        layers,
         y_range=(0, 1),
         source=scene.label,
         note=note,
@@ -111,21 +111,31 @@ def jumps(scene: Scene) -> Chart:
     run, known = scene.run, scene.theory
     counts, total = measured.jumps_near(run.tally, run.size, scene.equilibrium_density)
     seen = counts > 0 if scene.detail is None else counts > total / 10**6
-    sizes, series = measured.JUMP_SIZES, []
+    sizes, layers = measured.JUMP_SIZES, []
     note = scene.note(known) if run.rule.is_paper else "no curve: EG and EL are derived for the paper's rule"
     if known and run.rule.is_paper:
         computed = ito.transition_probabilities(known.rho_eq, known.n_k, sizes)
         shown = computed > (counts[seen].min() / total / 3 if seen.any() else 1e-5)
-        series.append(Series("EL, EG", sizes[shown], computed[shown], role="theory"))
+        layers.append(Layer("EL, EG", sizes[shown], computed[shown], role="theory"))
     if total:
-        series.append(
-            Series("measured", sizes[seen], counts[seen] / total, "points", error=np.sqrt(counts[seen]) / total)
+        layers.append(
+            Layer("measured", sizes[seen], counts[seen] / total, "points", error=np.sqrt(counts[seen]) / total)
         )
-    return Chart("Jumps near ρ_eq,", "k", "P(k)", series, log_y=True, source=scene.label, note=note, waiting=not total)
+    return Chart(
+        "Jumps near ρ_eq,",
+        "k",
+        "P(k)",
+        layers,
+        log_y=True,
+        whole_x=True,
+        source=scene.label,
+        note=note,
+        waiting=not total,
+    )
 
 
-def _level(scene: Scene, ends: np.ndarray) -> list[Series]:
-    return [Series("ρ_eq", ends, np.full(2, scene.theory.rho_eq), "dashes", "theory")] if scene.theory else []
+def _level(scene: Scene, ends: np.ndarray) -> list[Layer]:
+    return [Layer("ρ_eq", ends, np.full(2, scene.theory.rho_eq), "dashes", "theory")] if scene.theory else []
 
 
 def _last_avalanches(scene: Scene) -> measured.Events:
@@ -134,19 +144,20 @@ def _last_avalanches(scene: Scene) -> measured.Events:
 
 
 def _against_avalanches(
-    title: str, symbol: str, series: list[Series], source: str = "", y_range: tuple[float, ...] = ()
+    title: str, symbol: str, layers: list[Layer], source: str = "", y_range: tuple[float, ...] = ()
 ) -> Chart:
-    origin = series[0].x[-1] if series and series[0].x[0] > 1 else 0
+    origin = layers[0].x[-1] if layers and layers[0].x[0] > 1 else 0
     return Chart(
         title,
         "i",
         symbol,
-        series,
+        layers,
         y_range=y_range,
         origin=origin,
         relative_label="i from now",
         source=source,
-        waiting=not series,
+        waiting=not layers,
+        whole_x=True,
     )
 
 

@@ -7,10 +7,11 @@ from typing import Self
 
 import numpy as np
 
-from domino_tui.charts.base import Series
+from domino_tui.charts.base import Layer
 from engine import NoTheory, Rule, Snapshot, Theory, theory
 from engine.arrays import Floats
 from engine.macro import measured
+from engine.macro.memory import autocorrelation
 from engine.theories.base import Curves
 
 _PATH_SAMPLES = 1 << 16
@@ -29,31 +30,30 @@ class Diffusion:
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    """A theory for one run. What is absent has its reason in `note`."""
+    """A theory for one run. What is absent has its reason in `reason`, and may be `pending` yet."""
 
     model: str
     theory: Theory | None = None
     diffusion: Diffusion | None = None
-    note: str = "working out the theory…"
+    reason: str = "working out the theory…"
+    pending: bool = True
 
     @classmethod
     def of(cls, model: str, size: int, rule: Rule) -> Self:
         try:
             found = theory(model, size, rule)
         except NoTheory as error:
-            return cls(model, note=f"no curve: {error}")
-        return cls(model, found, note=f"no curve: {found.gaps}" if found.gaps else "solving the Ito equation…")
+            return cls(model, reason=str(error), pending=False)
+        return cls(model, found, reason=found.gaps or "solving the Ito equation…", pending=found.curves is not None)
 
     def with_diffusion(self, size: int, seed: int) -> Self:
         """The same with the Ito equation solved, which needs a compiled kernel."""
-        from engine.macro.process import autocorrelation
-
         if self.theory is None or self.theory.curves is None:
             return self
         try:
             process = self.theory.process(size)
         except NoTheory as error:
-            return replace(self, note=f"no curve: {error}")
+            return replace(self, reason=str(error), pending=False)
         spacing = measured.sample_spacing(size, self.theory.rho_eq)
         # Euler steps of a fiftieth of the relaxation time, which is about N/16 avalanches.
         substeps = math.ceil(min(16, spacing / (size / 800)))
@@ -61,7 +61,7 @@ class Prediction:
         start = float(process.x[np.argmax(density)])
         path = process.integrate(start, _PATH_SAMPLES, spacing, seed, substeps)
         memory = autocorrelation(path, memory_lags(size, spacing))
-        return replace(self, diffusion=Diffusion(spacing, path, memory, process.x, density))
+        return replace(self, diffusion=Diffusion(spacing, path, memory, process.x, density), pending=False)
 
     @property
     def label(self) -> str:
@@ -97,7 +97,10 @@ class Scene:
         return 512 if self.detail is None else max(4, self.detail // room)
 
     def note(self, predicted: object) -> str:
-        return "" if predicted else self.prediction.note
+        """Why there is no curve, unless `predicted` is one."""
+        if predicted:
+            return ""
+        return self.prediction.reason if self.prediction.pending else f"no curve: {self.prediction.reason}"
 
     def span(self, seen: Floats) -> tuple[float, float]:
         """The densities to plot: those measured, or else those that the ring will visit."""
@@ -110,14 +113,14 @@ class Scene:
     def curves(self, span: tuple[float, float]) -> Curves | None:
         return _curves(self.theory, *span) if self.theory and self.theory.curves else None
 
-    def predicted(self, rho: Floats, values: Floats, role: str = "theory", label: str = "") -> list[Series]:
+    def predicted(self, rho: Floats, values: Floats, role: str = "theory", label: str = "") -> list[Layer]:
         """A theory's curve, dashed where it is outside that theory's range."""
         assert self.theory
         low, high = self.theory.valid_range
         inside, name = (rho >= low) & (rho <= high), f"{self.label} {label}".strip()
         return [
-            Series(name, rho, np.where(inside, values, np.nan), "line", role, named=not label),
-            Series(f"{name}, out of range", rho, np.where(inside, np.nan, values), "dashes", role, named=False),
+            Layer(name, rho, np.where(inside, values, np.nan), "line", role, named=not label),
+            Layer(f"{name}, out of range", rho, np.where(inside, np.nan, values), "dashes", role, named=False),
         ]
 
     @property

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from domino_tui.charts.base import Chart, Series
+from domino_tui.charts.base import Chart, Layer
 from domino_tui.charts.scene import Scene
 from engine.arrays import Floats
 from engine.macro import measured
@@ -26,8 +26,8 @@ def clusters_with_fit(scene: Scene) -> Chart:
     if chart.log_x or not np.isfinite(ratio):
         return chart
     k = np.linspace(1, found.largest, 40)
-    fit = Series(f"fit {ratio:.3f}^k", k, scale * ratio**k, "dashes", "third")
-    return replace(chart, series=[fit, *chart.series])
+    fit = Layer(f"fit {ratio:.3f}^k", k, scale * ratio**k, "dashes", "third")
+    return replace(chart, layers=[fit, *chart.layers])
 
 
 def empty_clusters(scene: Scene) -> Chart:
@@ -53,25 +53,26 @@ def residuals(scene: Scene) -> Chart:
     shown = min(int(np.cumprod(sound & (found.counts > 0)).sum()), len(predicted), len(found.by_value), 24)
     k, expected = np.arange(1, shown + 1), predicted[:shown]
     excess, error = 100 * (found.density[:shown] / expected - 1), 100 * found.error[:shown] / expected
-    series = [
-        Series(scene.label, np.array([0, shown + 1]), np.zeros(2), "line", "theory"),
-        Series("measured", k, excess, "points", error=error),
+    layers = [
+        Layer(scene.label, np.array([0, shown + 1]), np.zeros(2), "line", "theory"),
+        Layer("measured", k, excess, "points", error=error),
     ]
     return Chart(
         "Residuals",
         "k",
         "n_k over theory, %",
-        series if shown else [],
+        layers if shown else [],
         source=scene.label,
         note=scene.note(len(predicted)),
         waiting=not len(found.counts),
+        whole_x=True,
     )
 
 
 def waiting_times(scene: Scene) -> Chart:
     threshold, waits = measured.waiting_times(scene.run.tally, scene.run.size)
     enough = waits.total >= 20
-    series = []
+    layers = []
     if enough:
         waits, mean = (
             waits.logarithmic(8 if waits.moment(2) < 1.3 * waits.moment(1) ** 2 else 2),
@@ -82,11 +83,11 @@ def waiting_times(scene: Scene) -> Chart:
         steps = np.geomspace(waits.k[seen][0], waits.k[seen][-1], 60)
         poisson = np.exp(-steps / mean) / mean
         poisson[poisson < waits.density[seen].min() / 3] = np.nan
-        series = [
-            Series("Poisson", steps, poisson, "dashes", "muted"),
-            Series(f"measured, CV {variation:.2f}", waits.k[seen], waits.density[seen], "points"),
+        layers = [
+            Layer("Poisson", steps, poisson, "dashes", "muted"),
+            Layer(f"measured, CV {variation:.2f}", waits.k[seen], waits.density[seen], "points"),
         ]
-    return Chart(f"Waits for w ≥ {threshold},", "t, steps", "p(t)", series, log_x=True, log_y=True, waiting=not enough)
+    return Chart(f"Waits for w ≥ {threshold},", "t, steps", "p(t)", layers, log_x=True, log_y=True, waiting=not enough)
 
 
 def _sizes(scene: Scene, title: str, symbol: str, found: Distribution, predicted: Floats, wide: int = _WIDE) -> Chart:
@@ -96,22 +97,23 @@ def _sizes(scene: Scene, title: str, symbol: str, found: Distribution, predicted
     if logarithmic:
         found = found.logarithmic(3 if scene.bins(1) > 50 else 2)
     seen = found.counts > 0
-    series = [Series("measured", found.k[seen], found.density[seen], "points", error=found.error[seen])]
+    layers = [Layer("measured", found.k[seen], found.density[seen], "points", error=found.error[seen])]
     if len(predicted) == 1:
-        series.append(Series("k = 1 only", expected.k, expected.density, "points", "theory", marker="+"))
+        layers.append(Layer("k = 1 only", expected.k, expected.density, "points", "theory", marker="+"))
     elif len(predicted):
         # A theory's tail can fall far below anything that a run could see.
         above = expected.density > (found.density[seen].min() / 30 if seen.any() else 0)
-        series.insert(0, Series(scene.label, expected.k[above], expected.density[above], "line", "theory"))
+        layers.insert(0, Layer(scene.label, expected.k[above], expected.density[above], "line", "theory"))
     return Chart(
         title,
         "k",
         symbol,
-        series,
+        layers,
         log_x=logarithmic,
         log_y=True,
         x_range=() if logarithmic else (0,),
         source=scene.label,
         note=scene.note(len(predicted)),
         waiting=not seen.any(),
+        whole_x=True,
     )

@@ -3,8 +3,10 @@
 import argparse
 import os
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from typing import NoReturn
 
 from domino_tui.charts.fit import Analysis
 from domino_tui.cli import output, screen
@@ -19,42 +21,25 @@ _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    if arguments.file == "-" and sys.stdin.isatty():
+    piped = arguments.file == "-"
+    if piped and sys.stdin.isatty():
         raise InputError("- reads standard input, and nothing is piped into it")
-    delimiter = _DELIMITERS.get(arguments.delimiter, arguments.delimiter)
     file = SeriesFile(
         arguments.file,
-        delimiter=delimiter,
+        delimiter=_DELIMITERS.get(arguments.delimiter, arguments.delimiter),
         decimal=arguments.decimal,
         encoding=arguments.encoding,
         skip_blank=arguments.skip_blank,
     )
+    flags = {name: getattr(arguments, name) for name in ("time_column", "dt", "missing", "spacing", "age")}
 
     def read(column: str | None) -> Series:
-        flags = {name: getattr(arguments, name) for name in ("time_column", "dt", "missing", "spacing", "age")}
         return file.series(column, **flags)
 
-    interactive = not (arguments.json or arguments.text or arguments.export) and _take_terminal(arguments.file == "-")
-    try:
-        analysis: Analysis | None = Analysis.of(read(arguments.column), arguments.bins, arguments.lag)
-    except SeveralColumns:
-        if not interactive:
-            raise
-        analysis = None
-    if interactive:
-        look = screen.look_of(arguments)
-        # Textual is slow to load, and a report does not need it.
-        from domino_tui.fitting.app import FitApp, Request
-        from domino_tui.shell import session
+    if not (arguments.json or arguments.text or arguments.export) and _take_terminal(piped):
+        _open_view(arguments, file, read)
 
-        request = Request(arguments.column, arguments.bins, arguments.lag)
-        app = FitApp(read, file.choices(arguments.time_column), request, analysis, look)
-        status = session.run(app)
-        if app.analysis and not status:
-            _report(app.analysis, table=False)
-        session.leave(status)
-
-    assert analysis
+    analysis = Analysis.of(read(arguments.column), arguments.bins, arguments.lag)
     if arguments.export:
         folders.write_fit(arguments.export, analysis, source=Path(arguments.file))
     if arguments.json:
@@ -62,6 +47,23 @@ def execute(arguments: argparse.Namespace) -> int:
     else:
         _report(analysis, table=True)
     return 0
+
+
+def _open_view(arguments: argparse.Namespace, file: SeriesFile, read: Callable[[str | None], Series]) -> NoReturn:
+    # Textual is slow to load, and a report does not need it.
+    from domino_tui.fitting.app import FitApp, Request
+    from domino_tui.shell import session
+
+    try:
+        analysis = Analysis.of(read(arguments.column), arguments.bins, arguments.lag)
+    except SeveralColumns:
+        analysis = None
+    request = Request(arguments.column, arguments.bins, arguments.lag)
+    app = FitApp(read, file.choices(arguments.time_column), request, analysis, screen.look_of(arguments))
+    status = session.run(app)
+    if app.analysis and not status:
+        _report(app.analysis, table=False)
+    session.leave(status)
 
 
 def _take_terminal(piped: bool) -> bool:
@@ -73,7 +75,7 @@ def _take_terminal(piped: bool) -> bool:
 
 
 def _report(analysis: Analysis, table: bool) -> None:
-    output.show_fields([*analysis.reading(), *(("Warning", words) for words in analysis.summary["warnings"])])
+    output.show_fields([*analysis.reading(), *analysis.conventions(), *analysis.warnings()])
     if table:
         raw, corrected = analysis.fit.raw, analysis.fit.corrected
         measured = with_error if output.console().width >= 100 else with_brackets

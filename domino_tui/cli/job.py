@@ -15,7 +15,7 @@ from domino_tui.saves.saver import Saver
 from domino_tui.saves.state_folder import as_typed, is_slight
 from domino_tui.shell.signals import Inbox
 from engine import InputError, RunError, Simulation
-from engine.micro.tally import RECENT
+from engine.micro.layout import RECENT
 from engine.storage.checkpoint import Header, Job
 from engine.storage.events import EventFile, EventSink, EventStream, csv_rows
 

@@ -10,10 +10,12 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from domino_tui.charts.base import Finding
 from domino_tui.text import glyphs
 from engine.text import printable
 
 _PIPE_WIDTH = 132
+_LABEL_WIDTH = 11
 _STYLES = {"title": "bold", "measured": "cyan", "theory": "yellow", "third": "green", "fourth": "magenta"}
 
 
@@ -59,10 +61,11 @@ def show_lines(lines: Iterable[list[tuple[str, str]]]) -> None:
         console().print(Text.assemble(*((words, _STYLES.get(role, "")) for words, role in line)), soft_wrap=True)
 
 
-def show_fields(fields: Iterable[tuple[str, str]]) -> None:
+def show_fields(findings: Iterable[Finding]) -> None:
     """Labelled sentences. In a pipe each stays on one line, for grep."""
-    for label, words in fields:
-        width = console().width - 11 if sys.stdout.isatty() else 10**6
-        for number, line in enumerate(textwrap.wrap(text(words).plain, max(20, width), break_on_hyphens=False)):
-            styled = Text.assemble((f"{'' if number else label:<11}", "bold"), (line, "yellow" * (label == "Warning")))
-            console().print(styled, soft_wrap=True)
+    width = max(20, console().width - _LABEL_WIDTH) if sys.stdout.isatty() else sys.maxsize
+    for finding in findings:
+        style = "yellow" if finding.is_warning else ""
+        for number, line in enumerate(textwrap.wrap(text(finding.words).plain, width, break_on_hyphens=False)):
+            label = "" if number else finding.label
+            console().print(Text.assemble((label.ljust(_LABEL_WIDTH), "bold"), (line, style)), soft_wrap=True)

@@ -25,6 +25,7 @@ def show_table(run: Snapshot, theory: str) -> None:
         rows.append((f"clusters of size {k}", f"n{subscript}", with_error(*run.small_clusters(k)), expected))
     output.say()
     output.show_table(("quantity", "", "measured", comparison.source), rows, left=2)
-    for remark in (comparison.note.replace("no curve", "no theory"), *run.warnings):
-        if remark:
-            output.say(f"Note: {remark}.", "yellow")
+    if comparison.missing:
+        output.say(f"Note: no theory: {comparison.missing}.", "yellow")
+    for warning in run.warnings:
+        output.say(f"Note: {warning}.", "yellow")

@@ -20,7 +20,7 @@ def show(grid: Grid, rows: list[Result]) -> None:
     table = [
         (
             *(f"{value:.10g}" for value in point.parameters.values()),
-            with_brackets(*point.estimates["rho"]) + "*" * (not point.settled),
+            with_brackets(*point.estimates["rho"]) + ("" if point.settled else "*"),
             figure(known.rho_eq if known else math.nan),
             with_brackets(*point.estimates["mean_avalanche"]),
             figure(known.mean_avalanche if known else math.nan, 5),

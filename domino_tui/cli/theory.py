@@ -2,15 +2,35 @@
 
 import argparse
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from domino_tui.cli import output
 from domino_tui.cli.rules import rule_of
-from domino_tui.text.notation import figure
+from domino_tui.text.notation import ABSENT, figure
 from engine import InputError, NoTheory, Theory, theory
 from engine.storage.tables import to_json
 
-_SHOWN_SIZES = 6
+# Away from equilibrium, rings of the sizes that can be solved agree on fewer digits.
+_EQUILIBRIUM_DIGITS, _CURVE_DIGITS = 8, 5
+_SUBSCRIPTS = "₁₂₃₄₅₆"
+
+
+class _Quantity(NamedTuple):
+    name: str
+    symbol: str
+    key: str
+
+
+_QUANTITIES = [
+    _Quantity("density", "ρ", "rho"),
+    _Quantity("clusters per cell", "n", "clusters_per_cell"),
+    _Quantity("mean cluster", "<i>", "mean_cluster"),
+    _Quantity("mean avalanche", "<w>", "mean_avalanche"),
+    _Quantity("temperature", "<T>", "temperature"),
+    _Quantity("drift", "a", "a"),
+    _Quantity("diffusion", "b", "b"),
+    *(_Quantity(f"clusters of size {k}", f"n{subscript}", f"n_{k}") for k, subscript in enumerate(_SUBSCRIPTS, 1)),
+]
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -39,37 +59,26 @@ def _at(found: Theory, rho: float) -> dict[str, Any]:
     }
 
 
+def _column(values: dict[str, Any], digits: int) -> dict[str, str]:
+    """The cells of one column of the table, under the keys of _QUANTITIES."""
+    keys = [row.key for row in _QUANTITIES if row.key in values]
+    cells = {key: ABSENT if values[key] is None else figure(values[key], digits) for key in keys}
+    return cells | {f"n_{k}": figure(n_k, digits - 1) for k, n_k in enumerate(values["n_k"][: len(_SUBSCRIPTS)], 1)}
+
+
 def _report(found: Theory, at: dict[str, Any] | None) -> None:
     ring = f"N = {found.size:,}" if found.size and (found.model == "exact" or found.gaps) else "N → ∞"
     output.say(f"{found.model} theory, {ring}{'' if found.rule.is_paper else f', {found.rule}'}", "bold")
     output.say(f"From {found.method}.")
     output.say()
-    columns = [found.summary() | {"rho": found.rho_eq}, *([at] if at else [])]
-    quantities = [
-        ("density", "ρ", "rho"),
-        ("clusters per cell", "n", "clusters_per_cell"),
-        ("mean cluster", "<i>", "mean_cluster"),
-        ("mean avalanche", "<w>", "mean_avalanche"),
-        ("temperature", "<T>", "temperature"),
-        *((("drift", "a", "a"), ("diffusion", "b", "b")) if at else ()),
-    ]
-    # Away from equilibrium, rings of the sizes that can be solved agree on fewer digits.
-    digits = (8, 5)
-    rows = [
-        (
-            name,
-            symbol,
-            *(
-                figure(math.nan if values.get(key) is None else values[key], places)
-                for values, places in zip(columns, digits, strict=False)
-            ),
-        )
-        for name, symbol, key in quantities
-    ]
-    for k in range(min(_SHOWN_SIZES, len(found.n_k))):
-        cells = (figure(values["n_k"][k], places - 1) for values, places in zip(columns, digits, strict=False))
-        rows.append((f"clusters of size {k + 1}", f"n{'₁₂₃₄₅₆'[k]}", *cells))
-    output.show_table(("quantity", "", "at equilibrium", *([f"at ρ = {at['rho']:g}"] if at else [])), rows, left=2)
+    columns = [_column(found.summary() | {"rho": found.rho_eq}, _EQUILIBRIUM_DIGITS)]
+    header = ["quantity", "", "at equilibrium"]
+    if at:
+        columns.append(_column(at, _CURVE_DIGITS))
+        header.append(f"at ρ = {at['rho']:g}")
+    quantities = [row for row in _QUANTITIES if any(row.key in column for column in columns)]
+    rows = [(row.name, row.symbol, *(column.get(row.key, ABSENT) for column in columns)) for row in quantities]
+    output.show_table(header, rows, left=2)
     if at:
         output.say()
         output.say("From one avalanche to the next, Δρ = a/N + (√b/N)·ξ.")

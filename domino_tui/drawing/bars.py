@@ -1,26 +1,48 @@
 """The single lines above and below the panes, which drop their least needed parts to fit."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from domino_tui.drawing.picture import Line, Room, length
 
+_GAP = 2
 
-def bar(parts: Sequence[tuple[int, Line]], room: Room, right: int = 0) -> Line:
-    """Parts in their order, without those of the highest ranks if need be. The last `right` align right."""
-    ranked = [(rank, room.line(part), index >= len(parts) - right) for index, (rank, part) in enumerate(parts) if part]
-    while len(ranked) > 1 and sum(length(part) + 2 for _, part, _ in ranked) - 1 > room.width:
-        ranked.remove(max(reversed(ranked), key=lambda item: item[0]))
-    spare = room.width - sum(length(part) + 2 for _, part, _ in ranked)
+
+class Part(NamedTuple):
+    """When room is short, the parts of the highest `rank` are the first to go."""
+
+    rank: int
+    line: Line
+
+
+def bar(room: Room, left: Sequence[Part], right: Sequence[Part] = ()) -> Line:
+    """The parts in their order, with those of `right` at the right edge."""
+    parts = [Part(rank, room.line(line)) for rank, line in (*left, *right)]
+    shown = [index for index, part in enumerate(parts) if part.line]
+
+    def spare() -> int:
+        return room.width - sum(length(parts[index].line) + _GAP for index in shown)
+
+    # The last cell of the line may be used too.
+    while len(shown) > 1 and spare() < -1:
+        shown.remove(max(reversed(shown), key=lambda index: parts[index].rank))
+    first_on_the_right = next((index for index in shown if index >= len(left)), None)
     line: Line = []
-    for _, part, to_right in ranked:
-        line += [(" " * (spare * to_right + (2 if line else 1)), "muted"), *part]
-        spare *= not to_right
+    for index in shown:
+        gap = _GAP if line else 1
+        if index == first_on_the_right:
+            gap += max(spare(), 0)
+        line += [(" " * gap, "muted"), *parts[index].line]
     return line
 
 
-def key(keys: str, action: str) -> Line:
-    return [(keys, "key"), (f" {action}", "muted")]
+def key(rank: int, keys: str, action: str) -> Part:
+    return Part(rank, [(keys, "key"), (f" {action}", "muted")])
 
 
-def field(name: str, value: str) -> Line:
-    return [(f"{name} ", "muted"), (value, "text")]
+def field(rank: int, name: str, value: str) -> Part:
+    return Part(rank, [(f"{name} ", "muted"), (value, "text")])
+
+
+def words(rank: int, text: str, role: str = "text") -> Part:
+    return Part(rank, [(text, role)] if text else [])

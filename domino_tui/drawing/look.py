@@ -1,61 +1,16 @@
 """How the app should look on this terminal and this link."""
 
 import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from textual.theme import BUILTIN_THEMES, Theme
-
-# Every colour is one of xterm's 256, so the app looks the same without true colour.
-THEMES = {
-    "dark": Theme(
-        name="domino-dark",
-        primary="#5fafff",
-        secondary="#5f87af",
-        accent="#d787d7",
-        warning="#ffaf5f",
-        error="#ff5f5f",
-        success="#87d787",
-        foreground="#d0d0d0",
-        background="#121212",
-        surface="#1c1c1c",
-        panel="#262626",
-        variables={"quiet": "#949494", "frame": "#4e4e4e"},
-    ),
-    "light": Theme(
-        name="domino-light",
-        primary="#005fd7",
-        secondary="#87afd7",
-        accent="#8700af",
-        warning="#af5f00",
-        error="#d70000",
-        success="#008700",
-        foreground="#262626",
-        background="#ffffff",
-        surface="#eeeeee",
-        panel="#e4e4e4",
-        dark=False,
-        variables={"quiet": "#626262", "frame": "#b2b2b2"},
-    ),
-    # The terminal's own sixteen colours, on its own background. These also take the fewest bytes.
-    "terminal": replace(
-        BUILTIN_THEMES["ansi-dark"],
-        name="domino-terminal",
-        primary="ansi_cyan",
-        secondary="ansi_blue",
-        accent="ansi_magenta",
-        variables={
-            **BUILTIN_THEMES["ansi-dark"].variables,
-            **{"quiet": "ansi_default", "frame": "ansi_default"},
-        },
-    ),
-}
+_TERMINALS_WITH_256_COLOURS = ("256", "direct", "kitty", "alacritty", "ghostty", "foot")
 
 
 @dataclass(frozen=True)
 class Look:
     theme: str = "dark"
-    plain: bool = False
-    thin: bool = False
+    plain: bool = False  # ASCII only.
+    thin: bool = False  # A link of little bandwidth.
     fps: float = 10
 
     @property
@@ -70,10 +25,9 @@ class Look:
 
 
 def default_theme(thin: bool) -> str:
-    rich = "256" in os.environ.get("TERM", "") or "COLORTERM" in os.environ
-    rich = rich or any(
-        name in os.environ.get("TERM", "") for name in ("direct", "kitty", "alacritty", "ghostty", "foot")
-    )
-    if thin or not rich or os.environ.get("NO_COLOR"):
+    terminal = os.environ.get("TERM", "")
+    colourful = "COLORTERM" in os.environ or any(name in terminal for name in _TERMINALS_WITH_256_COLOURS)
+    if thin or not colourful or os.environ.get("NO_COLOR"):
         return "terminal"
+    # COLORFGBG ends with the number of the background colour, and these two are white.
     return "light" if os.environ.get("COLORFGBG", "").endswith((";7", ";15")) else "dark"

@@ -15,7 +15,7 @@ def plot(chart: Chart, room: Room, hints: tuple[str, ...] = ("too little data",)
         notes += brief if lines else room.wrapped(chart.note, "muted")
     if not lines:
         notes = [*[[]] * ((room.height - len(notes)) // 2), *notes]
-    drawn = any(series.label == chart.source and series.role == "theory" for series in chart.series)
+    drawn = any(layer.label == chart.source and layer.role == "theory" for layer in chart.layers)
     return Picture(
         titles=[f"{chart.title} {chart.y_label}", *[chart.title] * (len(chart.y_label) < 2), chart.y_label],
         lines=notes + lines,

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import plotext
 
-from domino_tui.charts.base import Chart, Series
+from domino_tui.charts.base import Chart, Layer
 from domino_tui.drawing import axes
 from domino_tui.drawing.picture import Line
 from domino_tui.text import glyphs
@@ -34,21 +34,21 @@ _KEYS = {"line": "──", "dashes": "--", "points": "■", "bars": "│"}
 class _Points:
     """A series as it is plotted. NaN breaks a line; `low` and `high` are the ends of the error bars."""
 
-    series: Series
+    layer: Layer
     x: Floats
     y: Floats
     low: Floats
     high: Floats
 
 
-def _ascii_marker(series: Series) -> str:
-    return "*" if series.kind == "line" and series.role == "measured" and series.named else _ASCII_MARKERS[series.kind]
+def _ascii_marker(layer: Layer) -> str:
+    return "*" if layer.kind == "line" and layer.role == "measured" and layer.named else _ASCII_MARKERS[layer.kind]
 
 
 def legend(chart: Chart, plain: bool) -> list[Line]:
-    """An entry for each named series, the measured ones first. The frame's corner names the theory."""
+    """An entry for each named layer, the measured ones first. The frame's corner names the theory."""
     named = sorted(
-        (each for each in chart.series if each.named), key=lambda each: each.role not in ("measured", "text")
+        (each for each in chart.layers if each.named), key=lambda each: each.role not in ("measured", "text")
     )
     shown = [each for each in named if each.role == "text" or (len(each.x) and each.label != chart.source)]
     return [
@@ -65,7 +65,7 @@ def legend(chart: Chart, plain: bool) -> list[Line]:
 
 def draw(chart: Chart, width: int, height: int, plain: bool) -> list[Line]:
     """The chart with its axes and ticks; no lines at all if there is nothing to draw or no room."""
-    plotted = [points for series in chart.series if (points := _transformed(chart, series))]
+    plotted = [points for layer in chart.layers if (points := _transformed(chart, layer))]
     if not plotted or width < MIN_WIDTH or height < MIN_HEIGHT:
         return []
     ruled = height >= 9
@@ -81,7 +81,7 @@ def draw(chart: Chart, width: int, height: int, plain: bool) -> list[Line]:
     if columns < 4:
         return []
     x_extent = _extent([each.x for each in plotted], tuple(x - chart.origin for x in chart.x_range), chart.log_x)
-    x = axes.horizontal(*x_extent, columns, chart.log_x, whole=chart.x_label in ("k", "i", "cells", "step"))
+    x = axes.horizontal(*x_extent, columns, chart.log_x, whole=chart.whole_x)
 
     with _FIGURE:
         plotext.clear_figure()
@@ -112,18 +112,18 @@ def _spans(line: str) -> Line:
     return spans
 
 
-def _transformed(chart: Chart, series: Series) -> _Points | None:
+def _transformed(chart: Chart, layer: Layer) -> _Points | None:
     def scaled(values: Any, log: bool) -> Floats:
         values = np.log10(values) if log else np.asarray(values, dtype=float)
         return np.where(np.abs(values) < 1e300, values, np.nan)
 
-    error = 0 if series.error is None else np.nan_to_num(series.error, posinf=0)
+    error = 0 if layer.error is None else np.nan_to_num(layer.error, posinf=0)
     with np.errstate(all="ignore"):
-        x = scaled(series.x - chart.origin, chart.log_x)
+        x = scaled(layer.x - chart.origin, chart.log_x)
         y, low, high = (
-            np.where(np.isnan(x), np.nan, scaled(series.y + side * error, chart.log_y)) for side in (0, -1, 1)
+            np.where(np.isnan(x), np.nan, scaled(layer.y + side * error, chart.log_y)) for side in (0, -1, 1)
         )
-    return None if np.isnan(y).all() else _Points(series, np.where(np.isnan(y), np.nan, x), y, low, high)
+    return None if np.isnan(y).all() else _Points(layer, np.where(np.isnan(y), np.nan, x), y, low, high)
 
 
 def _extent(arrays: list[Floats], wanted: tuple[float, ...], log: bool) -> tuple[float, float]:
@@ -132,13 +132,13 @@ def _extent(arrays: list[Floats], wanted: tuple[float, ...], log: bool) -> tuple
 
 
 def _add(points: _Points, x: axes.Axis, y: axes.Axis, columns: int, rows: int, plain: bool) -> None:
-    """Plot one series. Places are worked out in cells, from the middle of the lowest left one."""
-    series, known = points.series, np.isfinite(points.y)
+    """Plot one layer. Places are worked out in cells, from the middle of the lowest left one."""
+    layer, known = points.layer, np.isfinite(points.y)
     across = (points.x - x.low) / (x.high - x.low) * (columns - 1)
     up, low, high = (
         np.clip((each - y.low) / (y.high - y.low), 0, 1) * (rows - 1) for each in (points.y, points.low, points.high)
     )
-    marker = series.marker or (_ascii_marker(series) if plain else "braille")
+    marker = layer.marker or (_ascii_marker(layer) if plain else "braille")
 
     def put(us: Any, vs: Any, glyph: str | list[str], **options: bool) -> None:
         # plotext spreads the limits over braille dots, not cells, which would shift curves against points.
@@ -148,9 +148,9 @@ def _add(points: _Points, x: axes.Axis, y: axes.Axis, columns: int, rows: int, p
         if len(u):
             xs, ys = (x.low + u * (x.high - x.low)).tolist(), (y.low + v * (y.high - y.low)).tolist()
             method = plotext.plot if options.pop("joined", False) else plotext.scatter
-            method(xs, ys, marker=glyph, color=_ROLES.index(series.role), **options)
+            method(xs, ys, marker=glyph, color=_ROLES.index(layer.role), **options)
 
-    if series.kind == "points":
+    if layer.kind == "points":
         chosen = _spaced(across, known)
         for i in chosen[high[chosen] - low[chosen] > 1.5]:
             put([across[i]] * 2, [low[i], high[i]], "│", joined=True)
@@ -160,14 +160,14 @@ def _add(points: _Points, x: axes.Axis, y: axes.Axis, columns: int, rows: int, p
             up[chosen],
             [_SQUARES[height + 1] for height in heights] if marker == "braille" else marker,
         )
-    elif series.kind == "bars":
+    elif layer.kind == "bars":
         put(*_thinned(across[known], up[known], 2), marker, fillx=True)
     else:
         # A line breaks where values are missing, if the break is wide enough to see.
         kept = np.flatnonzero(known)
         for piece in np.split(kept, np.flatnonzero((np.diff(kept) > 1) & (np.diff(across[kept]) > 1)) + 1):
             us, vs = across[piece], up[piece]
-            if series.kind == "line":
+            if layer.kind == "line":
                 put(*_thinned(us, vs, 1 if plain else 2), marker, joined=True)
             else:
                 put(*_dashed(us, vs), marker)
@@ -185,7 +185,7 @@ def _spaced(across: Floats, known: np.ndarray) -> np.ndarray:
 def _dashed(us: Floats, vs: Floats) -> tuple[Floats, Floats]:
     along = np.append(0, np.cumsum(np.hypot(np.diff(us), 2 * np.diff(vs))))
     places = np.arange(0.25, along[-1], 0.5)
-    # A level line lies across a series, and must leave most of it to be seen.
+    # A level line lies across a layer, and must leave most of it to be seen.
     places = places[(places + 0.5) % 3 < (2 if np.ptp(vs) else 1)]
     return np.interp(places, along, us), np.interp(places, along, vs)
 

@@ -54,7 +54,9 @@ def strip(view: StripView, room: Room, size: int, rebounds: bool, idle: str = ""
     cells = f"cells {view.first:,}–{end - 1:,}" if end - view.first < size else f"all {size:,} cells"
     scale = f", {short(view.zoom) if view.zoom > 10**5 else view.zoom} a column" if view.zoom > 1 else ""
     keys = [(Mark.DROPPED, "drop"), (Mark.TRIGGER, "hit"), (Mark.LOST, "avalanche")]
-    keys += [(Mark.OFF_CLUSTER, "rebound")] * rebounds + [(Mark.OCCUPIED, "occupied")]
+    if rebounds:
+        keys.append((Mark.OFF_CLUSTER, "rebound"))
+    keys.append((Mark.OCCUPIED, "occupied"))
     return Picture(
         titles=[
             f"Lattice, {cells}{scale}",

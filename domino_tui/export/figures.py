@@ -57,21 +57,21 @@ def write(folder: Path, run: Snapshot, charts: Mapping[str, Chart]) -> None:
 
 def _draw(axes: Axes, chart: Chart) -> None:
     family = False
-    for series in chart.series:
-        _, _, member = series.label.partition(" k = ")
-        colour = _PALETTE[int(member[0]) - 1 if member else _COLOURS.get(series.role, -2)]
-        label = _SYMBOLS.get(series.label, series.label.replace("^k", "$^k$")) if series.named else None
-        x, y = series.x - chart.origin, series.y
-        if series.kind == "points":
-            label = f"$k$ = {member}" if member else None if series.marker == "k" else label
-            axes.errorbar(x, y, series.error, fmt="o", markersize=2.5, elinewidth=0.6, color=colour, label=label)
-        elif series.kind == "bars":
+    for layer in chart.layers:
+        _, _, member = layer.label.partition(" k = ")
+        colour = _PALETTE[int(member[0]) - 1 if member else _COLOURS.get(layer.role, -2)]
+        label = _SYMBOLS.get(layer.label, layer.label.replace("^k", "$^k$")) if layer.named else None
+        x, y = layer.x - chart.origin, layer.y
+        if layer.kind == "points":
+            label = f"$k$ = {member}" if member else None if layer.marker == "k" else label
+            axes.errorbar(x, y, layer.error, fmt="o", markersize=2.5, elinewidth=0.6, color=colour, label=label)
+        elif layer.kind == "bars":
             axes.vlines(x, 0, y, linewidth=0.5, color=colour, label=label or "")
         else:
             width = 0.6 if len(x) > 500 else 1.2
-            axes.plot(x, y, "--" if series.kind == "dashes" else "-", linewidth=width, color=colour, label=label)
+            axes.plot(x, y, "--" if layer.kind == "dashes" else "-", linewidth=width, color=colour, label=label)
         family |= bool(member)
-    positive = any(np.any(series.y > 0) for series in chart.series)
+    positive = any(np.any(layer.y > 0) for layer in chart.layers)
     axes.set_xscale("log" if chart.log_x and positive else "linear")
     axes.set_yscale("log" if chart.log_y and positive else "linear")
     if chart.y_range:
@@ -79,7 +79,7 @@ def _draw(axes: Axes, chart: Chart) -> None:
         axes.autoscale_view()
     axes.set_xlabel("avalanches before the end" if chart.origin else _SYMBOLS.get(chart.x_label, chart.x_label))
     axes.set_ylabel(_SYMBOLS.get(chart.y_label, chart.y_label))
-    if chart.x_label == "k" and not chart.log_x:
+    if chart.whole_x and not chart.log_x:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     if chart.x_label == "avalanches":
         axes.set_title(chart.title, fontsize=9)

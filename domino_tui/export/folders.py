@@ -137,8 +137,10 @@ def _looks_ours(path: Path) -> bool:
 
 
 def _description(pane: Chart | Comparison) -> dict[str, str]:
-    axes = {"x": pane.x_label, "y": pane.y_label} if isinstance(pane, Chart) else {}
-    return {"title": pane.title, "theory": pane.source, "note": pane.note, **axes}
+    described = {"title": pane.title, "theory": pane.source}
+    if isinstance(pane, Comparison):
+        return described | {"note": pane.missing}
+    return described | {"note": pane.note, "x": pane.x_label, "y": pane.y_label}
 
 
 def _write_panes(folder: Path, panes: Mapping[str, Chart | Comparison]) -> None:
@@ -150,7 +152,7 @@ def _write_panes(folder: Path, panes: Mapping[str, Chart | Comparison]) -> None:
             continue
         points = (
             (series.label, x, y, error)
-            for series in pane.series
+            for series in pane.layers
             for x, y, error in zip(
                 series.x,
                 series.y,

@@ -17,7 +17,7 @@ from domino_tui.fitting import pages
 from domino_tui.fitting.chooser import Chooser
 from domino_tui.shell.app import Shell
 from domino_tui.shell.help import keys_of
-from engine import InputError, Series
+from engine import Series
 from engine.series.fit import MAX_BINS
 from engine.series.reading.table import Column
 
@@ -44,15 +44,15 @@ class FitApp(Shell):
         Binding("space", "next_page", "the next page, on a small screen"),
         Binding("e", "export", "export the tables and this screen to a new folder"),
     ]
-    FOOTER: ClassVar[list[tuple[int, str, str]]] = [
-        (1, "c", "column"),
-        (1, "+-", "bins"),
-        (1, "←→", "lag"),
-        (2, "space", "page"),
-        (3, "x", "enlarge"),
-        (4, "e", "export"),
-        (0, "?", "help"),
-        (0, "q", "quit"),
+    FOOTER: ClassVar[list[bars.Part]] = [
+        bars.key(1, "c", "column"),
+        bars.key(1, "+-", "bins"),
+        bars.key(1, "←→", "lag"),
+        bars.key(2, "space", "page"),
+        bars.key(3, "x", "enlarge"),
+        bars.key(4, "e", "export"),
+        bars.key(0, "?", "help"),
+        bars.key(0, "q", "quit"),
     ]
 
     def __init__(
@@ -73,18 +73,19 @@ class FitApp(Shell):
         return pages.pane(name, room, self.analysis)
 
     def header_lines(self, room: Room) -> list[Line]:
-        parts: list[tuple[int, Line]] = [(1, [(f"Fit {self.board.page_label}".strip(), "title")])]
+        parts = [bars.words(1, f"Fit {self.board.page_label}".strip(), "title")]
         if self.analysis:
             fitted = self.analysis.fit
             parts += [
-                (3, bars.field("x =", self.analysis.series.column)),
-                (0, [("dx = a dt + √b dW", "text")]),
+                bars.field(3, "x =", self.analysis.series.column),
+                bars.words(0, "dx = a dt + √b dW"),
+                bars.field(2, "dt", f"{fitted.dt:g}"),
+                bars.field(2, "bins", str(len(fitted.raw.x))),
+                bars.field(2, "lag", str(fitted.lag)),
             ]
-            parts += [
-                (2, bars.field(name, f"{value:g}"))
-                for name, value in (("dt", fitted.dt), ("bins", len(fitted.raw.x)), ("lag", fitted.lag))
-            ]
-        return [bars.bar([*parts, (0, [("fitting…", "key")] * (self._request != self._shown))], room)]
+        if self._request != self._shown:
+            parts.append(bars.words(0, "fitting…", "key"))
+        return [bars.bar(room, parts)]
 
     def on_ready(self) -> None:
         if self.analysis is None:
@@ -123,18 +124,13 @@ class FitApp(Shell):
     def _ask(self, request: Request) -> None:
         self._request = request
         self.paint_bars()
-        threading.Thread(target=self._fit, args=(request,), name="fit", daemon=True).start()
+        self.in_background("The fit", lambda: self._fit(request), failed=lambda _: self._give_up(request))
 
     def _fit(self, request: Request) -> None:
         with self._fitting:
-            if request != self._request:  # A later key has overtaken this one.
-                return
-            try:
+            if request == self._request:  # Otherwise a later key has overtaken this one.
                 analysis = Analysis.of(self._read(request.column), request.bins, request.lag)
                 analysis.summary  # noqa: B018  The slow parts are worked out here, off the screen's thread.
-            except InputError as error:
-                self.call_later(self._fail, str(error))
-            else:
                 self.call_later(self._show, request, analysis)
 
     def _show(self, request: Request, analysis: Analysis) -> None:
@@ -142,6 +138,6 @@ class FitApp(Shell):
         self.board.paint()
         self.paint_bars()
 
-    def _fail(self, words: str) -> None:
-        self._request = self._shown
-        self.tell(f"{words}. c chooses another column.", failure=True)
+    def _give_up(self, request: Request) -> None:
+        if request == self._request:
+            self._request = self._shown

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import ClassVar
 
+import numpy as np
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
@@ -30,5 +31,5 @@ class Chooser(Dialog[int]):
             self.dismiss(self.choices[event.option_index].number)
 
     def _row(self, column: Column, width: int) -> Text:
-        first = ", ".join(f"{value:g}" for value in column.head[column.head == column.head][:3])
+        first = ", ".join(f"{value:g}" for value in column.head[~np.isnan(column.head)][:3])
         return Text(f"{column.number:>3}  {self.spell(column.label)[:width]:<{width}}  {first}", no_wrap=True)

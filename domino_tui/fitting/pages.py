@@ -58,11 +58,11 @@ def pane(name: str, room: Room, analysis: Analysis | None) -> Picture:
 
 
 def _report(room: Room, analysis: Analysis) -> Picture:
-    reading, warnings = analysis.reading(), [("Warning", words) for words in analysis.summary["warnings"]]
     lines: list[Line] = []
-    for label, words in [*reading[:3], *warnings, *analysis.verdicts(), *reading[3:]]:
-        role = "theory" if label == "Warning" else "text"
-        for number, line in enumerate(textwrap.wrap(room.text(words), max(8, room.width - 12))):
-            lines.append([(f" {'' if number else label:<10}", "muted"), (line, role)])
+    for finding in [*analysis.reading(), *analysis.warnings(), *analysis.verdicts(), *analysis.conventions()]:
+        role = "theory" if finding.is_warning else "text"
+        for number, line in enumerate(textwrap.wrap(room.text(finding.words), max(8, room.width - 12))):
+            lines.append([(f" {'' if number else finding.label:<10}", "muted"), (line, role)])
     hidden = len(lines) - room.height
-    return Picture(["Report"], lines, legend=[[(f"{hidden} more line(s): x shows them", "hint")]] * (hidden > 0))
+    legend = [[(f"{hidden} more line(s): x shows them", "hint")]] if hidden > 0 else []
+    return Picture(["Report"], lines, legend=legend)

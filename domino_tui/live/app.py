@@ -5,9 +5,10 @@ from typing import ClassVar
 
 from textual.binding import Binding, BindingType
 
+from domino_tui.drawing import bars
 from domino_tui.drawing.look import Look
 from domino_tui.drawing.picture import Line, Room
-from domino_tui.live import panes
+from domino_tui.live import header
 from domino_tui.live.parameters import Choice, Parameters
 from domino_tui.live.run_app import RunApp
 from domino_tui.live.worker.experiment import Experiment
@@ -31,23 +32,23 @@ class DominoApp(RunApp):
         Binding("p", "parameters", "parameters: size, seed and rule"),
         Binding("w", "do('save')", "write a checkpoint now (the app also saves by itself)"),
     ]
-    FOOTER: ClassVar[list[tuple[int, str, str]]] = [
-        (1, "space", "pause"),
-        (3, "s", "step"),
-        (5, "a", "avalanche"),
-        (6, "b", "back"),
-        (3, "+-", "speed"),
-        (3, "m", "max"),
-        (2, "f", "jump"),
-        (7, "z", "zoom"),
-        (8, "r", "reset"),
-        (2, "1-5", "views"),
-        (4, "t", "theory"),
-        (6, "tab x", "enlarge"),
-        (5, "p", "parameters"),
-        (7, "e", "export"),
-        (0, "?", "help"),
-        (0, "q", "quit"),
+    FOOTER: ClassVar[list[bars.Part]] = [
+        bars.key(1, "space", "pause"),
+        bars.key(3, "s", "step"),
+        bars.key(5, "a", "avalanche"),
+        bars.key(6, "b", "back"),
+        bars.key(3, "+-", "speed"),
+        bars.key(3, "m", "max"),
+        bars.key(2, "f", "jump"),
+        bars.key(7, "z", "zoom"),
+        bars.key(8, "r", "reset"),
+        bars.key(2, "1-5", "views"),
+        bars.key(4, "t", "theory"),
+        bars.key(6, "tab x", "enlarge"),
+        bars.key(5, "p", "parameters"),
+        bars.key(7, "e", "export"),
+        bars.key(0, "?", "help"),
+        bars.key(0, "q", "quit"),
     ]
     FIRST_STEPS: ClassVar[Section] = (
         "Getting results",
@@ -59,22 +60,22 @@ class DominoApp(RunApp):
         super().__init__(experiment, look, experiment.settings)
         self._experiment = experiment
         if greeting:
-            self.driver.send(lambda: greeting, changes_plots=False)
+            self.run_thread.send(lambda: greeting, changes_plots=False)
 
     def header_lines(self, room: Room) -> list[Line]:
-        return panes.header(room, self.frame, self.model, self.board.view, self.board.page_label)
+        return header.of_a_live_run(room, self.frame, self.showing)
 
     def heed_warning(self) -> None:
-        self.driver.send(self._experiment.save, changes_plots=False)
+        self.run_thread.send(self._experiment.save, changes_plots=False)
 
     def action_do(self, command: str) -> None:
-        self.driver.send(getattr(self._experiment, command))
+        self.run_thread.send(getattr(self._experiment, command))
 
     def action_speed(self, command: str) -> None:
-        self.driver.send(getattr(self._experiment, command), changes_plots=False)
+        self.run_thread.send(getattr(self._experiment, command), changes_plots=False)
 
     def action_reset(self, same_seed: bool) -> None:
-        self.driver.send(lambda: self._experiment.reset(same_seed))
+        self.run_thread.send(lambda: self._experiment.reset(same_seed))
 
     def action_view(self, name: str) -> None:
         super().action_view(name)
@@ -86,7 +87,7 @@ class DominoApp(RunApp):
 
     def action_parameters(self) -> None:
         def chosen(choice: Choice | None) -> None:
-            self.driver.send(lambda: self._experiment.restart(*choice) if choice else None)
+            self.run_thread.send(lambda: self._experiment.restart(*choice) if choice else None)
 
         run, dialog = self.frame.run, self.dialog(Parameters)
         dialog.current = Choice(run.size, run.seed, run.rule)

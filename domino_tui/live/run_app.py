@@ -12,8 +12,9 @@ from domino_tui.drawing.picture import Picture, Room
 from domino_tui.export import folders
 from domino_tui.live import panes
 from domino_tui.live.guide import guide
+from domino_tui.live.header import Showing
 from domino_tui.live.pages import STRIP, VIEWS
-from domino_tui.live.run_thread import Driver
+from domino_tui.live.run_thread import RunThread
 from domino_tui.live.theorist import Question, Theorist
 from domino_tui.live.worker.frame import Activity
 from domino_tui.live.worker.settings import Settings
@@ -47,8 +48,8 @@ class RunApp(Shell):
     def __init__(self, subject: Subject, look: Look, settings: Settings) -> None:
         super().__init__(VIEWS[settings.view], look)
         self.frame, self.model = subject.frame(), settings.theory
-        self.driver = Driver(subject, self.post_message, look.fps)
-        self.theorist = Theorist(self.post_message, self.driver.compiled)
+        self.run_thread = RunThread(subject, self.post_message, look.fps)
+        self.theorist = Theorist(self, self.run_thread.ready)
         self._subject = subject
         self._window = (0, 0)
         self._stale: list[str] = []
@@ -60,16 +61,21 @@ class RunApp(Shell):
         run = self.frame.run
         return self.theorist.ask(Question(self.model, run.size, run.rule, run.seed))
 
+    @property
+    def showing(self) -> Showing:
+        return Showing(self.board.view, self.board.page_label, self.model)
+
     def paint_pane(self, name: str, room: Room) -> Picture:
         return panes.pane(name, room, self.frame, self.prediction)
 
     def stop_threads(self) -> None:
         self.theorist.stop()
-        self.driver.stop()
+        self.run_thread.stop()
 
     def on_ready(self) -> None:
         # Only now, so that the first frame has the processor to itself.
-        self.call_after_refresh(self.driver.start)
+        # A failure of this thread ends the app, which then saves the run and prints the traceback.
+        self.call_after_refresh(self.run_worker, self.run_thread.run, thread=True)
         self.call_after_refresh(self.theorist.start)
 
     def on_unmount(self) -> None:
@@ -78,13 +84,13 @@ class RunApp(Shell):
     def on_board_rearranged(self) -> None:
         self._fit_strip()
 
-    def on_driver_frame_offered(self) -> None:
+    def on_run_thread_frame_offered(self) -> None:
         if len(self.screen_stack) > 1:
             return
         # A frame that answers a key goes out whatever the budget; the others wait for the link.
-        if self.link and (self.link.stalled or (self.link.delay and not self.driver.answering)):
+        if self.link and (self.link.stalled or (self.link.delay and not self.run_thread.answering)):
             self._retry = self._retry or self.set_timer(self.link.delay, self._try_again)
-        elif offer := self.driver.take():
+        elif offer := self.run_thread.take():
             previous, self.frame = self.frame, offer.frame
             self._fit_strip()
             if self.frame.strip != previous.strip or self.frame.run is not previous.run:
@@ -95,24 +101,21 @@ class RunApp(Shell):
             elif self.frame.run is not previous.run:
                 self._redraw_the_stalest()
 
-    def on_driver_noticed(self, message: Driver.Noticed) -> None:
+    def on_run_thread_noticed(self, message: RunThread.Noticed) -> None:
         self.tell(message.words, message.failure)
         if self._expiry:
             self._expiry.stop()
         if self.frame.activity is not Activity.PAUSED and not message.failure:
             self._expiry = self.set_timer(_NOTICE_SECONDS, lambda: self.tell(None))
 
-    def on_driver_crashed(self, message: Driver.Crashed) -> None:
-        raise message.error
-
     def on_theorist_answered(self) -> None:
         self._redraw()
 
     def action_pan(self, direction: int) -> None:
-        self.driver.send(lambda: self._subject.recorder.pan(direction), changes_plots=False)
+        self.run_thread.send(lambda: self._subject.recorder.pan(direction), changes_plots=False)
 
     def action_zoom(self, inwards: bool) -> None:
-        self.driver.send(lambda: self._subject.recorder.zoom(inwards), changes_plots=False)
+        self.run_thread.send(lambda: self._subject.recorder.zoom(inwards), changes_plots=False)
 
     def action_view(self, name: str) -> None:
         self.board.open(VIEWS[name])
@@ -125,7 +128,7 @@ class RunApp(Shell):
     def action_help(self) -> None:
         keys = keys_of([*self.BINDINGS, *RunApp.BINDINGS, *Shell.BINDINGS])
         sections = guide(self.board.view, self.board.focused, self.FIRST_STEPS, keys)
-        self.show_help(sections, closed=lambda _: self.driver.ask_for_a_frame())
+        self.show_help(sections, closed=lambda _: self.run_thread.ask_for_a_frame())
 
     def action_export(self) -> None:
         run, view, model = self.frame.run, self.frame.strip, self.model
@@ -133,7 +136,7 @@ class RunApp(Shell):
 
     def _try_again(self) -> None:
         self._retry = None
-        self.on_driver_frame_offered()
+        self.on_run_thread_frame_offered()
 
     def _fit_strip(self) -> None:
         """Tell the worker how much of the lattice shows: no rows at all while the strip is hidden."""
@@ -141,7 +144,7 @@ class RunApp(Shell):
         window = strip.window(self.board.room(STRIP), self.frame.run.size) if shown else (self._window[0] or 80, 0)
         if window != self._window:
             self._window = window
-            self.driver.send(lambda: self._subject.recorder.resize(*window), changes_plots=False)
+            self.run_thread.send(lambda: self._subject.recorder.resize(*window), changes_plots=False)
 
     def _redraw_the_stalest(self) -> None:
         """Just enough plots in each frame that all of them have a turn within `plot_seconds`."""

@@ -7,7 +7,6 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from importlib import import_module
 from typing import NamedTuple
 
 from textual.message import Message
@@ -16,6 +15,7 @@ from domino_tui.live.worker.frame import Frame
 from domino_tui.live.worker.subject import News, Subject
 from engine import InputError, RunError
 from engine.simulation import compile_kernels
+from engine.theories import load_scipy
 
 
 class Command(NamedTuple):
@@ -28,7 +28,7 @@ class Offer(NamedTuple):
     changes_plots: bool  # Whether every pane should follow it at once.
 
 
-class Driver:
+class RunThread:
     class FrameOffered(Message):
         """There is a frame to take."""
 
@@ -37,13 +37,8 @@ class Driver:
             super().__init__()
             self.words, self.failure = words, failure
 
-    class Crashed(Message):
-        def __init__(self, error: Exception) -> None:
-            super().__init__()
-            self.error = error
-
     def __init__(self, subject: Subject, post: Callable[[Message], object], fps: float) -> None:
-        self.compiled = threading.Event()
+        self.ready = threading.Event()  # Set once the engine can step.
         self.answering = False  # Whether the unread frame follows a command.
         self._subject, self._post, self._period = subject, post, 1 / fps
         self._commands: queue.SimpleQueue[Command] = queue.SimpleQueue()
@@ -51,11 +46,7 @@ class Driver:
         self._has_news, self._next_frame = False, 0.0
         self._lock = threading.Lock()
         self._offer: Offer | None = None
-        # A daemon, because nothing can interrupt the compiler and quitting must not wait for it.
-        self._thread = threading.Thread(target=self._run, name="engine", daemon=True)
-
-    def start(self) -> None:
-        self._thread.start()
+        self._ended = threading.Event()
 
     def send(self, action: Callable[[], str | None], changes_plots: bool = True) -> None:
         """Have the worker thread call `action`, and answer with a frame."""
@@ -74,17 +65,18 @@ class Driver:
         """Hand the subject back to the caller. A thread that is still compiling will not touch it."""
         self._stopping = True
         self.ask_for_a_frame()
-        if self.compiled.is_set():
-            self._thread.join()
+        if self.ready.is_set():
+            self._ended.wait()
 
-    def _run(self) -> None:
+    def run(self) -> None:
+        """The body of the thread."""
         try:
             _warm_up()
-            self.compiled.set()
+            self.ready.set()
             if not self._stopping:
                 self._serve()
-        except Exception as error:
-            self._post(self.Crashed(error))
+        finally:
+            self._ended.set()
 
     def _serve(self) -> None:
         with self._reporting_failures():
@@ -143,9 +135,7 @@ class Driver:
 
 
 def _warm_up() -> None:
-    # numba imports parts of scipy as it compiles. Two threads that import different parts of one package
-    # at once can deadlock, so this thread and the theorist's both begin with the same import.
-    import_module("engine.theories.exact")
+    load_scipy()
     compile_kernels(for_display=True)
     # numba and scipy leave so many lasting objects that one full collection would hold up a key.
     gc.freeze()

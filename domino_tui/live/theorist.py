@@ -1,17 +1,17 @@
-"""The thread that works out theories, so that none of them holds up the screen."""
+"""Working out theories in the background, so that none of them holds up the screen."""
 
-import queue
 import threading
-from collections.abc import Callable
-from importlib import import_module
+from dataclasses import replace
 from typing import NamedTuple
 
 from textual.message import Message
 
 from domino_tui.charts.scene import Prediction
+from domino_tui.shell.app import Shell
 from engine import Rule
 
 _KEPT = 6
+_POLL_SECONDS = 0.05
 
 
 class Question(NamedTuple):
@@ -25,39 +25,49 @@ class Theorist:
     class Answered(Message):
         """There is more to say on a question."""
 
-    def __init__(self, post: Callable[[Message], object], compiled: threading.Event) -> None:
-        self._post, self._compiled = post, compiled
+    def __init__(self, app: Shell, engine_ready: threading.Event) -> None:
+        self._app, self._engine_ready = app, engine_ready
         self._answers: dict[Question, Prediction] = {}
-        self._questions: queue.SimpleQueue[Question | None] = queue.SimpleQueue()
         self._asked: Question | None = None
-        self._thread = threading.Thread(target=self._run, name="theory", daemon=True)
+        self._started = False
+        self._busy = threading.Lock()
 
     def start(self) -> None:
-        self._thread.start()
+        self._started = True
+        if self._asked:
+            self._think_about(self._asked)
 
     def stop(self) -> None:
-        self._questions.put(None)
+        self._started, self._asked = False, None
 
     def ask(self, question: Question) -> Prediction:
         """What is known so far, at once. `Answered` follows when more is."""
         if question != self._asked:
             self._asked = question
-            self._questions.put(question)
+            if self._started:
+                self._think_about(question)
         return self._answers.get(question) or Prediction(question.model)
 
-    def _run(self) -> None:
-        import_module("engine.theories.exact")  # The same door into scipy as the driver's.
-        while question := self._questions.get():
-            if question != self._asked:
-                continue
-            known = self._answers.get(question) or Prediction.of(*question[:3])
+    def _think_about(self, question: Question) -> None:
+        def failed(words: str) -> None:
+            known = self._answers.get(question) or Prediction(question.model)
+            self._answer(question, replace(known, reason=words, pending=False))
+
+        self._app.in_background("The theory", lambda: self._work_out(question), failed=failed)
+
+    def _work_out(self, question: Question) -> None:
+        with self._busy:
+            if question != self._asked:  # A later key has overtaken this one.
+                return
+            known = self._answers.get(question) or Prediction.of(question.model, question.size, question.rule)
             self._answer(question, known)
-            # The engine's own kernels have the compiler first.
-            while not self._compiled.wait(0.05) and self._questions.empty():
+            # The Ito equation needs a kernel compiled, and the engine's own have the compiler first.
+            while question == self._asked and not self._engine_ready.wait(_POLL_SECONDS):
                 pass
-            if self._questions.empty() and known.diffusion is None:
+            if question == self._asked and known.pending:
                 self._answer(question, known.with_diffusion(question.size, question.seed))
 
     def _answer(self, question: Question, prediction: Prediction) -> None:
+        # A new dictionary, as the screen's thread may be reading the old one.
         self._answers = dict([*self._answers.items(), (question, prediction)][-_KEPT:])
-        self._post(self.Answered())
+        self._app.post_message(self.Answered())

@@ -4,23 +4,24 @@ from typing import ClassVar
 
 from textual.binding import BindingType
 
+from domino_tui.drawing import bars
 from domino_tui.drawing.picture import Line, Room
-from domino_tui.live import panes
+from domino_tui.live import header
 from domino_tui.live.run_app import RunApp
 from domino_tui.shell.help import Section
 
 
 class WatchApp(RunApp):
     BINDINGS: ClassVar[list[BindingType]] = []
-    FOOTER: ClassVar[list[tuple[int, str, str]]] = [
-        (1, "1-5", "views"),
-        (2, "t", "theory"),
-        (3, "tab x", "enlarge"),
-        (4, "←→", "pan"),
-        (4, "z", "zoom"),
-        (5, "e", "export"),
-        (0, "?", "help"),
-        (0, "q", "quit"),
+    FOOTER: ClassVar[list[bars.Part]] = [
+        bars.key(1, "1-5", "views"),
+        bars.key(2, "t", "theory"),
+        bars.key(3, "tab x", "enlarge"),
+        bars.key(4, "←→", "pan"),
+        bars.key(4, "z", "zoom"),
+        bars.key(5, "e", "export"),
+        bars.key(0, "?", "help"),
+        bars.key(0, "q", "quit"),
     ]
     FIRST_STEPS: ClassVar[Section] = (
         "Watching",
@@ -29,4 +30,4 @@ class WatchApp(RunApp):
     )
 
     def header_lines(self, room: Room) -> list[Line]:
-        return panes.job_header(room, self.frame, self.model, self.board.view, self.board.page_label)
+        return header.of_a_watched_run(room, self.frame, self.showing)

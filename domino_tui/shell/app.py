@@ -11,8 +11,10 @@ from textual.app import App, ComposeResult
 from textual.binding import Binding, BindingType
 
 from domino_tui.drawing import bars
-from domino_tui.drawing.look import THEMES, Look
+from domino_tui.drawing.look import Look
 from domino_tui.drawing.picture import Line, Picture, Room
+from domino_tui.drawing.themes import THEMES
+from domino_tui.export import folders
 from domino_tui.shell.board import Board
 from domino_tui.shell.canvas import Canvas
 from domino_tui.shell.dialog import Dialog
@@ -25,6 +27,15 @@ from engine.text import printable
 Kind = TypeVar("Kind", bound=Dialog[Any])
 
 _NOTICE_LINES = 4
+_TALL = 30  # From so many rows, the header has a line of tabs.
+
+
+def failure_in_words(name: str, error: BaseException) -> str:
+    if isinstance(error, InputError | RunError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return f"{name} needs more memory than there is."
+    return f"{name} failed, through a fault in domino-tui: {type(error).__name__}: {error}"
 
 
 class Shell(App[None]):
@@ -42,8 +53,7 @@ class Shell(App[None]):
         Binding("ctrl+c", "quit", priority=True),
         Binding("ctrl+z", "suspend_process", "suspend; the shell's fg comes back", priority=True, key_display="Ctrl-Z"),
     ]
-    # The footer: each key's rank, where the highest are the first to go for lack of room.
-    FOOTER: ClassVar[list[tuple[int, str, str]]] = []
+    FOOTER: ClassVar[list[bars.Part]] = []
 
     def __init__(self, view: View, look: Look) -> None:
         # Under NO_COLOR, Textual would turn the terminal's own colours into black on black.
@@ -54,7 +64,8 @@ class Shell(App[None]):
         self.board = Board(view, self.paint_pane, look.plain)
         self.header, self.footer = Canvas("header"), Canvas("footer")
         self.notice: tuple[str, str] | None = None
-        self.exporter: threading.Thread | None = None
+        self.exported = threading.Event()  # Clear while an export is being written.
+        self.exported.set()
         self.animation_level = "none"
         for theme in THEMES.values():
             self.register_theme(theme)
@@ -109,9 +120,24 @@ class Shell(App[None]):
         self.notice = (printable(words), "error" if failure else "text") if words else None
         self.paint_bars()
 
+    def in_background(self, name: str, work: Callable[[], object], failed: Callable[[str], None] | None = None) -> None:
+        """Do `work` in a thread. If it raises, the user is told, and `failed` gets the same words."""
+
+        def guarded() -> None:
+            try:
+                work()
+            except Exception as error:
+                self.call_later(report, failure_in_words(name, error))
+
+        def report(words: str) -> None:
+            if failed:
+                failed(words)
+            self.tell(words, failure=True)
+
+        self.run_worker(guarded, name, thread=True)
+
     def export(self, stem: str, write: Callable[[Path], object]) -> None:
         """Save the screen to a new folder, and have `write` fill that in the background."""
-        from domino_tui.export import folders
 
         def work() -> None:
             try:
@@ -119,19 +145,19 @@ class Shell(App[None]):
                 folders.write_screen(folder, screen)
                 write(folder)
                 self.call_later(self.tell, f"Exported to {folder}/")
-            except (InputError, RunError) as error:
-                self.call_later(self.tell, str(error), True)
+            finally:
+                self.exported.set()
 
-        if not (self.exporter and self.exporter.is_alive()):
+        if self.exported.is_set():
             screen = self.export_screenshot()
-            self.exporter = threading.Thread(target=work, name="export", daemon=True)
-            self.exporter.start()
+            self.exported.clear()
+            self.in_background("The export", work)
         self.tell("Exporting…")
 
     def paint_bars(self) -> None:
         width, height = self.size
-        room = Room(width, 2 if height >= 30 else 1, self.look.plain)
-        keys = [bars.bar([(rank, bars.key(key, action)) for rank, key, action in self.FOOTER], room)]
+        room = Room(width, 2 if height >= _TALL else 1, self.look.plain)
+        keys = [bars.bar(room, self.FOOTER)]
         notice = room.wrapped(*self.notice, _NOTICE_LINES) if self.notice else []
         for canvas, lines in ((self.header, self.header_lines(room)), (self.footer, notice or keys)):
             if len(lines) != len(canvas.lines):

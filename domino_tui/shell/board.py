@@ -50,15 +50,19 @@ class Board(Widget):
 
     def open(self, view: View) -> None:
         """Show a view, or its next page if it is showing already."""
-        self._page = (self._page + 1) % len(self.pages) if view is self.view and not self.enlarged else 0
+        turning = view is self.view and not self.enlarged
+        self._page = (self._page + 1) % len(self.pages) if turning else 0
         self.view, self.focused, self.enlarged = view, None, False
         self._arrange()
 
     def move_focus(self, direction: int) -> None:
         names = [name for page in self.pages for name in page.names]
-        current = self.focused or (next(iter(self.places)) if len(self.places) == 1 else None)
-        first = names.index(self.pages[self._page].names[0])
-        self.focused = names[(names.index(current) + direction) % len(names) if current in names else first]
+        # A pane that is alone on its page counts as chosen.
+        current = next(iter(self.places)) if len(self.places) == 1 else self.focused
+        if current in names:
+            self.focused = names[(names.index(current) + direction) % len(names)]
+        else:
+            self.focused = self.pages[self._page].names[0]
         self._arrange()
 
     def enlarge(self, enlarged: bool) -> None:
@@ -88,11 +92,18 @@ class Board(Widget):
         focused = name == self.focused and len(self.places) > 1
         self._canvases[list(self.places).index(name)].show(self._pictures[name].framed(self.room(name), focused))
 
+    def _move_canvases(self, places: dict[str, Region]) -> None:
+        self.places = places
+        for canvas in self._canvases[len(places) :]:
+            canvas.display = False
+        for canvas, place in zip(self._canvases, places.values(), strict=False):
+            canvas.display, canvas.styles.offset = True, place.offset
+            canvas.styles.width, canvas.styles.height = place.size
+
     def _arrange(self) -> None:
         pages, whole = self.pages, self.size.region
-        self._page = next(
-            (i for i, page in enumerate(pages) if self.focused in page.names), min(self._page, len(pages) - 1)
-        )
+        with_focus = [number for number, page in enumerate(pages) if self.focused in page.names]
+        self._page = with_focus[0] if with_focus else min(self._page, len(pages) - 1)
         if self.focused not in pages[self._page].names:
             self.focused, self.enlarged = None, False
         places = {self.focused: whole} if self.focused and self.enlarged else pages[self._page].place(whole)
@@ -100,11 +111,6 @@ class Board(Widget):
             for name in places:
                 self._frame(name)
         else:
-            self.places = places
-            for canvas in self._canvases[len(places) :]:
-                canvas.display = False
-            for canvas, place in zip(self._canvases, places.values(), strict=False):
-                canvas.display, canvas.styles.offset = True, place.offset
-                canvas.styles.width, canvas.styles.height = place.size
+            self._move_canvases(places)
             self.paint()
         self.post_message(self.Rearranged())

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from textual.geometry import Region
+from textual.geometry import Region, Size
 
 # The room for panes below which a view goes from one page to several, and then to one pane a page.
-_ROOMY = (110, 32)
-_COMPACT = (72, 19)
+_ROOMY = Size(110, 32)
+_COMPACT = Size(72, 19)
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,8 @@ class Page:
         free = total - sum(size for size, _ in self.parts if size >= 1)
         places, edge = {}, 0.0
         for size, part in self.parts:
-            start, edge = round(edge), edge + (size if size >= 1 else free * size / shares)
+            start = round(edge)
+            edge += size if size >= 1 else free * size / shares
             extent = round(edge) - start
             inner = Region(x + start, y, extent, height) if self.across else Region(x, y + start, width, extent)
             places.update({part: inner} if isinstance(part, str) else part.place(inner))
@@ -38,11 +39,16 @@ Part = str | Page | tuple[float, str | Page]
 
 
 def across(*parts: Part) -> Page:
-    return Page(True, tuple(part if isinstance(part, tuple) else (0.5, part) for part in parts))
+    return Page(across=True, parts=_sized(parts))
 
 
 def down(*parts: Part) -> Page:
-    return Page(False, across(*parts).parts)
+    return Page(across=False, parts=_sized(parts))
+
+
+def _sized(parts: tuple[Part, ...]) -> tuple[tuple[float, str | Page], ...]:
+    """Parts that are given no size get equal shares."""
+    return tuple(part if isinstance(part, tuple) else (0.5, part) for part in parts)
 
 
 @dataclass(frozen=True)
@@ -54,8 +60,8 @@ class View:
     compact: tuple[Page, ...] = ()
 
     def pages_for(self, width: int, height: int) -> list[Page]:
-        if width >= _ROOMY[0] and height >= _ROOMY[1]:
+        if width >= _ROOMY.width and height >= _ROOMY.height:
             return [self.roomy]
-        if width >= _COMPACT[0] and height >= _COMPACT[1]:
+        if width >= _COMPACT.width and height >= _COMPACT.height:
             return list(self.compact or [self.roomy])
         return [across(name) for name in self.roomy.names]

@@ -10,7 +10,9 @@ from collections.abc import Callable
 from domino_tui.text import glyphs
 
 _MAX_BACKLOG = 1 << 19
-_BURST_SECONDS = 0.25
+# An idle link saves up so much of its budget, and a burst of keys runs into debt by at most so much.
+_CREDIT_SECONDS, _DEBT_SECONDS = 0.25, 5.0
+_RETRY_SECONDS = 0.05
 
 
 class Link:
@@ -33,7 +35,7 @@ class Link:
     @property
     def delay(self) -> float:
         """Seconds to wait before the next frame, and then to ask again."""
-        return max(0.0, self._paid_until - time.monotonic(), 0.05 if self._backlog else 0.0)
+        return max(0.0, self._paid_until - time.monotonic(), _RETRY_SECONDS if self._backlog else 0.0)
 
     @property
     def stalled(self) -> bool:
@@ -49,8 +51,8 @@ class Link:
             self._pending.append(data)
             self._backlog += len(data)
             now = time.monotonic()
-            # What keys cause is sent at once, but must not hold up the frames for long afterwards.
-            self._paid_until = min(max(self._paid_until, now - _BURST_SECONDS) + len(data) / self._budget, now + 5)
+            start = max(self._paid_until, now - _CREDIT_SECONDS)
+            self._paid_until = min(start + len(data) / self._budget, now + _DEBT_SECONDS)
             self._changed.notify_all()
 
     def drain(self, seconds: float) -> None:
@@ -70,7 +72,8 @@ class Link:
             with self._changed:
                 self._backlog -= len(data)
                 recovered = self._dropped and not self._backlog
-                self._dropped &= not recovered
+                if recovered:
+                    self._dropped = False
                 self._changed.notify_all()
             if recovered:
                 self.recovered()

@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import NoReturn
 
 from domino_tui.shell import signals
-from domino_tui.shell.app import Shell
+from domino_tui.shell.app import Shell, failure_in_words
 from domino_tui.shell.link import Link
 from domino_tui.shell.posix import driver_for, suspend_to_shell
 from engine.text import printable
@@ -19,10 +19,11 @@ def run(app: Shell) -> int:
     """Show the app until it ends. Returns 0, 1 after a crash, or 128 plus the signal that ended it."""
     # The engine's thread needs the GIL for a moment between kernel calls, and would wait 5 ms for it.
     sys.setswitchinterval(0.0005)
-    status = asyncio.run(_run(app))
+    # asyncio.run would wait for the workers' threads, and nothing can interrupt one that is compiling.
+    status = asyncio.new_event_loop().run_until_complete(_run(app))
     app.stop_threads()
-    if app.exporter and status == 0:
-        app.exporter.join()
+    if status == 0:
+        app.exported.wait()
     return status
 
 
@@ -37,8 +38,15 @@ async def _run(app: Shell) -> int:
         with suppress(RuntimeError):  # The loop has closed already.
             loop.call_soon_threadsafe(end, signal.SIGHUP)
 
+    def tell_of_failure(failure: threading.ExceptHookArgs) -> None:
+        """For the threads that are not the app's workers, whose tracebacks would be drawn over."""
+        if failure.exc_value:
+            app.call_later(app.tell, failure_in_words("A background task", failure.exc_value), True)
+
+    threading.excepthook = tell_of_failure
     app.link = link = Link(sys.stdout.fileno(), app.look.budget, app.look.plain)
-    link.gone, link.recovered = gone, lambda: app.call_later(app.screen.refresh)
+    link.gone = gone
+    link.recovered = lambda: app.call_later(app.screen.refresh)
     app.driver_class = driver_for(link)
     app.suspend_to_shell = lambda: suspend_to_shell(app)
     endings = signals.endings()

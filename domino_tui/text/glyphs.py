@@ -26,13 +26,18 @@ def needs_ascii() -> bool:
     """Whether the locale or TERM says that Unicode would not show."""
     if os.environ.get("TERM", "").startswith(_PLAIN_TERMINALS):
         return True
-    # Python itself turns the C locale into UTF-8 and sets LC_CTYPE, but it also raises this flag.
-    asked = "PYTHONUTF8" in os.environ or "utf8" in sys._xoptions or sys.version_info >= (3, 15)
-    name = next(filter(None, (os.environ.get(key) for key in ("LC_ALL", "LC_CTYPE", "LANG"))), "C")
-    if sys.flags.utf8_mode and not asked and name == os.environ.get("LC_CTYPE") == "C.UTF-8":
+    locale = os.environ.get("LC_ALL") or os.environ.get("LC_CTYPE") or os.environ.get("LANG") or "C"
+    if _python_replaced_the_c_locale(locale):
         return "utf" not in os.environ.get("LANG", "").lower()
+    names_another_encoding = "." in locale and "utf" not in locale.lower()
     encoding = getattr(sys.__stdout__, "encoding", None) or "utf-8"
-    return name in ("C", "POSIX") or "utf" not in encoding.lower() or ("." in name and "utf" not in name.lower())
+    return locale in ("C", "POSIX") or names_another_encoding or "utf" not in encoding.lower()
+
+
+def _python_replaced_the_c_locale(locale: str) -> bool:
+    """Python sets LC_CTYPE to C.UTF-8 in place of C (PEP 538). It gives that away by turning on its UTF-8 mode."""
+    on_anyway = "PYTHONUTF8" in os.environ or "utf8" in sys._xoptions or sys.version_info >= (3, 15)
+    return bool(sys.flags.utf8_mode) and not on_anyway and locale == os.environ.get("LC_CTYPE") == "C.UTF-8"
 
 
 def adapt_streams(force_ascii: bool = False) -> None:
@@ -60,7 +65,7 @@ def _cells(glyph: str) -> str:
         return glyph
     if glyph in _CELL:
         return _CELL[glyph]
-    if "\u2500" <= glyph <= "\u257f":
+    if "\u2500" <= glyph <= "\u257f":  # The corners and junctions of boxes.
         return "+"
     if unicodedata.combining(glyph):
         return ""

@@ -6,6 +6,7 @@ from collections import deque
 
 # A slower screen gets several rows in a frame; a faster one, more rows.
 _LEAST_ROWS_A_SECOND = 10
+# The speeds that + and − step through: 1, 2, 5, 10, … 2·10⁸.
 _LADDER = [digit * 10.0**power for power in range(9) for digit in (1, 2, 5)][:-1]
 
 
@@ -39,15 +40,17 @@ class Pace:
         return (last - first) / (end - start) if end > start else math.nan
 
     def faster(self) -> None:
-        self.full = self.full or self._speed >= _LADDER[-1]
-        self._speed = _LADDER[-1] if self.full else next(speed for speed in _LADDER if speed > self._speed)
+        if self.full or self._speed >= _LADDER[-1]:
+            self.full, self._speed = True, _LADDER[-1]
+        else:
+            self._speed = next(speed for speed in _LADDER if speed > self._speed)
 
     def slower(self) -> None:
-        now = self._speed if not self.full else self.measured if self.measured > 0 else math.inf
-        self.full, self._speed = (
-            False,
-            max((speed for speed in _LADDER if speed < now), default=min(now, _LADDER[0])),
-        )
+        present = self._speed
+        if self.full:
+            present = self.measured if self.measured > 0 else math.inf
+        self.full = False
+        self._speed = max((speed for speed in _LADDER if speed < present), default=min(present, _LADDER[0]))
 
     def note(self, step: int) -> None:
         self._samples.append((time.monotonic(), step))

@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from domino_tui.charts.base import Chart, Series
+from domino_tui.charts.base import Chart, Layer
 from domino_tui.drawing import axes
 from domino_tui.drawing.picture import Room, length
 from domino_tui.drawing.plot import plot
@@ -27,7 +27,7 @@ def text_of(lines):
 def test_no_data_can_break_a_plot(values, kind, flags, width, height):
     x, y, error = np.array(sorted(values)).reshape(-1, 3).T
     room = Room(width, height, flags[2])
-    chart = Chart("ρ", "x", "y", [Series("√b", x, y, kind, error=error)], log_x=flags[0], log_y=flags[1])
+    chart = Chart("ρ", "x", "y", [Layer("√b", x, y, kind, error=error)], log_x=flags[0], log_y=flags[1])
     lines = plot(chart, room).framed(room, focused=False)
     assert [length(line) for line in lines] == [width + 2] * (height + 2)
     assert not room.plain or "".join(text_of(lines)).isascii()
@@ -50,7 +50,7 @@ def test_a_point_stands_at_its_ticks_and_a_narrow_peak_survives():
         "",
         "x",
         "y",
-        [Series("", np.linspace(0, 10, 100_001), y), Series("", np.array([5.0]), np.array([2.0]), "points")],
+        [Layer("", np.linspace(0, 10, 100_001), y), Layer("", np.array([5.0]), np.array([2.0]), "points")],
     )
     lines = text_of(plot(chart, Room(43, 11, plain=True)).lines)
     row = next(line for line in lines if "o" in line)

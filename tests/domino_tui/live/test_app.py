@@ -1,8 +1,6 @@
-"""The apps, through Textual's pilot."""
+"""The live app, through Textual's pilot."""
 
-import asyncio
 import re
-import time
 from contextlib import asynccontextmanager
 from pathlib import Path
 
@@ -10,30 +8,16 @@ import numpy as np
 import pytest
 from textual.geometry import Region
 
-from domino_tui.charts import catalogue
+from domino_tui.charts import catalogue, scene
 from domino_tui.drawing.look import Look
-from domino_tui.fitting.app import FitApp, Request
+from domino_tui.export import folders
 from domino_tui.live.app import DominoApp
 from domino_tui.live.pages import VIEWS
 from domino_tui.live.worker.experiment import Experiment
 from domino_tui.live.worker.settings import Settings
 from domino_tui.saves.saver import Saver
 from engine import Rule, Simulation
-from engine.series.reading.read import SeriesFile
-from tests.series import ornstein_uhlenbeck
-from tests.terminal import PATIENCE
-
-
-def text(app):
-    return "\n".join(line.text for line in app.screen._compositor.render_strips())
-
-
-async def until(app, condition):
-    """Wait for a condition, or for a pattern to show."""
-    deadline = time.monotonic() + PATIENCE
-    while not (re.search(condition, text(app)) if isinstance(condition, str) else condition()):
-        assert app.is_running and time.monotonic() < deadline, f"{condition} never held on:\n{text(app)}"
-        await asyncio.sleep(0.01)
+from tests.pilot import text, until
 
 
 @asynccontextmanager
@@ -212,6 +196,28 @@ async def test_export():
     assert (folder / "strip.csv").read_text().startswith("step,cell,state\n1000000,0,")
 
 
+@pytest.mark.parametrize(
+    ("module", "name", "key", "words"),
+    [(scene, "theory", "t", "The theory failed"), (folders, "write_run", "e", "The export failed")],
+)
+async def test_a_fault_in_the_background_reaches_the_user(monkeypatch, module, name, key, words):
+    async with started(steps=10**6) as (app, pilot):
+        await until(app, lambda: app.prediction.diffusion)
+        monkeypatch.setattr(module, name, lambda *_: 1 / 0)
+        await pilot.press(key)
+        await until(app, f"{words}.*ZeroDivisionError")
+        await pilot.press("s")
+        await until(app, lambda: app.frame.run.step > 10**6 and not re.search("working out|Exporting", text(app)))
+
+
+async def test_a_fault_in_the_engines_thread_ends_the_app(monkeypatch):
+    monkeypatch.setattr(Experiment, "step", lambda _: 1 / 0)
+    with pytest.raises(Exception, match="ZeroDivisionError"):
+        async with started() as (app, pilot):
+            await pilot.press("s")
+            await until(app, lambda: app.return_code)
+
+
 async def test_no_size_is_too_small_or_too_odd():
     async with started(steps=10**6) as (app, pilot):
         for size, view in zip(
@@ -223,30 +229,3 @@ async def test_no_size_is_too_small_or_too_odd():
                 app.board.size.region.contains_region(place) for place in app.board.places.values() if place.area
             )
         await until(app, "Lattice")
-
-
-@pytest.mark.quick
-async def test_the_view_of_a_fit():
-    values = ornstein_uhlenbeck(3000, 0.1, 1)
-    Path("two.csv").write_text(
-        "t,[b]\x1b[/b],flat,other\n" + "".join(f"{i},{x},{i // 2999},{-x}\n" for i, x in enumerate(values))
-    )
-    file = SeriesFile("two.csv")
-    app = FitApp(file.series, file.choices(), Request(None, None, 1), None, Look())
-    async with app.run_test(size=(80, 24)) as pilot:
-        await until(app, re.escape(r"[b]\x1b[/b]"))
-        await pilot.press("enter")
-        await until(app, "3,000 valid, 0 missing")
-        assert all(
-            words in text(app) for words in (r"x = [b]\x1b[/b]", "dx = a dt + √b dW", "Markov", "corrected", "bins 14")
-        )
-        await pilot.press("plus", "right")
-        await until(app, "bins 1[5-8]  lag 2")
-        await pilot.press("c", "down", "down", "enter")
-        await until(app, "x = other")
-        await pilot.press("space", "e")
-        await until(app, r"Autocorrelation[\s\S]*Exported")
-        for size in ((1, 1), (30, 8), (140, 45)):
-            await pilot.resize_terminal(*size)
-        await until(app, "Report[\\s\\S]*Simulated x")
-    assert Path("domino-export-fit/coefficients.csv").exists()

@@ -1,0 +1,53 @@
+"""The view of a fit, through Textual's pilot."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from domino_tui.charts.fit import Analysis
+from domino_tui.drawing.look import Look
+from domino_tui.fitting.app import FitApp, Request
+from engine.series.reading.read import SeriesFile
+from tests.pilot import text, until
+from tests.series import ornstein_uhlenbeck
+
+
+@pytest.mark.quick
+async def test_the_view_of_a_fit():
+    values = ornstein_uhlenbeck(3000, 0.1, 1)
+    Path("two.csv").write_text(
+        "t,[b]\x1b[/b],flat,other\n" + "".join(f"{i},{x},{i // 2999},{-x}\n" for i, x in enumerate(values))
+    )
+    file = SeriesFile("two.csv")
+    app = FitApp(file.series, file.choices(), Request(None, None, 1), None, Look())
+    async with app.run_test(size=(80, 24)) as pilot:
+        await until(app, re.escape(r"[b]\x1b[/b]"))
+        await pilot.press("enter")
+        await until(app, "3,000 valid, 0 missing")
+        assert all(
+            words in text(app) for words in (r"x = [b]\x1b[/b]", "dx = a dt + √b dW", "Markov", "corrected", "bins 14")
+        )
+        await pilot.press("plus", "right")
+        await until(app, "bins 1[5-8]  lag 2")
+        await pilot.press("c", "down", "down", "enter")
+        await until(app, "x = other")
+        await pilot.press("space", "e")
+        await until(app, r"Autocorrelation[\s\S]*Exported")
+        for size in ((1, 1), (30, 8), (140, 45)):
+            await pilot.resize_terminal(*size)
+        await until(app, "Report[\\s\\S]*Simulated x")
+    assert Path("domino-export-fit/coefficients.csv").exists()
+
+
+async def test_a_fault_while_fitting_is_told_and_leaves_the_last_fit(monkeypatch):
+    np.savetxt("x.txt", ornstein_uhlenbeck(500, 0.1, 1))
+    file = SeriesFile("x.txt")
+    app = FitApp(file.series, file.choices(), Request(None, None, 1), Analysis.of(file.series(), None, 1), Look())
+    async with app.run_test(size=(80, 24)) as pilot:
+        monkeypatch.setattr(Analysis, "of", lambda *_: 1 / 0)
+        await pilot.press("right")
+        await until(app, "The fit failed.*ZeroDivisionError")
+        assert "fitting…" not in text(app)
+        assert "lag 1" in text(app)
