@@ -36,7 +36,7 @@ _FORMS = (
 )
 
 
-def table(comparison: Comparison, room: Room, hints: tuple[str, ...], settled: bool = True) -> Picture:
+def table(comparison: Comparison, room: Room, hints: tuple[str, ...] = ("",), settled: bool = True) -> Picture:
     title, lines = comparison.title, _lines(comparison, room)
     if room.height < len(lines):  # The title takes the place of the heading.
         title, lines = f"{title}, measured", lines[1:]

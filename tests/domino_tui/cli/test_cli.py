@@ -18,6 +18,7 @@ from domino_tui.charts.catalogue import CATALOGUE
 from domino_tui.cli import main, verify
 from domino_tui.cli.flags import COMMANDS
 from engine import Rule, Simulation
+from engine.storage.tables import csv_lines
 from tests.running import step_in, strict, without_speed
 from tests.series import ornstein_uhlenbeck
 from tests.terminal import COMMAND, cli, wait_until
@@ -260,7 +261,6 @@ def test_a_column_name_stays_text(capsys):
     assert Path("out/coefficients.csv").read_text().startswith("x,count,a,a_error,b,b_error,a_corrected")
 
 
-def test_text_cells_cannot_be_formulas():
-    from engine.storage.tables import csv_lines
-
-    assert csv_lines([["=1+1", "a\x1b", -1.5, float("nan")]]) == b"'=1+1,a\\x1b,-1.5,\n"
+@pytest.mark.parametrize("start", ["=", "+", "-", "@", " ="])
+def test_text_cells_cannot_be_formulas(start):
+    assert csv_lines([[f"{start}1+1", "a\x1b", -1.5, float("nan")]]) == f"'{start}1+1,a\\x1b,-1.5,\n".encode()

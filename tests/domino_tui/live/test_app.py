@@ -80,6 +80,7 @@ async def test_single_steps_forwards_and_back():
         await until(app, "avalanche of 1")
         await press(pilot, "bb", first_avalanche - 2)
         await press(pilot, "r", 0)
+        assert app.frame.run.seed == 1
         await pilot.press("b")
         await until(app, "This is the start")
 

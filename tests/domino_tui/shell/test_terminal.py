@@ -8,6 +8,7 @@ import signal
 import subprocess
 import termios
 from pathlib import Path
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -250,6 +251,14 @@ def test_the_link_drops_its_backlog_and_asks_for_a_redraw():
         received += os.read(source, 1 << 20)
     assert len(received) < 1_500_000
     assert wait_until(lambda: redraws) == [True]
+
+
+def test_the_link_holds_frames_back_until_their_bytes_are_paid_for(monkeypatch):
+    monkeypatch.setattr("domino_tui.shell.link.time", SimpleNamespace(monotonic=lambda: 100.0))
+    link = Link(os.open(os.devnull, os.O_WRONLY), 1000, plain=False)
+    link.write("x" * 3250)
+    link.drain(60)
+    assert link.delay == pytest.approx(3)
 
 
 def test_a_state_folder_that_cannot_be_written_is_reported():
