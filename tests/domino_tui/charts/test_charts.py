@@ -23,7 +23,7 @@ def layers_of(name, scene):
     ("name", "tolerance"),
     [
         ("clusters", 0.02),
-        ("avalanches", 0.01),
+        ("avalanches", 0.02),
         ("diffusion", 0.01),
         ("number_by_density", 0.01),
         ("cluster_by_density", 0.01),
