@@ -4,8 +4,9 @@ import hashlib
 import os
 import platform
 import sys
-from collections.abc import Callable
-from contextlib import suppress
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -28,6 +29,17 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrap
 _PATIENCE_SECONDS = 30
 
 _may_write_cache = True
+_this_thread = threading.local()
+
+
+@contextmanager
+def never_waiting() -> Iterator[None]:
+    """Have this thread run each kernel as plain Python, until another thread has compiled it."""
+    _this_thread.never_waits = True
+    try:
+        yield
+    finally:
+        _this_thread.never_waits = False
 
 
 def leave_cache_alone() -> None:
@@ -56,7 +68,7 @@ def kernel(function: Function) -> Function:
     @wraps(function)
     def call(*arguments: Any) -> Any:
         nonlocal compiled
-        if numba.config.DISABLE_JIT:
+        if numba.config.DISABLE_JIT or (compiled is None and getattr(_this_thread, "never_waits", False)):
             with np.errstate(over="ignore"):  # Words wrap around on purpose.
                 return function(*arguments)
         if compiled is None:

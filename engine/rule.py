@@ -116,6 +116,17 @@ class Rule:
         # Rounding first keeps 5000.000000001 from becoming 5001.
         return min(math.ceil(round(_BURN_IN_TIMES * self.slowest_time(size), 6)), MAX_STEPS)
 
+    def large_avalanche(self, size: int) -> int:
+        """A size that about one avalanche in a thousand reaches, or half the ring if that is less.
+
+        The formula follows simulations for μ/ν from 10⁻⁴ to 100 and γ from 0 to 1, within a factor of two.
+        It only chooses what the app calls large, and enters no result.
+        """
+        mu = self.table[-1] if self.table else self.mu
+        log_scale = (1 + self.gamma) * math.log10(self.nu / max(mu, MIN_PROBABILITY)) + self.gamma**2
+        scale = 10 ** min(log_scale, 10)
+        return min(int(float(f"{2 + 7 * scale**0.65 + scale:.2g}")), (size + 1) // 2)
+
     def summary(self) -> dict[str, Any]:
         """The rule under its JSON keys."""
         toppling = {"mu_table": self.table} if self.table else {"mu": self.mu, "gamma": self.gamma}

@@ -16,9 +16,9 @@ from engine.checks import MAX_SEED, MAX_SIZE, MAX_STEPS, file_name, whole
 from engine.errors import InputError, RunError
 from engine.interrupts import uninterrupted
 from engine.macro.measured import Events, recent_events
-from engine.micro import general, kernel, ring, stream
+from engine.micro import general, kernel, ring, stream, window
 from engine.micro.block import Block
-from engine.micro.history import DEPTH, History
+from engine.micro.history import DEPTH, NO_LOG, History, new_log
 from engine.micro.layout import OCCUPIED, STEP, tick_steps, trace_steps
 from engine.micro.tally import Tally
 from engine.rule import PAPER, Rule, checked_rule, new_seed
@@ -28,7 +28,6 @@ from engine.storage.checkpoint import Arrays, Header
 from engine.storage.claim import Claim, Held
 
 _ADDED_IN_VERSION_2 = ("largest", "size_totals")
-_NO_LOG = np.empty((0, 3), dtype=np.int64)
 # The kernel cannot be interrupted, so Ctrl-C is noticed between calls of this many steps.
 _CALL_STEPS = 1 << 24
 
@@ -223,15 +222,27 @@ class Simulation:
         >>> simulation.cells()
         array([ True])
         """
-        packed = self._words.astype("<u8", copy=False).view(np.uint8)
-        return np.unpackbits(packed, count=self._size, bitorder="little").view(np.bool_)
+        return self.first_cells(self._size)
+
+    def first_cells(self, most: int) -> NDArray[np.bool_]:
+        packed = self._words[: most // 64 + 1].astype("<u8", copy=False).view(np.uint8)
+        return np.unpackbits(packed, count=min(most, self._size), bitorder="little").view(np.bool_)
+
+    def advance_logged(self, steps: int) -> Ints:
+        """As `advance`, and return a row for each step, as `last_steps` does."""
+        log, start = new_log(min(steps, MAX_STEPS - self.step)), self.step
+        while self.step < start + len(log):
+            with uninterrupted():
+                self._advance_towards(start + len(log), log[self.step - start :])
+        return log
 
     def profile(self, first: int, grain: int, groups: int) -> Ints:
         """The occupied cells in up to `groups` groups of `grain` cells, from `first` to the seam."""
         first, grain = whole("first", first, 0, self._size - 1), whole("grain", grain, 1, 2 * MAX_SIZE)
-        counts = np.empty(min(groups, math.ceil((self._size - first) / grain)), dtype=np.int64)
-        ring.profile(self._words, self._size, first, grain, counts)
-        return counts
+        groups = min(groups, math.ceil((self._size - first) / grain))
+        if not self.occupied:
+            return np.zeros(groups, dtype=np.int64)
+        return ring.occupied_between(self._words, np.minimum(first + grain * np.arange(groups + 1), self._size))
 
     def last_steps(self, steps: int) -> Ints:
         """Up to so many of the kept steps, oldest first, as rows of (cell hit, first cell, change).
@@ -239,7 +250,7 @@ class Simulation:
         The change in occupied cells is +1 for a fill and −w for an avalanche, which begins at the
         first cell. For a rebound it is 0, and the middle entry is 1 if the cell was occupied.
         """
-        return _NO_LOG if self._history is None else self._history.last(steps)
+        return NO_LOG if self._history is None else self._history.last(steps)
 
     def avalanches_after(self, step: int) -> Events:
         """Those of the recent avalanches that came after this step."""
@@ -359,13 +370,13 @@ class Simulation:
         occupied = np.bitwise_count(self._words).sum()
         return not spare_bits and occupied == self.occupied and self._tally.is_consistent(self._size)
 
-    def _advance_towards(self, end: int) -> None:
+    def _advance_towards(self, end: int, wanted_log: Ints = NO_LOG) -> None:
         """One call of the kernel. It stops where a batch, the burn-in or a stretch of the history ends."""
         step, batch_left = self.step, self._tally.steps_left_in_batch(self._size)
         steps = min(end - step, _CALL_STEPS, batch_left)
         if step < self._burn_in:
             steps = min(steps, self._burn_in - step)
-        log = _NO_LOG
+        log = wanted_log
         if self._history is not None and end - step > DEPTH:
             self._history.stretches.clear()
             steps = min(steps, end - step - DEPTH)
@@ -377,6 +388,8 @@ class Simulation:
         kernel.advance(
             self._words, self._size, self._keys, self._odds, fast, steps, intervals, self._tally, self._block, log
         )
+        if len(wanted_log) and log is not wanted_log:
+            wanted_log[:steps] = log
         if steps == batch_left:
             self._tally.close_batch()
         # The kernel always counts. What it counted during the burn-in is dropped at its end.
@@ -388,8 +401,9 @@ class Simulation:
 
 
 def compile_kernels(for_display: bool = False) -> None:
-    """Compile the kernel that steps, or load it from the cache; `for_display`, the one that the strip needs too."""
-    scratch = Simulation(1, 0)
-    scratch.advance(1)
+    """Compile the kernel that steps, or load it from the cache; `for_display`, those that the strip needs too."""
+    scratch = Simulation(1, 0, history=True)
+    log = scratch.advance_logged(1)
     if for_display:
-        scratch.profile(0, 1, 1)
+        window.add_steps(log, 1, 0, 1, np.zeros((window.TABLE_ROWS, 1), dtype=np.int64))
+        scratch.step_back(1)

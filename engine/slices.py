@@ -1,14 +1,19 @@
 """Finding how many steps fit in a given time, which depends on the rule, the ring and the machine."""
 
-_FIRST, _LEAST = 10_240, 256
+_LEAST = 256
+_MOST_GROWTH = 8
 
 
 class SliceSize:
     def __init__(self, seconds: float) -> None:
-        self.steps, self._seconds = _FIRST, seconds
+        self.steps, self._seconds = _LEAST, seconds
+
+    @property
+    def steps_a_second(self) -> float:
+        return self.steps / self._seconds
 
     def learn(self, steps: int, seconds: float) -> None:
-        """Take note that so many steps took so long. One odd slice changes the size by a factor of 2 at most."""
+        """Take note that so many steps took so long. One slow slice does no more than halve the size."""
         if steps >= self.steps:
             fitting = steps * self._seconds / max(seconds, 1e-6)
-            self.steps = int(min(max(fitting, steps / 2, _LEAST), 2 * steps))
+            self.steps = int(min(max(fitting, steps / 2, _LEAST), _MOST_GROWTH * steps))

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,11 @@ _LONG_ENOUGH = 10
 _ENOUGH_AVALANCHES = 30
 _DRIFT_SIGMAS = 6
 _BATCHES_TO_SEE_A_DRIFT = 32
+
+
+class Largest(NamedTuple):
+    size: int | None
+    step: int | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +53,8 @@ class Snapshot:
         Clusters of size k per cell, from k = 1 to the largest seen below 16,384.
     clusters, empty_clusters, avalanche_sizes : Distribution
         n_k, n⁰_k and the share w_k of avalanches, up to k = N, with arrays `k`, `counts`, `density` and `error`.
+    largest_avalanche : Largest
+        Its `size`, and the `step` at which that size first came. None for what is not known.
     recent : Events
         The last 16,384 avalanches, with arrays `step`, `rho` (just after each) and `size`.
     warnings : tuple of str
@@ -140,6 +147,14 @@ class Snapshot:
         """ρ(i) and w(i) for the last 16,384 avalanches, burn-in included."""
         return measured.recent_events(self.tally, self.size)
 
+    @property
+    def largest_avalanche(self) -> Largest:
+        size, step = (int(self.tally.largest[entry]) for entry in (layout.LARGEST_SIZE, layout.LARGEST_STEP))
+        if step:
+            return Largest(size, step)
+        # Without its step, it is from a checkpoint of version 1, and known only as well as its histogram's slot.
+        return Largest(size if 0 < size < 1 << layout.EXACT_BITS else None, None)
+
     def ito(self, bins: int = layout.ROWS) -> Coefficients:
         """Measure the Ito coefficients, with Δρ = a/N + (√b/N)·ξ from one avalanche to the next.
 
@@ -217,6 +232,7 @@ class Snapshot:
             "burn_in": self.burn_in,
             "avalanches": self.avalanches,
             **{name: getattr(self, name)._asdict() for name in estimates},
+            "largest_avalanche": self.largest_avalanche._asdict(),
             "settled": not self.warnings,
             "warnings": list(self.warnings),
             "n_k": self.n_k,

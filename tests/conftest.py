@@ -1,3 +1,6 @@
+import os
+import sys
+
 import pytest
 from hypothesis import settings
 
@@ -19,6 +22,15 @@ def own_folders(tmp_path, monkeypatch):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setattr(jit, "_may_write_cache", True)  # `watch` turns it off for its whole process.
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def without_figures(tmp_path_factory, monkeypatch):
+    """As if matplotlib were not installed, here and in child processes: figures take most of an export's time."""
+    folder = tmp_path_factory.mktemp("site")
+    (folder / "sitecustomize.py").write_text("import sys; sys.modules['matplotlib'] = None")
+    monkeypatch.setenv("PYTHONPATH", os.pathsep.join(filter(None, [str(folder), os.environ.get("PYTHONPATH")])))
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
 
 
 @pytest.fixture

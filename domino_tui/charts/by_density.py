@@ -4,10 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from domino_tui.charts.base import FAMILY, Chart, Layer
+from domino_tui.charts.base import ANYTHING, FAMILY, POSITIVE, SHARE, Chart, Layer, Limits, curve
 from domino_tui.charts.scene import Scene, well_measured
 from engine.arrays import Floats
-from engine.macro import moments
+from engine.macro import measured, moments
+from engine.macro.coefficients import Coefficients
 from engine.meso.measured import ByDensity
 from engine.theories.base import Curves
 
@@ -50,33 +51,35 @@ def mean_avalanche(scene: Scene) -> Chart:
 
 def drift(scene: Scene) -> Chart:
     """Fig. 7, left."""
-    found = scene.run.ito(scene.bins(3))
-    return _coefficient(scene, "Drift", "a(ρ)", found.x, found.count, found.a, found.a_error, lambda c: c.a)
+    found, legend = _coefficients(scene)
+    points = Layer("measured", found.x, found.a, "points", error=found.a_error, legend=legend)
+    return _coefficient(scene, "Drift", "a(ρ)", points, lambda curves: curves.a, ANYTHING)
 
 
 def diffusion(scene: Scene) -> Chart:
     """Fig. 7, right."""
+    found, legend = _coefficients(scene)
+    points = Layer("measured", found.x, found.root_b, "points", error=found.root_b_error, legend=legend)
+    return _coefficient(scene, "Diffusion", "√b(ρ)", points, lambda curves: np.sqrt(np.maximum(curves.b, 0)), POSITIVE)
+
+
+def _coefficients(scene: Scene) -> tuple[Coefficients, str]:
+    """The measured a and b, and what to call them. On the screen, the recent avalanches stand in at first."""
     found = scene.run.ito(scene.bins(3))
-    values = found.x, found.count, found.root_b, found.root_b_error
-    return _coefficient(scene, "Diffusion", "√b(ρ)", *values, lambda c: np.sqrt(np.maximum(c.b, 0)))
+    if scene.detail is None:
+        return found, "measured"
+    if scene.glimpse or not len(found.x):
+        return measured.provisional_coefficients(scene.run.recent, scene.run.size, scene.bins(3)), "provisional"
+    return found.chosen(well_measured(found.count, _THIN_JUMPS)), "measured"
 
 
 def _coefficient(
-    scene: Scene,
-    title: str,
-    symbol: str,
-    rho: Floats,
-    count: np.ndarray,
-    values: Floats,
-    errors: Floats,
-    predict: Callable[[Curves], Floats],
+    scene: Scene, title: str, symbol: str, points: Layer, predict: Callable[[Curves], Floats], limits: Limits
 ) -> Chart:
-    shown = well_measured(count, 0 if scene.detail is None else _THIN_JUMPS)
-    span = scene.span(rho[shown])
+    span = scene.span(points.x)
     curves = scene.curves(span)
     layers = scene.predicted(curves.rho, predict(curves)) if curves else []
-    layers.append(Layer("measured", rho[shown], values[shown], "points", error=errors[shown]))
-    return _chart(scene, title, symbol, layers, span, curves, shown.any())
+    return _chart(scene, title, symbol, [*layers, points], span, curves, limits)
 
 
 def _census(scene: Scene, room: int) -> tuple[ByDensity, np.ndarray, tuple[float, float]]:
@@ -100,11 +103,18 @@ def _family(
         if curves:
             lines += scene.predicted(curves.rho, quantity(curves.n_k)[:, k - 1], role, f"k = {k}")
         values = quantity(found.n_k[shown])[:, k - 1]
-        points.append(Layer(f"measured k = {k}", found.rho[shown], values, "points", role, marker=str(k), named=False))
-    nothing = np.empty(0)
-    legend = [Layer("measured", nothing, nothing, "points", "text", marker="k")]
-    legend += [Layer(scene.label, nothing, nothing, "line", "text")] if curves else []
-    return _chart(scene, title, symbol, lines + points + legend, span, curves, shown.any(), log_y)
+        points.append(
+            Layer(
+                f"measured k = {k}",
+                found.rho[shown],
+                values,
+                "points",
+                role,
+                marker=str(k),
+                legend="2 …: measured k",
+            )
+        )
+    return _chart(scene, title, symbol, lines + points, span, curves, SHARE if log_y else POSITIVE, log_y)
 
 
 def _average(
@@ -120,13 +130,10 @@ def _average(
     if curves:
         layers = scene.predicted(curves.rho, quantity(curves))
     if curves and scene.run.rule.is_paper:
-        # These hold at ρ_eq alone and soon run off, so they are drawn only as far as the others reach.
         with np.errstate(divide="ignore"):
-            values, others = at_equilibrium(curves.rho), np.append(quantity(curves), points.y)
-        low, high = np.fmin.reduce(others), np.fmax.reduce(others)
-        values[np.abs(values - (low + high) / 2) > 0.75 * (high - low)] = np.nan
-        layers.insert(0, Layer("(7), (8)", curves.rho, values, "dashes", "third"))
-    return _chart(scene, title, symbol, [*layers, points], span, curves, shown.any())
+            values = at_equilibrium(curves.rho)
+        layers.insert(0, curve("(7), (8)", curves.rho, values, "crosses", "third", legend="steady-state law"))
+    return _chart(scene, title, symbol, [*layers, points], span, curves, POSITIVE)
 
 
 def _chart(
@@ -136,8 +143,19 @@ def _chart(
     layers: list[Layer],
     span: tuple[float, float],
     curves: Curves | None,
-    measured: np.bool_,
+    limits: Limits,
     log_y: bool = False,
 ) -> Chart:
-    note, waiting = scene.note(curves), not measured
-    return Chart(title, "ρ", symbol, layers, log_y=log_y, x_range=span, source=scene.label, note=note, waiting=waiting)
+    return Chart(
+        title,
+        "ρ",
+        symbol,
+        layers,
+        log_y=log_y,
+        x_range=span,
+        x_limits=SHARE,
+        y_limits=limits,
+        source=scene.label,
+        note=scene.note(curves),
+        waiting=not any(len(layer.x) for layer in layers if not layer.computed),
+    )

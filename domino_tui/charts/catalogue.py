@@ -48,7 +48,7 @@ CATALOGUE = {
     "clusters_fit": Entry(
         sizes.clusters_with_fit,
         "Clusters n_k with a fit, Fig. 3",
-        "The dashed line is the most likely exponential for k ≥ 3.",
+        "The crosses are the most likely exponential for k ≥ 3.",
     ),
     "residuals": Entry(
         sizes.residuals,
@@ -60,7 +60,7 @@ CATALOGUE = {
         by_density.ratios,
         "Ratios n_(k+1)/n_k, Fig. 4",
         "Each point is drawn as its k. The ratios are nearly straight lines in ρ, and the paper's theory away from "
-        "equilibrium rests on that. A curve is dashed outside its theory's range: 0.23 < ρ < 0.4 for the paper's.",
+        "equilibrium rests on that. A curve is dashed past its theory's range: 0.23 < ρ < 0.4 for the paper's.",
     ),
     "clusters_by_density": Entry(
         by_density.cluster_numbers,
@@ -83,7 +83,7 @@ CATALOGUE = {
     "number_by_density": Entry(
         by_density.number,
         "Clusters per cell n(ρ), Fig. 6a",
-        "The solid curve is the theory away from equilibrium. The dashed one is the balance of eqs. (7) and (8), "
+        "The solid curve is the theory away from equilibrium. The crosses are the steady-state law, eqs. (7) and (8), "
         "which holds at equilibrium only, so the two cross at ρ_eq.",
     ),
     "cluster_by_density": Entry(
@@ -99,8 +99,8 @@ CATALOGUE = {
     "waiting_times": Entry(
         sizes.waiting_times,
         "Waits",
-        "The steps between large avalanches, against a process without memory. CV, their standard deviation over "
-        "their mean, is 1 for that, and less when large events come at regular times.",
+        "The steps between large avalanches, against events that come at random. Their standard deviation over "
+        "their mean is 1 for that, and less when large events come at regular times.",
     ),
     "moments": Entry(
         tables.moments,

@@ -111,6 +111,7 @@ def _coefficient(analysis: Analysis, name: str) -> Chart:
             raw.x,
             getattr(corrected, name),
             role="theory",
+            computed=True,
             error=getattr(corrected, f"{name}_error"),
         ),
         Layer("raw", raw.x, getattr(raw, name), "points", error=getattr(raw, f"{name}_error")),

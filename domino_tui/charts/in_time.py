@@ -1,8 +1,11 @@
 """Charts of the density as a process: its series, memory, distribution and jumps."""
 
+import math
+from dataclasses import replace
+
 import numpy as np
 
-from domino_tui.charts.base import Chart, Layer
+from domino_tui.charts.base import POSITIVE, SHARE, Chart, Layer, curve
 from domino_tui.charts.scene import Scene, memory_lags
 from engine.arrays import Floats
 from engine.macro import ito, measured
@@ -23,8 +26,10 @@ def density(scene: Scene) -> Chart:
         "Density",
         "step",
         "ρ(t)",
-        [Layer("ρ", steps, rho), *_level(scene, ends)],
+        [Layer("ρ", steps, rho, legend="provisional" if scene.glimpse else ""), *_level(scene, ends)],
         x_range=tuple(ends),
+        x_limits=(0, run.step if scrolling else math.inf),
+        y_limits=SHARE,
         origin=run.step if scrolling else 0,
         relative_label="steps from now",
         source=scene.label,
@@ -36,30 +41,41 @@ def density(scene: Scene) -> Chart:
 def density_after_avalanches(scene: Scene) -> Chart:
     """Fig. 2, left."""
     number, _, rho, _ = _last_avalanches(scene)
-    layers = [Layer("ρ(i)", number, rho), *_level(scene, number[[0, -1]])] if len(rho) > 1 else []
-    return _against_avalanches("Density", "ρ(i)", layers, scene.label)
+    layers = [Layer("ρ(i)", number, rho, legend=""), *_level(scene, number[[0, -1]])] if len(rho) > 1 else []
+    return replace(_against_avalanches("Density", "ρ(i)", layers), source=scene.label, y_limits=SHARE)
 
 
 def avalanche_sizes(scene: Scene) -> Chart:
     """Fig. 2, right."""
     number, _, _, size = _last_avalanches(scene)
-    layers = [Layer("w(i)", number, size, "bars", "avalanche")] if len(size) > 1 else []
-    return _against_avalanches("Avalanches", "w(i)", layers, y_range=(0,))
+    layers = [Layer("w(i)", number, size, "spikes", "avalanche", legend="")] if len(size) > 1 else []
+    return replace(_against_avalanches("Avalanches", "w(i)", layers), y_range=(0,), y_limits=(0, scene.run.size))
 
 
 def automaton_series(scene: Scene) -> Chart:
     """Fig. 2 again, on the axes of Fig. 8."""
     time, own, _, limits = _both_series(scene)
     layers = [Layer("automaton", time[-len(own) :], own)] if len(own) > 1 else []
-    return Chart("Automaton", "avalanches", "ρ(i)", layers, x_range=(0, time[-1]), y_range=limits, waiting=not layers)
+    return Chart(
+        "Automaton",
+        "avalanches",
+        "ρ(i)",
+        layers,
+        x_range=(0, time[-1]),
+        y_range=limits,
+        y_limits=SHARE,
+        waiting=not layers,
+    )
 
 
 def ito_series(scene: Scene) -> Chart:
     """Fig. 8."""
     time, _, path, limits = _both_series(scene)
-    layers = [Layer(scene.label, time, path, role="theory")] if len(path) else []
+    layers = [curve(scene.label, time, path)] if len(path) else []
     note = scene.note(layers)
-    return Chart("Ito equation (49)", "avalanches", "ρ(i)", layers, y_range=limits, source=scene.label, note=note)
+    return Chart(
+        "Ito equation", "avalanches", "ρ(i)", layers, y_range=limits, y_limits=SHARE, source=scene.label, note=note
+    )
 
 
 def distribution(scene: Scene) -> Chart:
@@ -68,12 +84,22 @@ def distribution(scene: Scene) -> Chart:
     layers = []
     if solved:
         shown = solved.density > solved.density.max() / 1000
-        layers.append(Layer(scene.label, solved.grid[shown], solved.density[shown], role="theory"))
+        layers.append(curve(scene.label, solved.grid[shown], solved.density[shown]))
     if enough:
         shown = p > p.max() / 1000
         layers.append(Layer("automaton", rho[shown], p[shown], "points"))
     note = scene.note(solved)
-    return Chart("Distribution", "ρ", "p(ρ)", layers, y_range=(0,), source=scene.label, note=note, waiting=not enough)
+    return Chart(
+        "Distribution",
+        "ρ",
+        "p(ρ)",
+        layers,
+        x_limits=SHARE,
+        y_range=(0,),
+        source=scene.label,
+        note=note,
+        waiting=not enough,
+    )
 
 
 def memory(scene: Scene) -> Chart:
@@ -83,7 +109,7 @@ def memory(scene: Scene) -> Chart:
     layers, enough = [], len(rho) > 3 * lags
     if solved:
         lag = np.arange(len(solved.autocorrelation)) * solved.spacing
-        layers.append(Layer(scene.label, lag, solved.autocorrelation, role="theory"))
+        layers.append(curve(scene.label, lag, solved.autocorrelation))
     if enough:
         every = -(-lags // scene.bins(3))
         layers.append(
@@ -101,6 +127,8 @@ def memory(scene: Scene) -> Chart:
         "C(τ)",
         layers,
         y_range=(0, 1),
+        x_limits=POSITIVE,
+        y_limits=(-1, 1),
         source=scene.label,
         note=note,
         waiting=not enough,
@@ -112,11 +140,11 @@ def jumps(scene: Scene) -> Chart:
     counts, total = measured.jumps_near(run.tally, run.size, scene.equilibrium_density)
     seen = counts > 0 if scene.detail is None else counts > total / 10**6
     sizes, layers = measured.JUMP_SIZES, []
-    note = scene.note(known) if run.rule.is_paper else "no curve: EG and EL are derived for the paper's rule"
+    note = scene.note(known) if run.rule.is_paper else "no curve: the jumps are derived for the paper's rule"
     if known and run.rule.is_paper:
         computed = ito.transition_probabilities(known.rho_eq, known.n_k, sizes)
         shown = computed > (counts[seen].min() / total / 3 if seen.any() else 1e-5)
-        layers.append(Layer("EL, EG", sizes[shown], computed[shown], role="theory"))
+        layers.append(curve("EL, EG", sizes[shown], computed[shown], legend=scene.label))
     if total:
         layers.append(
             Layer("measured", sizes[seen], counts[seen] / total, "points", error=np.sqrt(counts[seen]) / total)
@@ -127,6 +155,7 @@ def jumps(scene: Scene) -> Chart:
         "P(k)",
         layers,
         log_y=True,
+        y_limits=SHARE,
         whole_x=True,
         source=scene.label,
         note=note,
@@ -135,7 +164,9 @@ def jumps(scene: Scene) -> Chart:
 
 
 def _level(scene: Scene, ends: np.ndarray) -> list[Layer]:
-    return [Layer("ρ_eq", ends, np.full(2, scene.theory.rho_eq), "dashes", "theory")] if scene.theory else []
+    if scene.theory is None:
+        return []
+    return [curve("ρ_eq", ends, np.full(2, scene.theory.rho_eq), "dashes", legend="equilibrium ρ_eq")]
 
 
 def _last_avalanches(scene: Scene) -> measured.Events:
@@ -143,19 +174,16 @@ def _last_avalanches(scene: Scene) -> measured.Events:
     return measured.Events._make(column[-count:] for column in scene.run.recent)
 
 
-def _against_avalanches(
-    title: str, symbol: str, layers: list[Layer], source: str = "", y_range: tuple[float, ...] = ()
-) -> Chart:
+def _against_avalanches(title: str, symbol: str, layers: list[Layer]) -> Chart:
     origin = layers[0].x[-1] if layers and layers[0].x[0] > 1 else 0
     return Chart(
         title,
         "i",
         symbol,
         layers,
-        y_range=y_range,
+        x_limits=(0, origin or math.inf),
         origin=origin,
         relative_label="i from now",
-        source=source,
         waiting=not layers,
         whole_x=True,
     )

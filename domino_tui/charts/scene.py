@@ -7,11 +7,12 @@ from typing import Self
 
 import numpy as np
 
-from domino_tui.charts.base import Layer
+from domino_tui.charts.base import Layer, curve
 from engine import NoTheory, Rule, Snapshot, Theory, theory
-from engine.arrays import Floats
+from engine.arrays import Floats, Ints
 from engine.macro import measured
 from engine.macro.memory import autocorrelation
+from engine.meso.measured import Distribution
 from engine.theories.base import Curves
 
 _PATH_SAMPLES = 1 << 16
@@ -76,6 +77,22 @@ def memory_lags(size: int, spacing: float) -> int:
     return max(8, round(size / 4 / spacing))
 
 
+@dataclass(frozen=True, eq=False)
+class Glimpse:
+    """Clusters of size 1, 2, … in so many cells of the last few rows, to show until there are statistics."""
+
+    counts: Ints
+    cells: int
+
+    @property
+    def clusters(self) -> Distribution:
+        return Distribution(np.arange(1, len(self.counts) + 2), self.counts.astype(float), self.cells)
+
+
+def needs_a_glimpse(run: Snapshot) -> bool:
+    return run.step <= run.burn_in or math.isnan(run.rho.error)
+
+
 @dataclass(frozen=True)
 class Scene:
     """`detail` is the room across a chart, in characters; None asks for all the data."""
@@ -83,6 +100,7 @@ class Scene:
     run: Snapshot
     prediction: Prediction
     detail: int | None = None
+    glimpse: Glimpse | None = None
 
     @property
     def theory(self) -> Theory | None:
@@ -119,8 +137,8 @@ class Scene:
         low, high = self.theory.valid_range
         inside, name = (rho >= low) & (rho <= high), f"{self.label} {label}".strip()
         return [
-            Layer(name, rho, np.where(inside, values, np.nan), "line", role, named=not label),
-            Layer(f"{name}, out of range", rho, np.where(inside, np.nan, values), "dashes", role, named=False),
+            curve(name, rho, np.where(inside, values, np.nan), "line", role, legend=self.label),
+            curve(f"{name}, out of range", rho, np.where(inside, np.nan, values), "dashes", role, "past its range"),
         ]
 
     @property
@@ -133,6 +151,6 @@ def _curves(known: Theory, low: float, high: float) -> Curves:
     return known.at(np.linspace(low, high, 48))
 
 
-def well_measured(counts: Floats, share: float) -> np.ndarray:
+def well_measured(counts: Floats | Ints, share: float) -> np.ndarray:
     """The bins that hold at least this share of the fullest: the thin ones would set the scale."""
     return counts >= share * counts.max(initial=0)

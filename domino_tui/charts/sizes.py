@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from domino_tui.charts.base import Chart, Layer
+from domino_tui.charts.base import SHARE, Chart, Layer, curve
 from domino_tui.charts.scene import Scene
 from engine.arrays import Floats
 from engine.macro import measured
@@ -13,20 +13,38 @@ from engine.theories.base import NOTHING
 
 # A distribution that reaches past this size gets log–log axes and logarithmic bins.
 _WIDE = 48
+_FEWEST_SIZES = 6
+_THIN_TAIL = 0.1
 
 
 def clusters(scene: Scene) -> Chart:
-    return _sizes(scene, "Clusters", "n_k", scene.run.clusters, scene.theory.n_k if scene.theory else NOTHING)
+    """A histogram. A narrow pane shows the sizes that it has room for, if the others are a thin tail."""
+    chart = _clusters(scene)
+    if chart.log_x or scene.detail is None:
+        return chart
+    most = max(4, (scene.detail - 1) // 2)
+    (points,) = (layer for layer in chart.layers if not layer.computed)
+    if points.y[points.x > most].sum() > _THIN_TAIL * points.y.sum():
+        return chart
+    layers = [replace(layer.up_to(most), kind=layer.kind if layer.computed else "bars") for layer in chart.layers]
+    return replace(chart, layers=layers)
+
+
+def _clusters(scene: Scene) -> Chart:
+    predicted = scene.theory.n_k if scene.theory else NOTHING
+    if scene.glimpse:
+        return _sizes(scene, "Clusters", "n_k", scene.glimpse.clusters, predicted, provisional=True)
+    return _sizes(scene, "Clusters", "n_k", scene.run.clusters, predicted)
 
 
 def clusters_with_fit(scene: Scene) -> Chart:
     """Fig. 3."""
-    chart, found = clusters(scene), scene.run.clusters
+    chart, found = _clusters(scene), scene.run.clusters
     scale, ratio = found.exponential_fit()
     if chart.log_x or not np.isfinite(ratio):
         return chart
     k = np.linspace(1, found.largest, 40)
-    fit = Layer(f"fit {ratio:.3f}^k", k, scale * ratio**k, "dashes", "third")
+    fit = curve(f"fit {ratio:.3f}^k", k, scale * ratio**k, "crosses", "third")
     return replace(chart, layers=[fit, *chart.layers])
 
 
@@ -43,7 +61,10 @@ def empty_clusters(scene: Scene) -> Chart:
 
 
 def avalanches(scene: Scene) -> Chart:
-    return _sizes(scene, "Avalanches", "w_k", scene.run.avalanche_sizes, scene.theory.w_k if scene.theory else NOTHING)
+    predicted, sizes = scene.theory.w_k if scene.theory else NOTHING, scene.run.recent.size
+    if scene.glimpse:
+        return _sizes(scene, "Avalanches", "w_k", Distribution.of_sample(sizes), predicted, provisional=True)
+    return _sizes(scene, "Avalanches", "w_k", scene.run.avalanche_sizes, predicted)
 
 
 def residuals(scene: Scene) -> Chart:
@@ -54,7 +75,7 @@ def residuals(scene: Scene) -> Chart:
     k, expected = np.arange(1, shown + 1), predicted[:shown]
     excess, error = 100 * (found.density[:shown] / expected - 1), 100 * found.error[:shown] / expected
     layers = [
-        Layer(scene.label, np.array([0, shown + 1]), np.zeros(2), "line", "theory"),
+        curve(scene.label, np.array([0, shown + 1]), np.zeros(2)),
         Layer("measured", k, excess, "points", error=error),
     ]
     return Chart(
@@ -84,26 +105,62 @@ def waiting_times(scene: Scene) -> Chart:
         poisson = np.exp(-steps / mean) / mean
         poisson[poisson < waits.density[seen].min() / 3] = np.nan
         layers = [
-            Layer("Poisson", steps, poisson, "dashes", "muted"),
-            Layer(f"measured, CV {variation:.2f}", waits.k[seen], waits.density[seen], "points"),
+            curve("Poisson", steps, poisson, "dashes", "third", legend="if at random"),
+            Layer(
+                f"measured, CV {variation:.2f}",
+                waits.k[seen],
+                waits.density[seen],
+                "points",
+                error=waits.error[seen],
+                legend=f"spread/mean {variation:.2f}",
+            ),
         ]
     return Chart(f"Waits for w ≥ {threshold},", "t, steps", "p(t)", layers, log_x=True, log_y=True, waiting=not enough)
 
 
-def _sizes(scene: Scene, title: str, symbol: str, found: Distribution, predicted: Floats, wide: int = _WIDE) -> Chart:
+def _sizes(
+    scene: Scene,
+    title: str,
+    symbol: str,
+    found: Distribution,
+    predicted: Floats,
+    wide: int = _WIDE,
+    provisional: bool = False,
+) -> Chart:
     largest = found.largest if len(found.counts) else int(np.count_nonzero(predicted > 1e-6))
+    largest = max(largest, min(_FEWEST_SIZES, scene.run.size))
     expected = Distribution.of_values(predicted[:largest])
     logarithmic = largest > wide
     if logarithmic:
         found = found.logarithmic(3 if scene.bins(1) > 50 else 2)
     seen = found.counts > 0
-    layers = [Layer("measured", found.k[seen], found.density[seen], "points", error=found.error[seen])]
+    layers = [
+        Layer(
+            "measured",
+            found.k[seen],
+            found.density[seen],
+            "points",
+            error=found.error[seen],
+            legend="provisional" if provisional else None,
+        )
+    ]
     if len(predicted) == 1:
-        layers.append(Layer("k = 1 only", expected.k, expected.density, "points", "theory", marker="+"))
+        layers.append(
+            Layer(
+                "k = 1 only",
+                expected.k,
+                expected.density,
+                "points",
+                "theory",
+                marker="+",
+                legend=scene.label,
+                computed=True,
+            )
+        )
     elif len(predicted):
         # A theory's tail can fall far below anything that a run could see.
         above = expected.density > (found.density[seen].min() / 30 if seen.any() else 0)
-        layers.insert(0, Layer(scene.label, expected.k[above], expected.density[above], "line", "theory"))
+        layers.insert(0, curve(scene.label, expected.k[above], expected.density[above]))
     return Chart(
         title,
         "k",
@@ -112,6 +169,8 @@ def _sizes(scene: Scene, title: str, symbol: str, found: Distribution, predicted
         log_x=logarithmic,
         log_y=True,
         x_range=() if logarithmic else (0,),
+        x_limits=(0, scene.run.size + 1),
+        y_limits=SHARE,
         source=scene.label,
         note=scene.note(len(predicted)),
         waiting=not seen.any(),

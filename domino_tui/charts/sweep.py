@@ -6,7 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
-from domino_tui.charts.base import FAMILY, Chart, Layer
+from domino_tui.charts.base import FAMILY, Chart, Layer, curve
 from engine import Estimate, NoTheory, Rule, Theory, theory
 from engine.meso.chain import MAX_CELLS
 from engine.sweeps.grid import PARAMETERS, Grid, Result
@@ -72,7 +72,7 @@ def chart(grid: Grid, predicted: list[tuple[Point, Theory | None]], quantity: st
         values, errors = np.array([point.estimates[quantity] for point, _ in family]).T
         dots.append(Layer(label, x, values, "points", role, errors, marker))
         expected = np.array([getattr(known, attribute, math.nan) for _, known in family])
-        lines.append(Layer(f"theory, {label}", x, expected, "line", role if others else "theory", named=False))
+        lines.append(curve(f"theory, {label}", x, expected, role=role if others else "theory", legend=""))
     sources = sorted({source(known) for _, known in predicted if known})
     x, y = np.concatenate([each.x for each in dots]), np.concatenate([each.y for each in dots])
     return Chart(

@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from domino_tui.charts.fit import Analysis
 from domino_tui.cli import output, screen
-from domino_tui.export import folders
+from domino_tui.export.of_a_fit import write_fit
 from domino_tui.text.notation import figure, with_brackets, with_error
 from engine import InputError, Series
 from engine.series.reading.columns import SeveralColumns
@@ -41,7 +41,7 @@ def execute(arguments: argparse.Namespace) -> int:
 
     analysis = Analysis.of(read(arguments.column), arguments.bins, arguments.lag)
     if arguments.export:
-        folders.write_fit(arguments.export, analysis, source=Path(arguments.file))
+        write_fit(arguments.export, analysis, source=Path(arguments.file))
     if arguments.json:
         print(to_json(analysis.summary))
     else:

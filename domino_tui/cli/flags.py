@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, NoReturn
 
 from domino_tui.cli.values import count, frame_rate, listed, number, positive, speed
 from domino_tui.text.names import DEFAULT_SIZE, THEMES, THEORIES, VIEWS
+from domino_tui.text.presets import PRESETS
 from engine import InputError, __version__
 
 RULE_FLAGS = {
@@ -45,13 +46,23 @@ def parse(words: list[str]) -> tuple[str, argparse.Namespace]:
     if not words or words[0].startswith("-"):
         parser = Parser(prog="domino-tui")
         _live(parser)
-        return "live", parser.parse_args(words)
+        return "live", _with_preset(parser.parse_args(words), lists=False)
     name, *rest = words
     if name not in COMMANDS:
         raise InputError(f"unknown command {name!r}: the commands are {', '.join(COMMANDS)}")
     parser = Parser(prog=f"domino-tui {name}")
     COMMANDS[name].configure(parser)
-    return name, parser.parse_args(rest)
+    return name, _with_preset(parser.parse_args(rest), lists=name == "sweep")
+
+
+def _with_preset(arguments: argparse.Namespace, lists: bool) -> argparse.Namespace:
+    """Take from the preset each of the model's values that no flag gives."""
+    if preset := PRESETS.get(getattr(arguments, "preset", "")):
+        for name in ("size", *RULE_FLAGS):
+            if getattr(arguments, name) is None:
+                value = getattr(preset, name)
+                setattr(arguments, name, [value] if lists else value)
+    return arguments
 
 
 def _live(parser: Parser) -> None:
@@ -63,7 +74,7 @@ earthquakes. Without a command this starts the live app; press ? there for help.
     parser.add_argument("--version", action="version", version=f"domino-tui {__version__}")
     _add_model(parser)
     start = parser.add_argument_group("how it starts (a resumed run starts as it was left)")
-    start.add_argument("--speed", type=speed, metavar="STEPS_PER_S", help="or max (default: about N/5)")
+    start.add_argument("--speed", type=speed, metavar="STEPS_PER_S", help="or max (default: one that suits the rule)")
     start.add_argument("--paused", action=BooleanOptionalAction, help="wait for a key")
     _add_view(start)
     _add_link(_add_look(parser))
@@ -78,8 +89,8 @@ def _run(parser: Parser) -> None:
 
 example: domino-tui run --size 1e4 --steps 1e9 --seed 1"""
     _add_steps(parser, "the total, with burn-in and resumed steps")
-    meaning = "for the table and the export: paper (default), printed or exact"
-    parser.add_argument("--theory", choices=THEORIES, default="paper", metavar="NAME", help=meaning)
+    meaning = "for the table and the export: paper, printed or exact (default: paper, or the preset's)"
+    parser.add_argument("--theory", choices=THEORIES, metavar="NAME", help=meaning)
     _add_json(parser)
     _add_model(parser)
     saving = _add_saving(parser, "save here as it goes, on a signal, and at the end")
@@ -209,6 +220,8 @@ def _add_seed(group: Group) -> None:
 
 
 def _add_rule(group: Group, lists: bool = False) -> None:
+    meaning = f"a size and a rule, which other flags override: {', '.join(PRESETS)}"
+    group.add_argument("--preset", type=str.lower, choices=PRESETS, metavar="NAME", help=meaning)
     for name, meaning in RULE_FLAGS.items():
         group.add_argument(f"--{name}", type=listed(number) if lists else number, help=meaning)
 

@@ -12,6 +12,7 @@ from domino_tui.saves.saver import Saver
 from domino_tui.saves.state_folder import as_typed, is_slight
 from domino_tui.shell import session
 from domino_tui.text.notation import duration
+from domino_tui.text.presets import PRESETS
 from engine import InputError
 from engine.storage.checkpoint import Job
 
@@ -56,7 +57,10 @@ def _open(arguments: Namespace, resume: Path | None, saver: Saver, fps: float) -
         )
     saver.check_contents(simulation, resumed is not None)
     saver.job = Job(series=resumed.job.series if resumed else None)
-    settings = Settings.stored_in(resumed).overridden(
+    settings = Settings.stored_in(resumed)
+    if preset := PRESETS.get(arguments.preset):
+        settings = settings.overridden(speed=preset.speed_for(simulation.size), zoom=preset.zoom, theory=preset.theory)
+    settings = settings.overridden(
         view=arguments.view, theory=arguments.theory, speed=arguments.speed, paused=arguments.paused
     )
     experiment = Experiment(simulation, saver, settings, fps)

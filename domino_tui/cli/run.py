@@ -7,24 +7,29 @@ from argparse import Namespace
 from contextlib import ExitStack, redirect_stdout
 from pathlib import Path
 
+from domino_tui.charts.strip import StripView
 from domino_tui.cli import model, output, statistics
 from domino_tui.cli.job import STANDARD_OUTPUT, BatchJob
 from domino_tui.cli.streams import warn
 from domino_tui.cli.values import check_burn_in
 from domino_tui.export import folders
-from domino_tui.live.worker.recorder import Recorder
+from domino_tui.live.worker.pace import natural_stride, natural_zoom
+from domino_tui.live.worker.recorder import Pane, Recorder
 from domino_tui.saves.saver import Saver
 from domino_tui.shell import signals
 from domino_tui.text.notation import short
+from domino_tui.text.presets import PRESETS
 from engine import InputError, RunError, Simulation
 from engine.checks import MAX_STEPS, whole
 from engine.storage.tables import to_json
 
 _EXPORTED_CELLS = 1000
+_FIGURE_PANE = Pane(columns=250, rows=100)
 
 
 def execute(arguments: Namespace) -> int:
     _check_flags(arguments)
+    arguments.theory = arguments.theory or PRESETS[arguments.preset or "paper"].theory
     series_on_stdout = arguments.series == STANDARD_OUTPUT
     inbox = signals.Inbox()
     with ExitStack() as stack:
@@ -76,14 +81,23 @@ def _prepare(arguments: Namespace, inbox: signals.Inbox, stack: ExitStack) -> Ba
 
 def _export(folder: Path, simulation: Simulation, theory: str) -> bool:
     """Whether it succeeded."""
-    recorder = Recorder(simulation, columns=_EXPORTED_CELLS, height=1)
-    recorder.record()
+    end = Recorder(simulation, Pane(_EXPORTED_CELLS, rows=1)).view()
     try:
-        folders.write_run(folder, simulation.snapshot(), theory, recorder.view())
+        folders.write_run(folder, simulation.snapshot(), theory, end, lambda: _stretch_after(simulation))
     except (InputError, RunError) as error:
         warn(f"the export failed: {error}")
         return False
     return True
+
+
+def _stretch_after(simulation: Simulation) -> StripView:
+    """For the figure of the lattice. `run` keeps no rows, so these are of the steps that would come next."""
+    size, rule = simulation.size, simulation.rule
+    recorder = Recorder(simulation.twin(), _FIGURE_PANE, zoom=natural_zoom(size, rule))
+    stride = natural_stride(size, rule)
+    recorder.run_unseen(recorder.stretch_steps(stride))
+    recorder.show_stretch(stride)
+    return recorder.view()
 
 
 def _print(job: BatchJob, arguments: Namespace) -> None:

@@ -13,6 +13,9 @@ def show_heading(run: Snapshot) -> None:
     rule = "" if run.rule.is_paper else f", {run.rule}"
     output.say(f"N = {run.size:,}{rule}, seed {run.seed}", "bold")
     output.say(f"{run.step:,} steps; {run.avalanches:,} avalanches after a burn-in of {run.burn_in:,}")
+    size, step = run.largest_avalanche
+    if size:
+        output.say(f"The largest had {size:,} cell(s)" + (f", at step {step:,}" if step else ""))
 
 
 def show_table(run: Snapshot, theory: str) -> None:

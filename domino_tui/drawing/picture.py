@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from rich.cells import cell_len, set_cell_size
 
@@ -12,6 +13,25 @@ from domino_tui.text import glyphs
 Line = list[tuple[str, str]]
 
 
+_BRIEFER = {" measured": " data", " equilibrium ρ_eq": " ρ_eq"}
+
+
+class _Border(NamedTuple):
+    top: str  # The two corners.
+    bottom: str
+    level: str
+    side: str
+
+
+# By whether it is ASCII, and whether the pane has the focus.
+_BORDERS = {
+    (False, False): _Border("╭╮", "╰╯", "─", "│"),
+    (False, True): _Border("┏┓", "┗┛", "━", "┃"),
+    (True, False): _Border("++", "++", "-", "|"),
+    (True, True): _Border("++", "++", "=", "|"),
+}
+
+
 @dataclass(frozen=True)
 class Room:
     """The inside of a pane, and whether it is to be filled with plain ASCII."""
@@ -19,6 +39,7 @@ class Room:
     width: int
     height: int
     plain: bool = False
+    cursor: float | None = None  # An enlarged plot has one, near this x; NaN is its middle.
 
     def text(self, words: str) -> str:
         return glyphs.spell(words) if self.plain else words
@@ -52,44 +73,51 @@ class Picture:
     legend: list[Line] = field(default_factory=list)
     footers: Sequence[str] = ("",)
     corner_role: str = "muted"
+    cursor_stops: tuple[float, ...] = ()
+    cursor: float | None = None  # The stop that it stands on.
 
     def framed(self, room: Room, focused: bool) -> list[Line]:
-        border = "focus" if focused else "border"
-        glyph = ("++++=|" if focused else "++++-|") if room.plain else ("┏┓┗┛━┃" if focused else "╭╮╰╯─│")
+        role = "focus" if focused else "border"
+        glyphs = _BORDERS[room.plain, focused]
 
         def rule(corners: str, left: Line, right: Line) -> Line:
-            inside = [*left, (glyph[4] * (room.width - length(left) - length(right)), border), *right]
-            return [(corners[0], border), *fitted(inside, room.width), (corners[1], border)]
+            inside = [*left, (glyphs.level * (room.width - length(left) - length(right)), role), *right]
+            return [(corners[0], role), *fitted(inside, room.width), (corners[1], role)]
 
-        def padded(words: str, role: str) -> Line:
-            return [(f" {words} ", role)] if words else []
+        def beside(wordings: Sequence[str], taken: int) -> str:
+            return room.fitting(wordings, room.width - 2 - taken)
 
-        def beside(wordings: Sequence[str], other: str) -> str:
-            return room.fitting(wordings, room.width - 2 - (cell_len(other) + 2 if other else 0))
-
-        title = beside(self.titles, room.text(self.corners[-1]))
-        legend = [room.line(entry) for entry in self.legend]
-        if sum(length(entry) + 1 for entry in legend) + cell_len(room.text(self.footers[-1])) + 2 > room.width:
-            legend = [[(words.replace("measured", "data"), role) for words, role in entry] for entry in legend]
-        footer = beside(self.footers, " " * sum(length(entry) + 1 for entry in legend[:3]))
-        entries: Line = []
-        for entry in legend:
-            longer = [*entries, ("  " if entries and room.width > 44 else " ", "muted"), *entry]
-            entries = longer if length(longer) + length(padded(footer, "")) <= room.width else entries
-        if entries and length(entries) + length(padded(footer, "")) < room.width:
-            entries.append((" ", "muted"))
-
-        side = (glyph[5], border)
-        body = [*self.lines[: room.height], *[[]] * (room.height - len(self.lines))]
+        title = beside(self.titles, length(_padded(room.text(self.corners[-1]), role)))
+        corner = beside([*self.corners, ""], length(_padded(title, role)))
+        legend, _ = legend_in_frame(self.legend, room, room.text(self.footers[-1]))
+        footer = beside(self.footers, length(legend))
+        side = (glyphs.side, role)
+        body = [*self.lines[: room.height], *([] for _ in range(room.height - len(self.lines)))]
         return [
-            rule(
-                glyph[:2],
-                padded(title, "title"),
-                padded(beside([*self.corners, ""], title), self.corner_role),
-            ),
+            rule(glyphs.top, _padded(title, "title"), _padded(corner, self.corner_role)),
             *([side, *fitted(line, room.width), side] for line in body),
-            rule(glyph[2:4], entries, padded(footer, "text")),
+            rule(glyphs.bottom, legend, _padded(footer, "text")),
         ]
+
+
+def legend_in_frame(entries: list[Line], room: Room, footer: str) -> tuple[Line, list[Line]]:
+    """The entries that fit beside the footer, as one line, and those that are left over."""
+    width = room.width - length(_padded(footer, "text"))
+    if sum(length(room.line(entry)) + 1 for entry in entries) > width:
+        entries = [[(_BRIEFER.get(words, words), role) for words, role in entry] for entry in entries]
+    line: Line = []
+    left_over = []
+    for entry in map(room.line, entries):
+        gap = "  " if line and room.width > 44 else " "
+        if length(line) + len(gap) + length(entry) <= width:
+            line += [(gap, "muted"), *entry]
+        else:
+            left_over.append(entry)
+    return ([*line, (" ", "muted")] if line and length(line) < width else line), left_over
+
+
+def _padded(words: str, role: str) -> Line:
+    return [(f" {words} ", role)] if words else []
 
 
 def length(line: Line) -> int:

@@ -1,193 +1,206 @@
-"""A chart as lines of characters. This is the only importer of plotext.
+"""Layers into the cells of a plot's canvas. This is the only importer of plotext.
 
-plotext raises on infinities, equal limits and logs of zero, takes seconds over a far point, and has
-one global figure. So it is given only finite, thinned values, inside limits chosen here, under a lock.
+plotext raises on infinities, equal limits and logs of zero, takes seconds over a far point, drops ticks as it
+likes, and has one global figure. So it is given only finite, thinned places on a bare canvas, under a lock.
 """
 
 import re
 import threading
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import plotext
 
-from domino_tui.charts.base import Chart, Layer
-from domino_tui.drawing import axes
+from domino_tui.charts.base import Layer
 from domino_tui.drawing.picture import Line
-from domino_tui.text import glyphs
-from engine.arrays import Floats
-
-MIN_WIDTH, MIN_HEIGHT = 12, 3
+from engine.arrays import Floats, Ints
 
 _FIGURE = threading.Lock()
-# plotext is given a role's number as its colour, and the role is read back from its output.
-_ROLES = ("muted", "measured", "theory", "third", "fourth", "avalanche", "text")
+# plotext is given a layer's number as its colour, and that is read back from its output.
 _RUN = re.compile(r"(?:\x1b\[38;5;(\d+)m)?([^\x1b]+)")
-# A point is a square at the bottom, middle or top of its cell: a whole row is too coarse a step.
-_SQUARES = "▄■▀"
-_ASCII_MARKERS = {"line": ".", "dashes": "-", "points": "o", "bars": "|"}
-_KEYS = {"line": "──", "dashes": "--", "points": "■", "bars": "│"}
+_BRAILLE = "braille"
+# A whole row is too coarse a step, so these have a glyph for the bottom, the middle and the top of a cell.
+_SQUARES, _DASHES = "▄■▀", "_-¯"
+_EIGHTHS = "▁▂▃▄▅▆▇█"
+_KEYS = {"line": "──", "dashes": "--", "crosses": "++", "spikes": "│", "bars": "▆", "points": "■"}
+_ASCII_KEYS = {"line": "..", "dashes": "--", "crosses": "++", "spikes": "|", "bars": "#", "points": "o"}
+_WIDEST_BAR = 3
+# From back to front. Curves with gaps lie over solid ones, so that both show where they coincide.
+# A kept run's points lie under the present one's.
+_ORDER = ("spikes", "line", "dashes", "crosses", "bars", "points")
 
 
 @dataclass(frozen=True)
-class _Points:
-    """A series as it is plotted. NaN breaks a line; `low` and `high` are the ends of the error bars."""
+class Placed:
+    """A layer in cells, counted from the middle of the lowest left one. NaN is missing or off the canvas."""
 
     layer: Layer
-    x: Floats
-    y: Floats
-    low: Floats
+    across: Floats
+    up: Floats
+    low: Floats  # The ends of the error bars.
     high: Floats
+    unsure: np.ndarray  # Points that rest on very few events.
 
 
-def _ascii_marker(layer: Layer) -> str:
-    return "*" if layer.kind == "line" and layer.role == "measured" and layer.named else _ASCII_MARKERS[layer.kind]
+class Canvas(NamedTuple):
+    lines: list[Line]
+    visible: list[Layer]  # Those that nothing covers entirely.
+    has_unsure_points: bool
 
 
-def legend(chart: Chart, plain: bool) -> list[Line]:
-    """An entry for each named layer, the measured ones first. The frame's corner names the theory."""
-    named = sorted(
-        (each for each in chart.layers if each.named), key=lambda each: each.role not in ("measured", "text")
-    )
-    shown = [each for each in named if each.role == "text" or (len(each.x) and each.label != chart.source)]
-    return [
-        [
-            (
-                each.marker or (_ascii_marker(each) * len(_KEYS[each.kind]) if plain else _KEYS[each.kind]),
-                each.role,
-            ),
-            (f" {each.label}", "muted"),
-        ]
-        for each in shown
-    ]
+class _Stroke(NamedTuple):
+    across: Any
+    up: Any
+    glyph: str | list[str]
+    joined: bool = False
+    down_to_the_axis: bool = False
 
 
-def draw(chart: Chart, width: int, height: int, plain: bool) -> list[Line]:
-    """The chart with its axes and ticks; no lines at all if there is nothing to draw or no room."""
-    plotted = [points for layer in chart.layers if (points := _transformed(chart, layer))]
-    if not plotted or width < MIN_WIDTH or height < MIN_HEIGHT:
-        return []
-    ruled = height >= 9
-    rows = height - 1 - ruled
-    y_low, y_high = _extent([each.y for each in plotted], chart.y_range, chart.log_y)
-    if not chart.log_y:
-        # Error bars widen the axis, but one long bar must not flatten everything else.
-        reach = (y_high - y_low) / 3 or np.inf
-        bars = [np.clip(end, y_low - reach, y_high + reach) for each in plotted for end in (each.low, each.high)]
-        y_low, y_high = _extent(bars, (y_low, y_high), False)
-    y = axes.vertical(y_low, y_high, rows, chart.log_y)
-    columns = width - max(map(len, y.labels), default=0) - 1
-    if columns < 4:
-        return []
-    x_extent = _extent([each.x for each in plotted], tuple(x - chart.origin for x in chart.x_range), chart.log_x)
-    x = axes.horizontal(*x_extent, columns, chart.log_x, whole=chart.whole_x)
+def key_of(layer: Layer, plain: bool) -> str:
+    """How a layer looks in the legend."""
+    if layer.marker:
+        return "x" if plain and not layer.marker.isascii() else layer.marker
+    if plain and layer.kind == "line" and not layer.computed:
+        return "**"
+    return (_ASCII_KEYS if plain else _KEYS)[layer.kind]
 
+
+def unsure_glyph(plain: bool) -> str:
+    return "?" if plain else "□"
+
+
+def paint(layers: list[Placed], columns: int, rows: int, plain: bool, cursor: tuple[float, float] | None) -> Canvas:
+    """`cursor` is a place in cells."""
+    layers = sorted(layers, key=lambda placed: (_ORDER.index(placed.layer.kind), placed.layer.role != "kept"))
+    roles = [*(placed.layer.role for placed in layers), "muted", "text"]
     with _FIGURE:
         plotext.clear_figure()
         plotext.limit_size(False, False)
-        plotext.plot_size(width, height)
+        plotext.plot_size(columns, rows)
         plotext.theme("clear")
-        plotext.xaxes(ruled, False)
-        plotext.yaxes(True, False)
-        plotext.xlim(x.low, x.high)
-        plotext.ylim(y.low, y.high)
-        plotext.xticks(x.ticks, x.labels)
-        plotext.yticks(y.ticks, y.labels)
-        for points in plotted:
-            _add(points, x, y, columns, rows, plain)
+        plotext.frame(False)
+        plotext.xticks([])
+        plotext.yticks([])
+        plotext.xlim(0, 1)
+        plotext.ylim(0, 1)
+        if cursor:
+            _put(_Stroke([cursor[0]] * rows, np.arange(rows), ":" if plain else "┊"), len(layers), columns, rows)
+        for number, placed in enumerate(layers):
+            for stroke in _strokes(placed, columns, plain):
+                _put(stroke, number, columns, rows)
+        if cursor and np.isfinite(cursor[1]):
+            _put(_Stroke([cursor[0]], [cursor[1]], "@" if plain else "◆"), len(layers) + 1, columns, rows)
         text = plotext.build().replace("\x1b[0m", "\x1b")
-    return [_spans(glyphs.flatten(line) if plain else line) for line in text.split("\n")[:height]]
+
+    lines, seen = [], set()
+    for line in text.split("\n")[:rows]:
+        runs = [(words, int(colour) if colour else len(layers)) for colour, words in _RUN.findall(line)]
+        seen |= {number for words, number in runs if not words.isspace()}
+        lines.append(_joined([(words, roles[number]) for words, number in runs]))
+    visible = [placed.layer for number, placed in enumerate(layers) if number in seen]
+    return Canvas(lines, visible, unsure_glyph(plain) in text)
 
 
-def _spans(line: str) -> Line:
-    spans: Line = []
-    for colour, text in _RUN.findall(line):
-        role = _ROLES[int(colour or 0)]
-        # Blanks take any colour, and each change of colour costs some thirty bytes on the wire.
-        if spans and (spans[-1][1] == role or text.isspace()):
-            spans[-1] = (spans[-1][0] + text, spans[-1][1])
+def _joined(runs: Line) -> Line:
+    """Blanks take any colour, and each change of colour costs some thirty bytes on the wire."""
+    line: Line = []
+    for words, role in runs:
+        if line and (line[-1][1] == role or words.isspace()):
+            line[-1] = (line[-1][0] + words, line[-1][1])
         else:
-            spans.append((text, role))
-    return spans
+            line.append((words, role))
+    return line
 
 
-def _transformed(chart: Chart, layer: Layer) -> _Points | None:
-    def scaled(values: Any, log: bool) -> Floats:
-        values = np.log10(values) if log else np.asarray(values, dtype=float)
-        return np.where(np.abs(values) < 1e300, values, np.nan)
-
-    error = 0 if layer.error is None else np.nan_to_num(layer.error, posinf=0)
-    with np.errstate(all="ignore"):
-        x = scaled(layer.x - chart.origin, chart.log_x)
-        y, low, high = (
-            np.where(np.isnan(x), np.nan, scaled(layer.y + side * error, chart.log_y)) for side in (0, -1, 1)
-        )
-    return None if np.isnan(y).all() else _Points(layer, np.where(np.isnan(y), np.nan, x), y, low, high)
-
-
-def _extent(arrays: list[Floats], wanted: tuple[float, ...], log: bool) -> tuple[float, float]:
-    values = np.concatenate([*arrays, np.log10(wanted) if log else wanted])
-    return float(np.nanmin(values)), float(np.nanmax(values))
-
-
-def _add(points: _Points, x: axes.Axis, y: axes.Axis, columns: int, rows: int, plain: bool) -> None:
-    """Plot one layer. Places are worked out in cells, from the middle of the lowest left one."""
-    layer, known = points.layer, np.isfinite(points.y)
-    across = (points.x - x.low) / (x.high - x.low) * (columns - 1)
-    up, low, high = (
-        np.clip((each - y.low) / (y.high - y.low), 0, 1) * (rows - 1) for each in (points.y, points.low, points.high)
-    )
-    marker = layer.marker or (_ascii_marker(layer) if plain else "braille")
-
-    def put(us: Any, vs: Any, glyph: str | list[str], **options: bool) -> None:
+def _put(stroke: _Stroke, colour: int, columns: int, rows: int) -> None:
+    across, up = np.asarray(stroke.across, dtype=float), np.asarray(stroke.up, dtype=float)
+    if not len(across):
+        return
+    if stroke.glyph == _BRAILLE:
         # plotext spreads the limits over braille dots, not cells, which would shift curves against points.
-        fine = glyph == "braille"
-        u = (2 * np.asarray(us) + 0.5) / (2 * columns - 1) if fine else np.asarray(us) / (columns - 1)
-        v = (4 * np.asarray(vs) + 1.5) / (4 * rows - 1) if fine else np.asarray(vs) / (rows - 1)
-        if len(u):
-            xs, ys = (x.low + u * (x.high - x.low)).tolist(), (y.low + v * (y.high - y.low)).tolist()
-            method = plotext.plot if options.pop("joined", False) else plotext.scatter
-            method(xs, ys, marker=glyph, color=_ROLES.index(layer.role), **options)
-
-    if layer.kind == "points":
-        chosen = _spaced(across, known)
-        for i in chosen[high[chosen] - low[chosen] > 1.5]:
-            put([across[i]] * 2, [low[i], high[i]], "│", joined=True)
-        heights = np.rint(3 * (up[chosen] - np.floor(up[chosen] + 0.5))).clip(-1, 1).astype(int)
-        put(
-            across[chosen],
-            up[chosen],
-            [_SQUARES[height + 1] for height in heights] if marker == "braille" else marker,
-        )
-    elif layer.kind == "bars":
-        put(*_thinned(across[known], up[known], 2), marker, fillx=True)
+        x, y = (2 * across + 0.5) / (2 * columns - 1), (4 * up + 1.5) / (4 * rows - 1)
     else:
-        # A line breaks where values are missing, if the break is wide enough to see.
-        kept = np.flatnonzero(known)
-        for piece in np.split(kept, np.flatnonzero((np.diff(kept) > 1) & (np.diff(across[kept]) > 1)) + 1):
-            us, vs = across[piece], up[piece]
+        x, y = across / (columns - 1), up / (rows - 1)
+    method = plotext.plot if stroke.joined else plotext.scatter
+    method(x.tolist(), y.tolist(), marker=stroke.glyph, color=colour, fillx=stroke.down_to_the_axis)
+
+
+def _strokes(placed: Placed, columns: int, plain: bool) -> Iterator[_Stroke]:
+    layer, known = placed.layer, np.isfinite(placed.up)
+    glyph = key_of(layer, plain)[0] if plain or layer.marker else _BRAILLE
+    if layer.kind == "points":
+        yield from _points(placed, _spaced(placed.across, known), glyph, plain)
+    elif layer.kind == "bars":
+        yield from _bars(placed, _spaced(placed.across, known), columns, plain)
+    elif layer.kind == "spikes":
+        yield _Stroke(*_thinned(placed.across[known], placed.up[known], 2), glyph, down_to_the_axis=True)
+    else:
+        for piece in _unbroken_pieces(placed.across, known):
+            across, up = placed.across[piece], placed.up[piece]
             if layer.kind == "line":
-                put(*_thinned(us, vs, 1 if plain else 2), marker, joined=True)
+                yield _Stroke(*_thinned(across, up, 1 if plain else 2), glyph, joined=True)
+            elif layer.kind == "crosses":
+                yield _Stroke(*_every_few_cells(across, up, 3, 2), "+")
             else:
-                put(*_dashed(us, vs), marker)
+                across, up = _every_few_cells(across, up, 2, 0)
+                yield _Stroke(across, up, "-" if plain else _by_height(_DASHES, up))
 
 
-def _spaced(across: Floats, known: np.ndarray) -> np.ndarray:
+def _points(placed: Placed, chosen: Ints, glyph: str, plain: bool) -> Iterator[_Stroke]:
+    for i in chosen[placed.high[chosen] - placed.low[chosen] > 1.5]:
+        yield _Stroke([placed.across[i]] * 2, [placed.low[i], placed.high[i]], "|" if plain else "│", joined=True)
+    glyphs = _by_height(_SQUARES, placed.up[chosen]) if glyph == _BRAILLE else [glyph] * len(chosen)
+    if not placed.layer.marker:
+        glyphs = [
+            unsure_glyph(plain) if unsure else each for each, unsure in zip(glyphs, placed.unsure[chosen], strict=True)
+        ]
+    yield _Stroke(placed.across[chosen], placed.up[chosen], glyphs)
+
+
+def _bars(placed: Placed, chosen: Ints, columns: int, plain: bool) -> Iterator[_Stroke]:
+    middles = np.floor(placed.across[chosen] + 0.5).astype(int)
+    width = int(np.clip(np.diff(middles).min(initial=columns) - 2, 1, _WIDEST_BAR))
+    cells = []
+    for middle, up, unsure in zip(middles.tolist(), placed.up[chosen], placed.unsure[chosen], strict=True):
+        full, eighths = divmod(max(1, round(8 * (up + 0.5))) - 1, 8)
+        stack = ["#"] * (full + 1) if plain else [*"█" * full, _EIGHTHS[eighths]]
+        if unsure:
+            stack[-1] = unsure_glyph(plain)
+        for column in range(max(0, middle - width // 2), min(columns, middle - width // 2 + width)):
+            cells += [(column, row, glyph) for row, glyph in enumerate(stack)]
+    if cells:
+        across, up, glyphs = zip(*cells, strict=True)
+        yield _Stroke(across, up, list(glyphs))
+
+
+def _by_height(glyphs: str, up: Floats) -> list[str]:
+    thirds = np.rint(3 * (up - np.floor(up + 0.5))).clip(-1, 1).astype(int)
+    return [glyphs[third + 1] for third in thirds]
+
+
+def _spaced(across: Floats, known: np.ndarray) -> Ints:
     """The points to draw: those that leave a cell free between them, for a curve to show through."""
-    chosen: list[int] = []
+    cells, chosen = np.floor(across + 0.5).tolist(), list[int]()
     for i in np.flatnonzero(known).tolist():
-        if not chosen or abs(np.floor(across[i] + 0.5) - np.floor(across[chosen[-1]] + 0.5)) >= 2:
+        if not chosen or abs(cells[i] - cells[chosen[-1]]) >= 2:
             chosen.append(i)
-    return np.array(chosen)
+    return np.array(chosen, dtype=np.int64)
 
 
-def _dashed(us: Floats, vs: Floats) -> tuple[Floats, Floats]:
-    along = np.append(0, np.cumsum(np.hypot(np.diff(us), 2 * np.diff(vs))))
-    places = np.arange(0.25, along[-1], 0.5)
-    # A level line lies across a layer, and must leave most of it to be seen.
-    places = places[(places + 0.5) % 3 < (2 if np.ptp(vs) else 1)]
-    return np.interp(places, along, us), np.interp(places, along, vs)
+def _unbroken_pieces(across: Floats, known: np.ndarray) -> list[Ints]:
+    """A line breaks where values are missing, if the break is wide enough to see."""
+    kept = np.flatnonzero(known)
+    breaks = np.flatnonzero((np.diff(kept) > 1) & (np.diff(across[kept]) > 1)) + 1
+    return [piece for piece in np.split(kept, breaks) if len(piece)]
+
+
+def _every_few_cells(across: Floats, up: Floats, every: int, offset: int) -> tuple[Floats, Floats]:
+    """Places along a curve, `every` cell widths apart. A cell is twice as high as it is wide."""
+    along = np.append(0, np.cumsum(np.hypot(np.diff(across), 2 * np.diff(up))))
+    places = np.arange(min(offset, along[-1]), along[-1] + 1e-9, every)
+    return np.interp(places, along, across), np.interp(places, along, up)
 
 
 def _thinned(xs: Floats, ys: Floats, per_cell: int) -> tuple[Floats, Floats]:

@@ -1,7 +1,6 @@
 """Drawing measured values beside predicted ones."""
 
 import math
-import textwrap
 from typing import NamedTuple
 
 from rich.cells import cell_len
@@ -10,7 +9,6 @@ from domino_tui.charts.base import Compared, Comparison
 from domino_tui.drawing.picture import Line, Picture, Room
 from domino_tui.text import notation
 
-_ROLES = ("text", "measured", "theory", "muted")
 _WIDEST_GAP = 4
 
 
@@ -36,28 +34,32 @@ _FORMS = (
 )
 
 
-def table(comparison: Comparison, room: Room, hints: tuple[str, ...] = ("",), settled: bool = True) -> Picture:
+def table(comparison: Comparison, room: Room, settled: bool = True) -> Picture:
     title, lines = comparison.title, _lines(comparison, room)
     if room.height < len(lines):  # The title takes the place of the heading.
-        title, lines = f"{title}, measured", lines[1:]
-    hint = ""
-    if comparison.waiting:
-        hint = room.fitting(hints, room.width - 2)
-    elif not settled:
-        hint = "not settled yet"
-    note = f"no value: {comparison.missing}" if comparison.missing else ""
-    if room.height > len(lines):
-        lines += room.wrapped(note, "muted", room.height - len(lines))
-    elif note and not hint and room.width > 12:
-        hint = textwrap.shorten(room.text(note), room.width - 2, placeholder=room.text("…"))
-    legend = [[(hint, "hint")]] if hint else []
-    return Picture([title], lines, corners=[comparison.source], legend=legend, corner_role="theory")
+        is_beside_kept = comparison.rows[0].kept is not None
+        title, lines = f"{title}, {_column_name(comparison)}", lines[1:]
+        titles = [f"{title} and kept", "Now and kept"] if is_beside_kept else [title]
+    else:
+        titles = [title]
+    if not (settled or comparison.provisional):
+        titles = [f"{titles[0]}, not settled", f"{comparison.title}, not settled"]
+    if comparison.missing and room.height > len(lines):
+        lines += room.wrapped(f"no value: {comparison.missing}", "muted", room.height - len(lines))
+    legend = [[(room.fitting(comparison.remarks, room.width - 2), "muted")]] if comparison.remarks else []
+    return Picture(titles, lines, corners=[comparison.source], legend=legend, corner_role="theory")
+
+
+def _column_name(comparison: Comparison) -> str:
+    return "provisional" if comparison.provisional else "measured"
 
 
 def _lines(comparison: Comparison, room: Room) -> list[Line]:
     """A heading and the rows, in the fullest form that fits."""
+    has_kept = comparison.rows[0].kept is not None
+    roles = ("text", "measured", "kept" if has_kept else "theory", "muted")
     for form in _FORMS:
-        heading = ["", "measured", comparison.source, "off by"]
+        heading = ["", _column_name(comparison), "kept" if has_kept else comparison.source, "off by"]
         rows = [heading, *(_cells(row, form) for row in comparison.rows)]
         rows = [[room.text(cell) for cell in row[: len(form.least_widths)]] for row in rows]
         columns = zip(form.least_widths, zip(*rows, strict=True), strict=True)
@@ -68,7 +70,7 @@ def _lines(comparison: Comparison, room: Room) -> list[Line]:
 
     def line(cells: list[str], is_heading: bool) -> Line:
         return [
-            (f"{gap if column else ' '}{cell:<{widths[column]}}", "muted" if is_heading else _ROLES[column])
+            (f"{gap if column else ' '}{cell:<{widths[column]}}", "muted" if is_heading else roles[column])
             for column, cell in enumerate(cells)
         ]
 
@@ -76,12 +78,15 @@ def _lines(comparison: Comparison, room: Room) -> list[Line]:
 
 
 def _cells(row: Compared, form: _Form) -> list[str]:
+    """The other run's value, if one is kept, takes the theory's place."""
     value, error = row.measured
+    written = notation.with_error if form.plus_minus else notation.with_brackets
+    other, other_error = row.kept or (row.predicted, 0.0)
     return [
         f"{row.symbol:<4}{row.name}" if form.names else row.symbol,
-        notation.with_error(value, error) if form.plus_minus else notation.with_brackets(value, error),
-        notation.figure(row.predicted),
-        _distance((value - row.predicted) / error if error > 0 else math.nan),
+        written(value, error),
+        written(other, other_error) if row.kept else notation.figure(other),
+        _distance((value - other) / math.hypot(error, other_error) if error > 0 else math.nan),
     ]
 
 

@@ -1,18 +1,25 @@
-"""The paper's Figs. 2–8 for print. This needs matplotlib, from the `figures` extra."""
+"""Figures for print: every pane, the lattice, and the paper's Figs. 2–8. This needs the `figures` extra."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from domino_tui.charts.base import Chart
+from domino_tui.charts.base import Chart, Comparison, Layer
+from domino_tui.charts.strip import Mark, StripView
+from domino_tui.text.notation import figure as written
+from domino_tui.text.notation import with_error
 from engine import Snapshot
 from engine.storage.files import replacing
+from engine.text import printable
 
-FIGURES = {
+PAPER_FIGURES = {
     2: ("density_series", "avalanche_series"),
     3: ("clusters_fit",),
     4: ("ratios",),
@@ -24,67 +31,141 @@ FIGURES = {
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 _PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#777777")
-_COLOURS = {"measured": 0, "theory": 1, "third": 2, "avalanche": 0}
+_ROLE_COLOURS = {"measured": 0, "theory": 1, "third": 2, "fourth": 3, "avalanche": 0}
+_LINE_STYLES = {"line": "-", "dashes": "--", "crosses": ":"}
+_MARK_COLOURS = {
+    Mark.EMPTY: "#ffffff",
+    Mark.SPARSE: "#d3e4f0",
+    Mark.MIXED: "#a3c6e0",
+    Mark.DENSE: "#6ba3cc",
+    Mark.OCCUPIED: "#3d7fb3",
+    Mark.OFF_EMPTY: "#ffffff",
+    Mark.OFF_CLUSTER: "#3d7fb3",
+    Mark.DROPPED: "#009e73",
+    Mark.LOST: "#e8501e",
+    Mark.TRIGGER: "#7a1f00",
+}
 _SYMBOLS = {
     "n_k": "$n_k$",
+    "n⁰_k": "$n^0_k$",
+    "w_k": "$w_k$",
     "n_k(ρ)": r"$n_k(\rho)$",
     "n_(k+1)/n_k": "$n_{k+1}/n_k$",
+    "n_k over theory, %": "$n_k$ over theory, %",
     "<i>(ρ)": r"$\langle i\rangle$",
     "<w>(ρ)": r"$\langle w\rangle$",
     "a(ρ)": r"$a(\rho)$, cells per avalanche",
     "√b(ρ)": r"$\sqrt{b(\rho)}$, cells",
     "n(ρ)": "$n$",
-    "ρ_eq": r"$\rho_\mathrm{eq}$",
+    "equilibrium ρ_eq": r"equilibrium $\rho_\mathrm{eq}$",
     "ρ(i)": r"$\rho(i)$",
     "ρ": r"$\rho$",
     "i": "avalanche $i$",
-    **{plain: f"${plain}$" for plain in ("k", "w(i)")},
+    "k": "$k$",
+    "w(i)": "$w(i)$",
 }
 
 
-def write(folder: Path, run: Snapshot, charts: Mapping[str, Chart]) -> None:
-    """fig2.pdf to fig8.pdf, each with a PNG beside it."""
+def write_run(folder: Path, run: Snapshot, panes: Mapping[str, Chart | Comparison], strip: StripView) -> None:
     rule = "" if run.rule.is_paper else f", {run.rule}"
-    for number, names in FIGURES.items():
-        figure = Figure(figsize=(max(4.8, 3.5 * len(names)), 3.2), layout="constrained")
-        for axes, name in zip(figure.subplots(1, len(names), squeeze=False)[0], names, strict=True):
-            _draw(axes, charts[name])
-        figure.suptitle(f"Fig. {number}: N = {run.size:,}{rule}, seed {run.seed}, {run.step:,} steps", fontsize=9)
-        for kind in ("pdf", "png"):
-            with replacing(folder / f"fig{number}.{kind}") as file:
-                figure.savefig(file, format=kind, dpi=200)
+    subject = f"N = {run.size:,}{rule}, seed {run.seed}, {run.step:,} steps"
+    write_panes(folder, panes, subject)
+    figure, (axes,) = _new_figure(f"The lattice\n{subject}", 1)
+    _draw_lattice(axes, strip, run.size)
+    _save(figure, folder / "strip")
+    for number, names in PAPER_FIGURES.items():
+        figure, row = _new_figure(f"Fig. {number}: {subject}", len(names))
+        for axes, name in zip(row, names, strict=True):
+            _draw_pane(axes, panes[name])
+        _save(figure, folder / f"fig{number}")
 
 
-def _draw(axes: Axes, chart: Chart) -> None:
-    family = False
+def write_panes(folder: Path, panes: Mapping[str, Chart | Comparison], subject: str) -> None:
+    """A PDF and a PNG under each pane's name."""
+    for name, pane in panes.items():
+        figure, (axes,) = _new_figure(f"{pane.title.rstrip(',:')}\n{_text(subject)}", 1)
+        _draw_pane(axes, pane)
+        _save(figure, folder / name)
+
+
+def _new_figure(title: str, panes: int) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=(max(4.8, 3.5 * panes), 3.4), layout="constrained")
+    figure.suptitle(title, fontsize=9)
+    return figure, list(figure.subplots(1, panes, squeeze=False)[0])
+
+
+def _save(figure: Figure, stem: Path) -> None:
+    for kind in ("png", "pdf"):
+        with replacing(stem.with_suffix(f".{kind}")) as file:
+            figure.savefig(file, format=kind, dpi=200)
+        figure.set_layout_engine("none")  # Laying out takes most of the time, and once is enough.
+
+
+def _text(words: str) -> str:
+    """One of our symbols as mathematics, and any other text as it is: it may be the user's."""
+    return _SYMBOLS.get(words) or printable(words).replace("$", r"\$")
+
+
+def _draw_pane(axes: Axes, pane: Chart | Comparison) -> None:
+    if isinstance(pane, Chart):
+        _draw_chart(axes, pane)
+        return
+    cells = [[f"{row.name}, {row.symbol}", with_error(*row.measured), written(row.predicted)] for row in pane.rows]
+    table = axes.table(cells, colLabels=["", "measured", pane.source], loc="center", cellLoc="left", edges="horizontal")
+    table.scale(1, 1.6)
+    axes.set_axis_off()
+
+
+def _draw_chart(axes: Axes, chart: Chart) -> None:
+    named: set[str] = set()
     for layer in chart.layers:
-        _, _, member = layer.label.partition(" k = ")
-        colour = _PALETTE[int(member[0]) - 1 if member else _COLOURS.get(layer.role, -2)]
-        label = _SYMBOLS.get(layer.label, layer.label.replace("^k", "$^k$")) if layer.named else None
-        x, y = layer.x - chart.origin, layer.y
-        if layer.kind == "points":
-            label = f"$k$ = {member}" if member else None if layer.marker == "k" else label
-            axes.errorbar(x, y, layer.error, fmt="o", markersize=2.5, elinewidth=0.6, color=colour, label=label)
-        elif layer.kind == "bars":
-            axes.vlines(x, 0, y, linewidth=0.5, color=colour, label=label or "")
-        else:
-            width = 0.6 if len(x) > 500 else 1.2
-            axes.plot(x, y, "--" if layer.kind == "dashes" else "-", linewidth=width, color=colour, label=label)
-        family |= bool(member)
+        name = f"$k$ = {layer.marker}" if layer.marker.isdigit() else _text(layer.name)
+        if np.isfinite(layer.y).any():
+            _draw_layer(axes, layer, chart.origin, "" if name in named else name)
+            named.add(name)
     positive = any(np.any(layer.y > 0) for layer in chart.layers)
     axes.set_xscale("log" if chart.log_x and positive else "linear")
     axes.set_yscale("log" if chart.log_y and positive else "linear")
     if chart.y_range:
         axes.update_datalim([(0, y) for y in chart.y_range], updatex=False)
         axes.autoscale_view()
-    axes.set_xlabel("avalanches before the end" if chart.origin else _SYMBOLS.get(chart.x_label, chart.x_label))
-    axes.set_ylabel(_SYMBOLS.get(chart.y_label, chart.y_label))
+    axes.set_xlabel(chart.relative_label.replace("now", "the end") if chart.origin else _text(chart.x_label))
+    axes.set_ylabel(_text(chart.y_label))
     if chart.whole_x and not chart.log_x:
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    if chart.x_label == "avalanches":
-        axes.set_title(chart.title, fontsize=9)
+        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
     axes.tick_params(direction="in", which="both", top=True, right=True)
-    if family:
+    if chart.note:
+        axes.set_title(_text(chart.note), fontsize=7, wrap=True)
+    if len(named) > 5:
         axes.legend(fontsize=8, loc="center left", bbox_to_anchor=(1, 0.5))
-    elif axes.get_legend_handles_labels()[0]:
+    elif any(named):
         axes.legend(fontsize=8)
+
+
+def _draw_layer(axes: Axes, layer: Layer, origin: float, name: str) -> None:
+    member = re.search(r" k = (\d)", layer.label)
+    colour = _PALETTE[int(member[1]) - 1 if member else _ROLE_COLOURS.get(layer.role, -1)]
+    x = layer.x - origin
+    if layer.kind in ("points", "bars"):
+        axes.errorbar(x, layer.y, layer.error, fmt="o", markersize=2.5, elinewidth=0.6, color=colour, label=name)
+    elif layer.kind == "spikes":
+        axes.vlines(x, 0, layer.y, linewidth=0.5, color=colour, label=name)
+    else:
+        axes.plot(
+            x, layer.y, _LINE_STYLES[layer.kind], linewidth=0.6 if len(x) > 500 else 1.2, color=colour, label=name
+        )
+
+
+def _draw_lattice(axes: Axes, strip: StripView, size: int) -> None:
+    marks = np.array([list(row.marks) for row in strip.rows])
+    steps = np.array([strip.rows[0].step - max(strip.rows[0].stride, 1), *(row.step for row in strip.rows)])
+    cells = np.minimum(strip.first + strip.zoom * np.arange(marks.shape[1] + 1), size)
+    colours = ListedColormap([_MARK_COLOURS[mark] for mark in Mark])
+    axes.pcolormesh(cells, steps - steps[0], marks, cmap=colours, vmin=-0.5, vmax=len(Mark) - 0.5, rasterized=True)
+    axes.invert_yaxis()
+    axes.set_xlabel("cell" if strip.zoom == 1 else f"cell, {strip.zoom:,} a column")
+    axes.set_ylabel(f"steps after step {max(steps[0], 0):,}")
+    avalanche = "avalanche" if strip.least_marked == 1 else f"avalanche ≥ {strip.least_marked:,}"
+    names = {Mark.OCCUPIED: "occupied", Mark.DROPPED: "drop", Mark.LOST: avalanche, Mark.TRIGGER: "its hit"}
+    keys = [Patch(color=_MARK_COLOURS[mark], label=name) for mark, name in names.items() if mark in marks]
+    axes.legend(handles=keys, fontsize=7, ncols=4, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)

@@ -2,12 +2,12 @@
 
 import json
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from importlib.util import find_spec
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -19,9 +19,6 @@ from engine import InputError, Snapshot, __version__
 from engine.storage.claim import Claim
 from engine.storage.files import prepare_folder, remove_leftovers, replacing
 from engine.storage.tables import write_csv, write_json
-
-if TYPE_CHECKING:
-    from domino_tui.charts.fit import Analysis
 
 _PAPER_FIGURES = [f"fig{number}.{kind}" for number in range(2, 9) for kind in ("pdf", "png")]
 # How each of our tables begins.
@@ -46,11 +43,14 @@ def check_for_run(folder: Path, reserved: Sequence[Path]) -> None:
     _check_folder(folder / "run.json", _run_files(), reserved)
 
 
-def write_run(folder: Path, run: Snapshot, model: str, strip: StripView) -> None:
-    """Every pane of every view, with one theory; and the paper's figures, if matplotlib is installed."""
+def write_run(folder: Path, run: Snapshot, model: str, strip: StripView, pictured: Callable[[], StripView]) -> None:
+    """Every pane of every view, with one theory; and figures, if matplotlib is installed.
+
+    `strip` goes into a table, and `pictured` gives the rows for the figure of the lattice.
+    """
     prediction = Prediction.of(model, run.size, run.rule).with_diffusion(run.size, run.seed)
     panes = {name: entry.build(Scene(run, prediction)) for name, entry in CATALOGUE.items()}
-    with _exporting(folder / "run.json", {"theory": model, **run.summary()}, panes, _run_files()):
+    with exporting(folder / "run.json", {"theory": model, **run.summary()}, panes, _run_files()):
         cells = (
             (row.step, strip.first + column * strip.zoom, Mark(mark).name.lower())
             for row in strip.rows
@@ -60,27 +60,20 @@ def write_run(folder: Path, run: Snapshot, model: str, strip: StripView) -> None
         if find_spec("matplotlib"):
             from domino_tui.export import figures
 
-            figures.write(folder, run, {name: pane for name, pane in panes.items() if isinstance(pane, Chart)})
-
-
-def write_fit(folder: Path, analysis: "Analysis", source: Path | None = None) -> None:
-    """`source` is the file that was fitted, which may itself be from an export."""
-    from domino_tui.charts.fit import CHARTS
-
-    found, panes = analysis.summary, {name: build(analysis) for name, build in CHARTS.items()}
-    files = [f"{name}.csv" for name in (*panes, "coefficients")]
-    with _exporting(folder / "fit.json", found, panes, files, [source] if source else []):
-        names = ["x", "count", *(key for key in found if key[:2] in ("a", "b", "a_", "b_"))]
-        write_csv(folder / "coefficients.csv", names, zip(*(found[name] for name in names), strict=True))
+            figures.write_run(folder, run, panes, pictured())
 
 
 def _run_files() -> list[str]:
-    tables = [f"{name}.csv" for name in (*CATALOGUE, "strip")]
-    return tables + _PAPER_FIGURES if find_spec("matplotlib") else tables
+    return files_of([*CATALOGUE, "strip"]) + (_PAPER_FIGURES if find_spec("matplotlib") else [])
+
+
+def files_of(panes: Iterable[str]) -> list[str]:
+    kinds = ("csv", "pdf", "png") if find_spec("matplotlib") else ("csv",)
+    return [f"{name}.{kind}" for name in panes for kind in kinds]
 
 
 @contextmanager
-def _exporting(
+def exporting(
     index: Path,
     summary: Mapping[str, Any],
     panes: Mapping[str, Chart | Comparison],

@@ -12,7 +12,7 @@ from domino_tui.charts.fit import Analysis
 from domino_tui.drawing import bars
 from domino_tui.drawing.look import Look
 from domino_tui.drawing.picture import Line, Picture, Room
-from domino_tui.export import folders
+from domino_tui.export.of_a_fit import write_fit
 from domino_tui.fitting import pages
 from domino_tui.fitting.chooser import Chooser
 from domino_tui.shell.app import Shell
@@ -44,16 +44,6 @@ class FitApp(Shell):
         Binding("space", "next_page", "the next page, on a small screen"),
         Binding("e", "export", "export the tables and this screen to a new folder"),
     ]
-    FOOTER: ClassVar[list[bars.Part]] = [
-        bars.key(1, "c", "column"),
-        bars.key(1, "+-", "bins"),
-        bars.key(1, "←→", "lag"),
-        bars.key(2, "space", "page"),
-        bars.key(3, "x", "enlarge"),
-        bars.key(4, "e", "export"),
-        bars.key(0, "?", "help"),
-        bars.key(0, "q", "quit"),
-    ]
 
     def __init__(
         self,
@@ -71,6 +61,18 @@ class FitApp(Shell):
 
     def paint_pane(self, name: str, room: Room) -> Picture:
         return pages.pane(name, room, self.analysis)
+
+    def footer_keys(self) -> list[bars.Part]:
+        return [
+            bars.key(1, "c", "column"),
+            bars.key(1, "+-", "bins"),
+            bars.key(1, "←→", "lag"),
+            bars.key(2, "space", "page"),
+            bars.key(3, "x", "enlarge"),
+            bars.key(4, "e", "export"),
+            bars.key(0, "?", "help"),
+            bars.key(0, "q", "quit"),
+        ]
 
     def header_lines(self, room: Room) -> list[Line]:
         parts = [bars.words(1, f"Fit {self.board.page_label}".strip(), "title")]
@@ -108,7 +110,7 @@ class FitApp(Shell):
             self._ask(replace(self._request, bins=min(max(round(now * factor), 3), MAX_BINS)))
 
     def action_lag(self, change: int) -> None:
-        if self.analysis:
+        if self.analysis and not self.board.move_cursor(change):
             self._ask(replace(self._request, lag=max(1, self._request.lag + change)))
 
     def action_next_page(self) -> None:
@@ -119,7 +121,7 @@ class FitApp(Shell):
 
     def action_export(self) -> None:
         if analysis := self.analysis:
-            self.export("fit", lambda folder: folders.write_fit(folder, analysis))
+            self.export("fit", lambda folder: write_fit(folder, analysis))
 
     def _ask(self, request: Request) -> None:
         self._request = request

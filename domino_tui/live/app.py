@@ -12,7 +12,10 @@ from domino_tui.live import header
 from domino_tui.live.parameters import Choice, Parameters
 from domino_tui.live.run_app import RunApp
 from domino_tui.live.worker.experiment import Experiment
+from domino_tui.live.worker.frame import Activity
 from domino_tui.shell.help import Section
+
+_SPACE_WILL = {Activity.PAUSED: "run", Activity.JUMPING: "stop", Activity.SEEKING: "stop"}
 
 
 class DominoApp(RunApp):
@@ -20,6 +23,7 @@ class DominoApp(RunApp):
         Binding("space", "do('toggle_pause')", "pause or go on"),
         Binding("s", "do('step')", "one step"),
         Binding("a", "do('seek_avalanche')", "on to the next avalanche"),
+        Binding("A", "do('seek_large_avalanche')", "on to the next large one, by a size that suits the rule"),
         Binding("b", "do('step_back')", "one step back, through at least the last 10,000"),
         Binding("plus,equals_sign", "speed('faster')", "faster, slower", key_display="+ -"),
         Binding("minus", "speed('slower')"),
@@ -29,26 +33,8 @@ class DominoApp(RunApp):
         Binding("r", "reset(True)", "reset with the same seed, or with a new one", key_display="r R"),
         Binding("R", "reset(False)"),
         Binding("u", "do('bring_back')", "undo: bring back cleared statistics, or the longest run that was reset"),
-        Binding("p", "parameters", "parameters: size, seed and rule"),
+        Binding("p", "parameters", "presets and parameters: size, seed and rule"),
         Binding("w", "do('save')", "write a checkpoint now (the app also saves by itself)"),
-    ]
-    FOOTER: ClassVar[list[bars.Part]] = [
-        bars.key(1, "space", "pause"),
-        bars.key(3, "s", "step"),
-        bars.key(5, "a", "avalanche"),
-        bars.key(6, "b", "back"),
-        bars.key(3, "+-", "speed"),
-        bars.key(3, "m", "max"),
-        bars.key(2, "f", "jump"),
-        bars.key(7, "z", "zoom"),
-        bars.key(8, "r", "reset"),
-        bars.key(2, "1-5", "views"),
-        bars.key(4, "t", "theory"),
-        bars.key(6, "tab x", "enlarge"),
-        bars.key(5, "p", "parameters"),
-        bars.key(7, "e", "export"),
-        bars.key(0, "?", "help"),
-        bars.key(0, "q", "quit"),
     ]
     FIRST_STEPS: ClassVar[Section] = (
         "Getting results",
@@ -61,6 +47,28 @@ class DominoApp(RunApp):
         self._experiment = experiment
         if greeting:
             self.run_thread.send(lambda: greeting, changes_plots=False)
+
+    def footer_keys(self) -> list[bars.Part]:
+        return [
+            bars.key(0, "space", _SPACE_WILL.get(self.frame.activity, "pause")),
+            bars.key(0, "s", "step"),
+            bars.key(6, "a", "avalanche"),
+            bars.key(5, "A", "large one"),
+            bars.key(7, "b", "back"),
+            bars.key(4, "+-", "speed"),
+            bars.key(4, "m", "max"),
+            bars.key(2, "f", "jump"),
+            bars.key(7, "z", "zoom"),
+            bars.key(0, "r", "reset"),
+            bars.key(1, "1-5", "views"),
+            bars.key(5, "t", "theory"),
+            bars.key(8, "k", "keep"),
+            bars.key(6, "tab x", "enlarge"),
+            bars.key(3, "p", "presets"),
+            bars.key(8, "e", "export"),
+            bars.key(0, "?", "help"),
+            bars.key(0, "q", "quit"),
+        ]
 
     def header_lines(self, room: Room) -> list[Line]:
         return header.of_a_live_run(room, self.frame, self.showing)
@@ -81,12 +89,14 @@ class DominoApp(RunApp):
         super().action_view(name)
         self._experiment.settings = replace(self._experiment.settings, view=name)
 
-    def action_next_theory(self) -> None:
-        super().action_next_theory()
-        self._experiment.settings = replace(self._experiment.settings, theory=self.model)
+    def choose_theory(self, model: str) -> None:
+        super().choose_theory(model)
+        self._experiment.settings = replace(self._experiment.settings, theory=model)
 
     def action_parameters(self) -> None:
         def chosen(choice: Choice | None) -> None:
+            if choice and choice.preset:
+                self.choose_theory(choice.preset.theory)
             self.run_thread.send(lambda: self._experiment.restart(*choice) if choice else None)
 
         run, dialog = self.frame.run, self.dialog(Parameters)

@@ -14,10 +14,10 @@ _MODEL = (
 )
 _STRIP = (
     "Lattice, Fig. 1",
-    "The ring, cut open at cell 0, with time running down. Each row is a true state: █ is occupied, ▼ has just "
-    "filled, × has just been emptied by an avalanche, and * is the hit that set it off; ▲ and ○ are rebounds from a "
-    "cluster and from an empty cell. The frame says how many steps a row stands for; of very many, only the last are "
-    "marked. Zoomed out, ░ ▒ ▓ show how full each column is.",
+    "The top line is the whole ring, with the window in [ ]. Under it, time runs down. Each row is a true state: "
+    "█ is occupied, · empty, ▼ has just filled, × was emptied by an avalanche, and * is the hit that set it off; ▲ and "
+    "○ are rebounds. Zoomed out, ░ ▒ ▓ show how full a column is. Every avalanche is marked, unless the frame gives a "
+    "least size.",
 )
 _THEORIES = [
     (
@@ -38,12 +38,18 @@ _THEORIES = [
 
 def guide(view: View, focused: str | None, first_steps: Section, keys: list[tuple[str, str]]) -> list[Section]:
     panes = {STRIP: _STRIP, **{name: (entry.heading, entry.meaning) for name, entry in CATALOGUE.items()}}
-    views = sorted(VIEWS.values(), key=lambda other: other is not view)
+
+    def panes_of(each: View) -> Section:
+        return f"The {each.title} view", [panes[name] for name in each.roomy.names]
+
+    # A newcomer starts in the Overview, and needs the idea before its panes.
+    model: Section = ("The domino automaton", _MODEL)
+    present = [model, panes_of(view)] if view is VIEWS["overview"] else [panes_of(view), model]
     return [
         *([panes[focused]] if focused else []),
-        ("The domino automaton", _MODEL),
+        *present,
         first_steps,
         ("Keys", keys),
         ("Theories", _THEORIES),
-        *((f"Panes of {each.title}", [panes[name] for name in each.roomy.names]) for each in views),
+        *(panes_of(other) for other in VIEWS.values() if other is not view),
     ]

@@ -7,14 +7,18 @@ from domino_tui.drawing import bars
 from domino_tui.drawing.bars import Part
 from domino_tui.drawing.picture import Line, Room
 from domino_tui.live.pages import VIEWS
+from domino_tui.live.worker.experiment import JUMP
 from domino_tui.live.worker.frame import Activity, Frame
 from domino_tui.saves.status import JobState, JobStatus
 from domino_tui.shell.layout import View
 from domino_tui.text.notation import duration, short
+from domino_tui.text.presets import title_of
 from engine import Snapshot
 from engine.text import printable
 
 _WIDE = 100
+# Until the engine is compiled, it keeps up with about so many steps a second.
+_PLAIN_SPEED = 10_000
 _PROGRESS_CELLS = 12
 # Below this share of the speed that was asked for, the header gives the true one.
 _KEEPING_UP = 0.9
@@ -30,14 +34,36 @@ def of_a_live_run(room: Room, frame: Frame, showing: Showing) -> list[Line]:
     activity = frame.activity.value
     if frame.activity is Activity.JUMPING:
         activity += f" {frame.jump_done:.0%}"
+    elif frame.activity is Activity.SEEKING and frame.sought > 1:
+        activity += f" w ≥ {frame.sought:,}"
     speed = bars.field(2, "speed", _speed(frame)) if room.width > _WIDE else bars.words(2, _speed(frame))
     state = bars.words(0, activity, "third" if frame.activity is Activity.RUNNING else "key")
-    return _with_view(room, showing, _model(room, frame.run), [_step(frame.run), speed, state])
+    return _with_view(room, showing, [*_model(room, frame.run), _hint(room, frame)], [_step(frame.run), speed, state])
 
 
 def of_a_watched_run(room: Room, frame: Frame, showing: Showing) -> list[Line]:
     assert frame.job
     return [*_with_view(room, showing, _model(room, frame.run), [_step(frame.run)]), _job_line(room, frame.job)]
+
+
+def name_of(run: Snapshot) -> str:
+    """That of the preset with this rule, or nothing."""
+    rule = run.rule
+    return "" if rule.table else title_of(run.size, rule.nu, rule.mu, rule.gamma)
+
+
+def _hint(room: Room, frame: Frame) -> Part:
+    """The one hint on the screen: why the panes are provisional, and which key ends that."""
+    run = frame.run
+    if frame.compiling and frame.speed > _PLAIN_SPEED:
+        return bars.words(3, "compiling: slow at first", "hint")
+    if frame.glimpse is None:
+        return bars.words(3, "")
+    state = f"burn-in {int(100 * run.step / run.burn_in)}%" if run.step < run.burn_in else "few data"
+    if math.isinf(frame.speed) or frame.activity is Activity.JUMPING:
+        return bars.words(3, state, "hint")
+    key, does = ("f", "jump ahead") if run.burn_in - run.step < JUMP else ("m", "go full speed")
+    return bars.words(3, f"{state}: press {key}" + (f" to {does}" if room.width > _WIDE else ""), "hint")
 
 
 def _speed(frame: Frame) -> str:
@@ -51,8 +77,9 @@ def _model(room: Room, run: Snapshot) -> list[Part]:
     is_whole_millions = run.size % 10**6 == 0
     return [
         bars.field(2, "N", short(run.size) if is_whole_millions and room.width <= _WIDE else f"{run.size:,}"),
-        bars.words(4, "" if run.rule.is_paper else str(run.rule)),
-        bars.field(3, "seed", str(run.seed)),
+        bars.words(2, name_of(run), "title"),
+        bars.words(6 if name_of(run) else 2, "" if run.rule.is_paper else str(run.rule)),
+        bars.field(4, "seed", str(run.seed)),
     ]
 
 

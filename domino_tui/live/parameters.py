@@ -10,18 +10,11 @@ from textual.containers import Horizontal
 from textual.widgets import Input, Label, OptionList, Static
 
 from domino_tui.shell.dialog import Dialog
+from domino_tui.text.presets import PRESETS, Preset
 from domino_tui.text.typed import count, number
 from engine import InputError, Rule
 from engine.checks import MAX_SEED, MAX_SIZE, whole
 
-PRESETS = {
-    "Paper": (Rule(), "no rebounds; an exponential law"),
-    "Sticky": (Rule(1, 0.25), "a denser ring; still exponential"),
-    "Inverse size": (Rule(1, 0.25, 1), "closed forms; a long tail"),
-    "Power law": (Rule(1, 0.05, 1), "near critical; best from size 1e4"),
-    "Locked": (Rule(1, 0.5, 2), "mostly full; rare whole-ring events"),
-    "Quasi-periodic": (Rule(1, 0.001), "regular great events, at size 500"),
-}
 _FIELDS = {
     "size": ("size", "cells on the ring, 1 to 1e9"),
     "seed": ("seed", "blank for a random one"),
@@ -29,15 +22,21 @@ _FIELDS = {
     "mu": ("μ", "a cluster of i cells that is hit"),
     "gamma": ("γ", "  empties with chance μ/i^γ"),
 }
+_RULE = ("nu", "mu", "gamma")
+# The list's entries: no preset, and then each.
+_OPTIONS = [None, *PRESETS.values()]
 
 
 class Choice(NamedTuple):
     size: int
     seed: int | None
     rule: Rule
+    preset: Preset | None = None
 
 
 class Parameters(Dialog[Choice]):
+    """Enter runs just what the fields say. A preset fills in those that have not been typed in."""
+
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("escape", "dismiss"),
         Binding("down", "app.focus_next"),
@@ -45,6 +44,10 @@ class Parameters(Dialog[Choice]):
     ]
 
     current: Choice
+
+    def __init__(self, plain: bool) -> None:
+        super().__init__(plain)
+        self._typed: set[str] = set()
 
     def compose(self) -> ComposeResult:
         with self.box("Parameters", "Tab moves · Enter starts a new run · Esc cancels"):
@@ -55,46 +58,58 @@ class Parameters(Dialog[Choice]):
                     field.cursor_blink = False
                     yield field
                     yield Label(self.spell(meaning), classes="quiet")
-            yield Label("Presets", classes="heading")
-            rows = (f"{name:<15}{self.spell(str(rule)):<19} {effect}" for name, (rule, effect) in PRESETS.items())
-            yield OptionList(*map(Text, rows), compact=True)
+            yield Label("Presets fill in what you have not typed, and set the pace and zoom", classes="heading")
+            yield OptionList(*(Text(self._row(preset)) for preset in _OPTIONS), compact=True)
             yield Static(id="problem", markup=False)
 
     def on_screen_resume(self) -> None:
-        self._write({"size": str(self.current.size), "seed": str(self.current.seed), **_written(self.current.rule)})
+        self._typed.clear()
+        self._fill(None)
         self.query_one("#problem", Static).update("")
         self.query_one(OptionList).highlighted = 0
         size = self.query_one("#size", Input)
         self.set_focus(size)
         size.select_all()
 
+    def on_input_changed(self, event: Input.Changed) -> None:
+        self._typed.add(event.input.id or "")
+
     def on_option_list_option_highlighted(self, event: OptionList.OptionHighlighted) -> None:
         if self.focused is event.option_list:
-            self._fill(event.option_index)
+            self._fill(_OPTIONS[event.option_index])
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
-        self._fill(event.option_index)
+        self._fill(_OPTIONS[event.option_index])
         self.on_input_submitted()
 
     def on_input_submitted(self) -> None:
         try:
             size = whole("size", self._read("size", count), 1, MAX_SIZE)
             seed = whole("seed", self._read("seed", count), 0, MAX_SEED) if self._text("seed") else None
-            names = list(_written(self.current.rule))
-            untouched = {name: self._text(name) for name in names} == _written(self.current.rule)
-            rule = self.current.rule if untouched else Rule(**{name: self._read(name, number) for name in names})
+            rule = self.current.rule  # It may be a table, which the fields cannot express.
+            if {name: self._text(name) for name in _RULE} != _written(rule):
+                rule = Rule(**{name: self._read(name, number) for name in _RULE})
         except InputError as error:
             self.query_one("#problem", Static).update(self.spell(str(error)))
-        else:
-            if self.is_active:
-                self.dismiss(Choice(size, seed, rule))
+            return
+        if self.is_active:
+            self.dismiss(Choice(size, seed, rule, _OPTIONS[self.query_one(OptionList).highlighted or 0]))
 
-    def _fill(self, preset: int) -> None:
-        self._write(_written(list(PRESETS.values())[preset][0]))
+    def _row(self, preset: Preset | None) -> str:
+        if preset is None:
+            return f"{'None':<15}the values above"
+        model = self.spell(f"N={preset.size} μ={preset.mu:g} γ={preset.gamma:g}")
+        return f"{preset.title:<15}{model:<25}{preset.shows}"
 
-    def _write(self, texts: dict[str, str]) -> None:
-        for name, text in texts.items():
-            self.query_one(f"#{name}", Input).value = text
+    def _fill(self, preset: Preset | None) -> None:
+        size, seed, rule, _ = self.current
+        if preset:
+            size, rule = preset.size, Rule(preset.nu, preset.mu, preset.gamma)
+        for name, text in {"size": str(size), "seed": str(seed), **_written(rule)}.items():
+            field = self.query_one(f"#{name}", Input)
+            if name not in self._typed:
+                with field.prevent(Input.Changed):
+                    field.value = text
 
     def _text(self, name: str) -> str:
         return self.query_one(f"#{name}", Input).value.strip()
@@ -107,5 +122,5 @@ class Parameters(Dialog[Choice]):
 
 
 def _written(rule: Rule) -> dict[str, str]:
-    written = {name: f"{getattr(rule, name):.15g}" for name in ("nu", "mu", "gamma")}
+    written = {name: f"{getattr(rule, name):.15g}" for name in _RULE}
     return written | ({"mu": "table"} if rule.table else {})

@@ -5,18 +5,20 @@ from typing import ClassVar
 from textual.binding import Binding, BindingType
 from textual.timer import Timer
 
+from domino_tui.charts.kept import Kept
 from domino_tui.charts.scene import Prediction
 from domino_tui.drawing import strip
 from domino_tui.drawing.look import Look
 from domino_tui.drawing.picture import Picture, Room
 from domino_tui.export import folders
-from domino_tui.live import panes
+from domino_tui.live import header, panes
 from domino_tui.live.guide import guide
 from domino_tui.live.header import Showing
 from domino_tui.live.pages import STRIP, VIEWS
 from domino_tui.live.run_thread import RunThread
 from domino_tui.live.theorist import Question, Theorist
 from domino_tui.live.worker.frame import Activity
+from domino_tui.live.worker.recorder import Pane
 from domino_tui.live.worker.settings import Settings
 from domino_tui.live.worker.subject import Subject
 from domino_tui.shell.app import Shell
@@ -40,6 +42,7 @@ class RunApp(Shell):
         ),
         *(Binding(str(number), f"view('{name}')") for number, name in enumerate(VIEWS, 1) if number > 1),
         Binding("t", "next_theory", "next theory"),
+        Binding("k", "keep", "keep this run's points on the panes, to compare; again, to drop them"),
         Binding("e", "export", "export each pane's data and this screen to a new folder"),
     ]
     # The help's paragraph on what to do first.
@@ -49,9 +52,10 @@ class RunApp(Shell):
         super().__init__(VIEWS[settings.view], look)
         self.frame, self.model = subject.frame(), settings.theory
         self.run_thread = RunThread(subject, self.post_message, look.fps)
-        self.theorist = Theorist(self, self.run_thread.ready)
+        self.theorist = Theorist(self, self.run_thread.compiled)
         self._subject = subject
-        self._window = (0, 0)
+        self.kept: Kept | None = None
+        self._pane = Pane()
         self._stale: list[str] = []
         self._retry: Timer | None = None
         self._expiry: Timer | None = None
@@ -66,7 +70,7 @@ class RunApp(Shell):
         return Showing(self.board.view, self.board.page_label, self.model)
 
     def paint_pane(self, name: str, room: Room) -> Picture:
-        return panes.pane(name, room, self.frame, self.prediction)
+        return panes.pane(name, room, self.frame, self.prediction, self.kept)
 
     def stop_threads(self) -> None:
         self.theorist.stop()
@@ -77,6 +81,7 @@ class RunApp(Shell):
         # A failure of this thread ends the app, which then saves the run and prints the traceback.
         self.call_after_refresh(self.run_worker, self.run_thread.run, thread=True)
         self.call_after_refresh(self.theorist.start)
+        self.call_after_refresh(self.in_background, "Compiling the engine", self.run_thread.compile)
 
     def on_unmount(self) -> None:
         self.stop_threads()
@@ -93,7 +98,7 @@ class RunApp(Shell):
         elif offer := self.run_thread.take():
             previous, self.frame = self.frame, offer.frame
             self._fit_strip()
-            if self.frame.strip != previous.strip or self.frame.run is not previous.run:
+            if self.frame.strip != previous.strip:
                 self.board.paint([STRIP])
             self.paint_bars()
             if offer.changes_plots:
@@ -112,7 +117,8 @@ class RunApp(Shell):
         self._redraw()
 
     def action_pan(self, direction: int) -> None:
-        self.run_thread.send(lambda: self._subject.recorder.pan(direction), changes_plots=False)
+        if not self.board.move_cursor(direction):
+            self.run_thread.send(lambda: self._subject.recorder.pan(direction), changes_plots=False)
 
     def action_zoom(self, inwards: bool) -> None:
         self.run_thread.send(lambda: self._subject.recorder.zoom(inwards), changes_plots=False)
@@ -121,8 +127,21 @@ class RunApp(Shell):
         self.board.open(VIEWS[name])
 
     def action_next_theory(self) -> None:
-        self.model = THEORIES[(THEORIES.index(self.model) + 1) % len(THEORIES)]
+        self.choose_theory(THEORIES[(THEORIES.index(self.model) + 1) % len(THEORIES)])
+
+    def choose_theory(self, model: str) -> None:
+        self.model = model
         self.paint_bars()
+        self._redraw()
+
+    def action_keep(self) -> None:
+        run = self.frame.run
+        if self.kept:
+            self.kept = None
+            self.tell("Dropped the kept points.")
+        else:
+            self.kept = Kept(header.name_of(run) or str(run.rule), run, self.prediction, self.frame.glimpse)
+            self.tell("Kept this run's points, to compare with another's. k drops them.")
         self._redraw()
 
     def action_help(self) -> None:
@@ -132,7 +151,7 @@ class RunApp(Shell):
 
     def action_export(self) -> None:
         run, view, model = self.frame.run, self.frame.strip, self.model
-        self.export(f"{run.seed}-{run.step}", lambda folder: folders.write_run(folder, run, model, view))
+        self.export(f"{run.seed}-{run.step}", lambda folder: folders.write_run(folder, run, model, view, lambda: view))
 
     def _try_again(self) -> None:
         self._retry = None
@@ -140,11 +159,13 @@ class RunApp(Shell):
 
     def _fit_strip(self) -> None:
         """Tell the worker how much of the lattice shows: no rows at all while the strip is hidden."""
-        shown = STRIP in self.board.places
-        window = strip.window(self.board.room(STRIP), self.frame.run.size) if shown else (self._window[0] or 80, 0)
-        if window != self._window:
-            self._window = window
-            self.run_thread.send(lambda: self._subject.recorder.resize(*window), changes_plots=False)
+        pane = self._pane._replace(rows=0)
+        if STRIP in self.board.places:
+            space = strip.Space.of(self.board.room(STRIP), self.frame.run.size)
+            pane = Pane(space.columns, space.rows, space.ring_columns)
+        if pane != self._pane:
+            self._pane = pane
+            self.run_thread.send(lambda: self._subject.recorder.resize(pane), changes_plots=False)
 
     def _redraw_the_stalest(self) -> None:
         """Just enough plots in each frame that all of them have a turn within `plot_seconds`."""

@@ -13,7 +13,7 @@ from textual.message import Message
 
 from domino_tui.live.worker.frame import Frame
 from domino_tui.live.worker.subject import News, Subject
-from engine import InputError, RunError
+from engine import InputError, RunError, jit
 from engine.simulation import compile_kernels
 from engine.theories import load_scipy
 
@@ -38,7 +38,7 @@ class RunThread:
             self.words, self.failure = words, failure
 
     def __init__(self, subject: Subject, post: Callable[[Message], object], fps: float) -> None:
-        self.ready = threading.Event()  # Set once the engine can step.
+        self.compiled = threading.Event()
         self.answering = False  # Whether the unread frame follows a command.
         self._subject, self._post, self._period = subject, post, 1 / fps
         self._commands: queue.SimpleQueue[Command] = queue.SimpleQueue()
@@ -46,7 +46,7 @@ class RunThread:
         self._has_news, self._next_frame = False, 0.0
         self._lock = threading.Lock()
         self._offer: Offer | None = None
-        self._ended = threading.Event()
+        self._working = threading.Lock()
 
     def send(self, action: Callable[[], str | None], changes_plots: bool = True) -> None:
         """Have the worker thread call `action`, and answer with a frame."""
@@ -62,21 +62,26 @@ class RunThread:
         return offer
 
     def stop(self) -> None:
-        """Hand the subject back to the caller. A thread that is still compiling will not touch it."""
+        """Hand the subject back to the caller."""
         self._stopping = True
         self.ask_for_a_frame()
-        if self.ready.is_set():
-            self._ended.wait()
+        with self._working:
+            pass
 
     def run(self) -> None:
-        """The body of the thread."""
-        try:
-            _warm_up()
-            self.ready.set()
+        """The body of the thread. Until `compile` has done its work, the kernels run as plain Python."""
+        with self._working, jit.never_waiting():
             if not self._stopping:
                 self._serve()
-        finally:
-            self._ended.set()
+
+    def compile(self) -> None:
+        """For another thread to call."""
+        load_scipy()
+        compile_kernels(for_display=True)
+        # numba and scipy leave so many lasting objects that one full collection would hold up a key.
+        gc.freeze()
+        self.compiled.set()
+        self.send(self._subject.speed_up)
 
     def _serve(self) -> None:
         with self._reporting_failures():
@@ -90,7 +95,9 @@ class RunThread:
 
     def _take_turn(self) -> float:
         """Let the subject work, and offer a frame if one is due. Returns how long the thread may sleep."""
-        news, rest = self._subject.take_turn()
+        news, rest, words = self._subject.take_turn()
+        if words:
+            self._post(self.Noticed(words))
         self._has_news |= news is not News.NONE
         now = time.monotonic()
         if news is News.GREAT or (self._has_news and now >= self._next_frame):
@@ -132,10 +139,3 @@ class RunThread:
             self.answering |= answer
         if unread is None or answer:
             self._post(self.FrameOffered())
-
-
-def _warm_up() -> None:
-    load_scipy()
-    compile_kernels(for_display=True)
-    # numba and scipy leave so many lasting objects that one full collection would hold up a key.
-    gc.freeze()

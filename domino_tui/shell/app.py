@@ -45,7 +45,12 @@ class Shell(App[None]):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("tab", "focus_pane(1)", "choose a pane", priority=True),
         Binding("shift+tab", "focus_pane(-1)", priority=True),
-        Binding("x,enter", "enlarge", "let that pane fill the screen, and back", key_display="x"),
+        Binding(
+            "x,enter",
+            "enlarge",
+            "let that pane fill the screen, and back; there ← → move a cursor that reads the values",
+            key_display="x",
+        ),
         Binding("escape", "shrink"),
         Binding("d", "next_theme", "dark, light or the terminal's colours"),
         Binding("question_mark", "help", "help", key_display="?"),
@@ -53,7 +58,6 @@ class Shell(App[None]):
         Binding("ctrl+c", "quit", priority=True),
         Binding("ctrl+z", "suspend_process", "suspend; the shell's fg comes back", priority=True, key_display="Ctrl-Z"),
     ]
-    FOOTER: ClassVar[list[bars.Part]] = []
 
     def __init__(self, view: View, look: Look) -> None:
         # Under NO_COLOR, Textual would turn the terminal's own colours into black on black.
@@ -77,6 +81,9 @@ class Shell(App[None]):
 
     def header_lines(self, room: Room) -> list[Line]:
         """One or two lines, as `room.height` says."""
+        raise NotImplementedError
+
+    def footer_keys(self) -> list[bars.Part]:
         raise NotImplementedError
 
     def heed_warning(self) -> None:
@@ -116,7 +123,7 @@ class Shell(App[None]):
         self.push_screen(page, closed)
 
     def tell(self, words: str | None, failure: bool = False) -> None:
-        """Show a sentence in place of the footer, until the next key."""
+        """Show a sentence above the footer, until the next key."""
         self.notice = (printable(words), "error" if failure else "text") if words else None
         self.paint_bars()
 
@@ -157,9 +164,9 @@ class Shell(App[None]):
     def paint_bars(self) -> None:
         width, height = self.size
         room = Room(width, 2 if height >= _TALL else 1, self.look.plain)
-        keys = [bars.bar(room, self.FOOTER)]
+        keys = [bars.bar(room, self.footer_keys())]
         notice = room.wrapped(*self.notice, _NOTICE_LINES) if self.notice else []
-        for canvas, lines in ((self.header, self.header_lines(room)), (self.footer, notice or keys)):
+        for canvas, lines in ((self.header, self.header_lines(room)), (self.footer, notice + keys)):
             if len(lines) != len(canvas.lines):
                 canvas.styles.height = len(lines)
             canvas.show(lines)

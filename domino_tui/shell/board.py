@@ -1,5 +1,6 @@
 """The page: panes in their places, one of them focused, and any of them able to fill it."""
 
+import math
 import time
 from collections.abc import Callable, Iterable
 
@@ -28,7 +29,7 @@ class Board(Widget):
         self.focused: str | None = None
         self.enlarged = False
         self.places: dict[str, Region] = {}
-        self._page = 0
+        self._page, self._cursor = 0, math.nan
         self._canvases = [Canvas() for _ in range(_MOST_PANES)]
         self._pictures: dict[str, Picture] = {}
         self._painted: dict[str, float] = {}
@@ -63,6 +64,7 @@ class Board(Widget):
             self.focused = names[(names.index(current) + direction) % len(names)]
         else:
             self.focused = self.pages[self._page].names[0]
+        self._cursor = math.nan
         self._arrange()
 
     def enlarge(self, enlarged: bool) -> None:
@@ -70,12 +72,22 @@ class Board(Widget):
             self.focused = self.focused or self.pages[self._page].names[0]
         elif not self.enlarged:
             self.focused = None
-        self.enlarged = enlarged
+        self.enlarged, self._cursor = enlarged, math.nan
         self._arrange()
+
+    def move_cursor(self, direction: int) -> bool:
+        """Move the cursor of the enlarged plot to its next stop. Returns False if there is no such plot."""
+        picture = self._pictures[self.focused] if self.enlarged and self.focused else None
+        if picture is None or picture.cursor is None:
+            return False
+        stops = picture.cursor_stops
+        self._cursor = stops[min(max(stops.index(picture.cursor) + direction, 0), len(stops) - 1)]
+        self.paint()
+        return True
 
     def room(self, name: str) -> Room:
         width, height = self.places[name].size
-        return Room(max(0, width - 2), max(0, height - 2), self._plain)
+        return Room(max(0, width - 2), max(0, height - 2), self._plain, self._cursor if self.enlarged else None)
 
     def paint(self, names: Iterable[str] | None = None) -> None:
         """Draw these panes afresh, or all of them."""
@@ -107,7 +119,7 @@ class Board(Widget):
         if self.focused not in pages[self._page].names:
             self.focused, self.enlarged = None, False
         places = {self.focused: whole} if self.focused and self.enlarged else pages[self._page].place(whole)
-        if places == self.places:
+        if places == self.places and len(places) > 1:
             for name in places:
                 self._frame(name)
         else:

@@ -12,7 +12,7 @@ from domino_tui.drawing.picture import Line, fitted
 
 ROLES = (
     "text title muted hint error border focus key tab "
-    "measured theory third fourth avalanche cell drop lost rebound bounce"
+    "measured kept theory third fourth avalanche cell drop lost rebound bounce"
 )
 
 

@@ -7,9 +7,12 @@ import re
 import select
 import signal
 import termios
+import time
+from concurrent.futures import wait
 from contextlib import suppress
 from typing import Any, ClassVar
 
+from textual import events
 from textual._xterm_parser import XTermParser  # The input loop cannot be replaced without it.
 from textual.app import App
 from textual.drivers.linux_driver import LinuxDriver
@@ -23,6 +26,8 @@ _UNFINISHED = re.compile(rb"\x1b\[(M.{0,2})?\Z", re.DOTALL)
 _HIDE_CURSOR = "\x1b[?25l"
 # A shell does not signal when it brings a running job to the foreground, so that is looked for.
 _FOREGROUND_POLL_SECONDS = 0.2
+# The longest that a key takes to have its effect, and so the longest that the next one waits.
+_BURST_SECONDS = 0.5
 
 
 def driver_for(link: Link) -> type[LinuxDriver]:
@@ -48,6 +53,7 @@ class PosixDriver(LinuxDriver):
     def __init__(self, app: App[None], **options: Any) -> None:
         super().__init__(app, **options)
         self._on_screen = self._ended = False
+        self._last_key = 0.0
         self._raw_modes: list[Any] = []
         # These replace Textual's handlers, which take the terminal a second time on a lone SIGCONT.
         self._events = asyncio.get_running_loop()
@@ -133,4 +139,27 @@ class PosixDriver(LinuxDriver):
                 received, held = received[: unfinished.start()], unfinished[0]
             text = decoder.decode(received)
             for message in [*(parser.feed(text) if text else ()), *parser.tick()]:
+                if isinstance(message, events.Key):
+                    self._wait_for_the_last_key()
                 self.process_message(message)
+
+    def _wait_for_the_last_key(self) -> None:
+        """Over a slow link, keys come in bursts. Textual would send each to where the focus was before the burst."""
+        if time.monotonic() < self._last_key + _BURST_SECONDS:
+            settling = asyncio.run_coroutine_threadsafe(_settled(self._app), self._events)
+            deadline = time.monotonic() + _BURST_SECONDS
+            while not (wait([settling], 0.01).done or self.exit_event.is_set() or time.monotonic() > deadline):
+                pass
+            settling.cancel()
+        self._last_key = time.monotonic()
+
+
+async def _settled(app: App[None]) -> None:
+    """Follow a key's way, from the app to the focus and back; and again, as it may have opened a dialog."""
+    for _ in range(2):
+        if not app.screen_stack:
+            return
+        for node in (app, *(app.focused or app.screen).ancestors_with_self):
+            reached = asyncio.Event()
+            if node.call_later(reached.set):
+                await reached.wait()

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.arrays import Floats, Ints
 
@@ -30,6 +31,9 @@ class Coefficients:
         a_error = np.sqrt(np.maximum(square - mean**2, 0) / (count - 1))
         b_error = np.sqrt(np.maximum(fourth / count - square**2, 0) / (count - 1))
         return cls(x, count, mean / dt, a_error / dt, square / dt, b_error / dt)
+
+    def chosen(self, bins: NDArray[np.bool_]) -> Self:
+        return type(self)(**{name: values[bins] for name, values in vars(self).items()})
 
     @property
     def root_b(self) -> Floats:

@@ -18,6 +18,7 @@ JUMP_SIZES = np.arange(layout.JUMPS) + layout.JUMP_LOW
 
 _POWERS = JUMP_SIZES[:, None].astype(float) ** np.array([0, 1, 2, 4])
 _ENOUGH_WAITS = 200
+_MIN_PROVISIONAL_JUMPS = 3
 
 
 class Events(NamedTuple):
@@ -98,6 +99,20 @@ def coefficients(tally: Tally, size: int, bins: int) -> Coefficients:
     count, first, second, fourth = groups.sums(sums).T
     rho = groups.densities(tally, size, sums[:, layout.FAR_COUNT])
     return Coefficients.from_sums(rho, count.astype(np.int64), first, second, fourth)
+
+
+def provisional_coefficients(events: Events, size: int, bins: int) -> Coefficients:
+    """a(ρ) and b(ρ) from the recent avalanches alone, in bins that hold equal numbers of them."""
+    rho, jumps = events.rho[:-1], np.rint(np.diff(events.rho) * size)
+    bins = min(bins, math.isqrt(len(jumps) // _MIN_PROVISIONAL_JUMPS))
+    order = np.argsort(rho, kind="stable")
+    firsts = np.arange(bins) * len(jumps) // max(bins, 1)
+    count = np.diff(firsts, append=len(jumps))
+
+    def summed(values: Floats) -> Floats:
+        return np.add.reduceat(values[order], firsts) if bins else np.empty(0)
+
+    return Coefficients.from_sums(summed(rho) / count, count, summed(jumps), summed(jumps**2), summed(jumps**4))
 
 
 def density_histogram(tally: Tally, size: int, bins: int) -> tuple[Floats, Floats]:

@@ -32,6 +32,13 @@ class Distribution:
         return cls(edges, counts[1 : used + 1].astype(float), total)
 
     @classmethod
+    def of_sample(cls, sizes: Ints) -> Self:
+        """The share of these sizes at each value, with wider bins for very large ones."""
+        largest = int(sizes.max(initial=0))
+        edges = slot_edges(layout.slot(largest, layout.EXACT_BITS) + 1, layout.EXACT_BITS)
+        return cls.of_slots(np.histogram(sizes, edges)[0], layout.EXACT_BITS, len(sizes), largest)
+
+    @classmethod
     def of_values(cls, values: Floats) -> Self:
         """A computed distribution, from its values at k = 1, 2, …"""
         return cls(np.arange(1, len(values) + 2), values, 1.0)

@@ -8,13 +8,10 @@ from engine.arrays import Floats, Ints, Words
 from engine.jit import helper, kernel
 from engine.micro.bits import ONE, Word, signed, up
 from engine.micro.block import Block
+from engine.micro.history import CHANGE, FIRST, SITE
 from engine.micro.ring import find_cluster, is_occupied, toggle
 from engine.micro.stream import draw_chance
 from engine.rule import Rule
-
-# Columns of a log, which has a row for each step. CHANGE is +1 for a fill, −w for an avalanche that
-# starts at cell FIRST, and 0 for a rebound; for a rebound FIRST is 1 if the cell was occupied.
-SITE, FIRST, CHANGE = range(3)
 
 _TABULATED = 4096
 

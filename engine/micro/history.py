@@ -10,6 +10,17 @@ from engine.micro.tally import Tally
 
 DEPTH = 10_240
 
+# Columns of a log, which has a row for each step. CHANGE is +1 for a fill, −w for an avalanche that
+# starts at cell FIRST, and 0 for a rebound; for a rebound FIRST is 1 if the cell was occupied.
+SITE, FIRST, CHANGE = range(3)
+
+
+def new_log(steps: int) -> Ints:
+    return np.empty((steps, 3), dtype=np.int64)
+
+
+NO_LOG = new_log(0)
+
 
 @dataclass
 class Stretch:
@@ -19,7 +30,7 @@ class Stretch:
     """
 
     tally: Tally
-    log: Ints = field(default_factory=lambda: np.empty((DEPTH, 3), dtype=np.int64))
+    log: Ints = field(default_factory=lambda: new_log(DEPTH))
     used: int = 0
 
 
@@ -44,5 +55,5 @@ class History:
     def last(self, steps: int) -> Ints:
         """The log of so many steps, or of all that are kept."""
         parts = [stretch.log[max(0, stretch.used - steps) : stretch.used] for stretch in self.stretches]
-        rows = np.concatenate(parts) if parts else np.empty((0, 3), dtype=np.int64)
+        rows = np.concatenate(parts) if parts else NO_LOG
         return rows[max(0, len(rows) - steps) :]

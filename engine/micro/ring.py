@@ -1,10 +1,12 @@
 """The ring, 64 cells a word: cell i is bit i % 64 of word i // 64. Spare bits of the last word are 0."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from engine.arrays import Ints, Words
-from engine.jit import helper, kernel
-from engine.micro.bits import ALL, NONE, ONE, Word, count_ones, down, leading_zeros, trailing_zeros, up
+from engine.jit import helper
+from engine.micro.bits import ALL, NONE, ONE, Word, down, leading_zeros, trailing_zeros, up
 
 
 def empty(size: int) -> Words:
@@ -70,21 +72,13 @@ def toggle(words: Words, size: int, cell: int, count: int) -> None:
         cell = 0 if cell + part == size else cell + part
 
 
-@helper
-def _count(words: Words, first: int, end: int) -> int:
-    head = min(end - first, 64 - (first & 63))
-    total = count_ones(words[first >> 6] & _span(first, head))
-    if first + head < end:
-        whole = words[(first >> 6) + 1 : end >> 6]
-        for i in range(len(whole)):
-            total += count_ones(whole[i])
-        if end & 63:
-            total += count_ones(words[end >> 6] & _span(0, end & 63))
-    return total
-
-
-@kernel
-def profile(words: Words, size: int, first: int, grain: int, counts: Ints) -> None:
-    """The occupied cells in each group of `grain` cells from `first`. All groups start on the ring."""
-    for i in range(len(counts)):
-        counts[i] = _count(words, first + i * grain, min(first + (i + 1) * grain, size))
+def occupied_between(words: Words, edges: Ints) -> Ints:
+    """The occupied cells from each of these cells up to the next. They ascend, and the last may be N."""
+    indices = np.minimum(edges >> 6, len(words) - 1)
+    # Those in whole words from one edge's word to the next one's, and those below each edge in its own word.
+    whole = [
+        np.bitwise_count(words[low:high]).sum(dtype=np.int64) if low < high else 0
+        for low, high in pairwise(indices.tolist())
+    ]
+    below = np.bitwise_count(words[indices] & ~(ALL << (edges - 64 * indices).astype(np.uint64))).astype(np.int64)
+    return np.array(whole, dtype=np.int64) + np.diff(below)

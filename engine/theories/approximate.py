@@ -37,8 +37,8 @@ def solve(model: str, size: int | None, rule: Rule) -> Theory:
         # The tail is cut off near k = 8/(3θ²).
         theta = rule.mu / rule.nu
         if size is not None and size * theta**2 < 20 + 20 * theta:
-            why = "clusters outgrow this ring, where only ρ = 1/(1 + θ) holds"
-            return known(method="ρ = 1/(1 + θ)", rho_eq=rho, gaps=why)
+            why = "clusters outgrow this ring, where only ρ = ν/(ν + μ) holds"
+            return known(method="ρ = ν/(ν + μ)", rho_eq=rho, gaps=why)
         return with_clusters(
             method="closed forms for γ = 1, and the balance equations for n_k",
             rho_eq=rho,

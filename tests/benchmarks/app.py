@@ -28,9 +28,10 @@ KEYS = [
     ("t", "paper"),
     ("z", ", 2 a column"),
     ("Z", r"cells [\d,]+–[\d,]+ \x1b"),
-    ("?", "Getting results"),
+    ("?", "The domino automaton"),
     ("?", "Lattice"),
 ]
+FIRST_STEP = r"step \x1b\[0m\x1b\[[\d;]+m[1-9]"
 
 
 def await_bytes(terminal, pattern):
@@ -64,7 +65,7 @@ def start_up():
             for _ in ("cold", "warm"):
                 with Terminal(env={"NUMBA_CACHE_DIR": cache}) as terminal:
                     frame = await_bytes(terminal, "Lattice")
-                    times.append((frame, frame + await_bytes(terminal, r"Step \d")))
+                    times.append((frame, frame + await_bytes(terminal, FIRST_STEP)))
                     drain(terminal, 2)
     for name, (frame, step) in zip(("cold", "warm"), np.median(np.reshape(times, (3, 2, 2)), axis=0), strict=True):
         print(f"{name} cache: first frame {frame:.2f} s, first step {step:.2f} s")
@@ -116,7 +117,7 @@ def main():
         speed_in_app(size)
         latency(size)
     with Terminal() as terminal:
-        await_bytes(terminal, r"Step \d")
+        await_bytes(terminal, FIRST_STEP)
         terminal.send("f")
         drain(terminal, 3)
         print(f"default pace: {cpu_share(terminal, 15)[0]:.0%} of a core")

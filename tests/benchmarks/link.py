@@ -4,7 +4,7 @@ import time
 
 import psutil
 
-from tests.benchmarks.app import await_bytes, cpu_share, drain
+from tests.benchmarks.app import FIRST_STEP, await_bytes, cpu_share, drain
 from tests.terminal import Terminal
 
 
@@ -12,7 +12,7 @@ def main():
     for flags in ([], ["--fps", 60], ["--low-bandwidth"]):
         rates = {}
         with Terminal(*flags) as terminal:
-            await_bytes(terminal, r"Step \d")
+            await_bytes(terminal, FIRST_STEP)
             for keys, name in (
                 ("f", "Overview"),
                 ("2", "Micro"),

@@ -8,23 +8,21 @@ from pathlib import Path
 from numba import int64, uint64
 
 from engine import jit
-from engine.micro import ring
+from engine.micro import general
 
 ROOT = Path(__file__).parents[2]
 SMALL_KERNEL = """
 import numpy as np
-from engine.micro import ring
-counts = np.zeros(1, np.int64)
-ring.profile(~ring.empty(64), 64, 0, 7, counts)
-print(counts[0])
+from engine.micro import general
+words = np.zeros(1, np.uint64)
+general.undo(words, 64, np.array([[0, 0, -3]]))
+print(words[0])
 """
 
 
 def test_no_kernel_is_parallel():
     assert [path.name for path in (ROOT / "engine").rglob("*.py") if "njit" in path.read_text()] == ["jit.py"]
-    assert not jit._compile(ring.profile.__wrapped__, (uint64[::1], int64, int64, int64, int64[::1])).targetoptions.get(
-        "parallel"
-    )
+    assert not jit._compile(general.undo.__wrapped__, (uint64[::1], int64, int64[:, ::1])).targetoptions.get("parallel")
 
 
 def start_kernel(cache):

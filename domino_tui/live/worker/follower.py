@@ -5,20 +5,19 @@ import time
 from pathlib import Path
 
 from domino_tui.live.worker.frame import Activity, Frame
-from domino_tui.live.worker.pace import Pace, natural_speed
+from domino_tui.live.worker.pace import natural_stride, natural_zoom
 from domino_tui.live.worker.recorder import Recorder
 from domino_tui.live.worker.subject import News, Subject, Turn
 from domino_tui.saves.status import JobStatus
 from domino_tui.text.notation import duration
 from engine import InputError, Simulation
-from engine.checks import MAX_STEPS
 from engine.storage.files import reason
 from engine.storage.owner import Pulse
 
 _POLL_SECONDS = 1.0
 # However often the job saves, reading its file takes no more than this share of the time.
 _BUSY_SHARE = 0.02
-_ROWS = 100
+_MOST_STEPS = 100_000
 
 
 class Follower(Subject):
@@ -30,11 +29,13 @@ class Follower(Subject):
         self._simulation, header = Simulation.read(path, history=True)
         self._run = self._simulation.snapshot()
         self.status = JobStatus(header, self._age(), self._pulse.look().owner)
-        self.recorder = Recorder(self._simulation)
+        self.recorder = Recorder(self._simulation, zoom=natural_zoom(self._simulation.size, self._simulation.rule))
         self._activity = Activity.STARTING
 
     def begin(self) -> None:
         self._activity = Activity.WATCHING
+
+    def speed_up(self) -> None:
         self._record_what_follows()
 
     def take_turn(self) -> Turn:
@@ -81,11 +82,9 @@ class Follower(Subject):
     def _record_what_follows(self) -> None:
         """A checkpoint holds one state. The seed fixes the steps after it, so the strip can show those."""
         simulation = self._simulation
-        stride = int(Pace(natural_speed(simulation.size), simulation.size, fps=10).stride)
-        self.recorder.record()
-        for _ in range(_ROWS):
-            simulation.advance(min(stride, 100, MAX_STEPS - simulation.step))
-            self.recorder.record()
+        stride = natural_stride(simulation.size, simulation.rule)
+        self.recorder.run_unseen(min(self.recorder.stretch_steps(stride), _MOST_STEPS))
+        self.recorder.show_stretch(stride)
 
     def _version_on_disk(self) -> os.stat_result:
         try:

@@ -4,22 +4,42 @@ import math
 import time
 from collections import deque
 
+from domino_tui.text.presets import WHOLE_RING
+from engine import Rule
+
 # A slower screen gets several rows in a frame; a faster one, more rows.
 _LEAST_ROWS_A_SECOND = 10
 # The speeds that + and − step through: 1, 2, 5, 10, … 2·10⁸.
 _LADDER = [digit * 10.0**power for power in range(9) for digit in (1, 2, 5)][:-1]
 
 
-def natural_speed(size: int) -> float:
-    """Steps a second at which a cell is hit every five seconds or so: the eye can follow that."""
-    return min(_LADDER[2:], key=lambda speed: abs(math.log(speed * 5 / size)))
+# Above this speed, logging every step for the strip would hold the run back, and the strip shows stretches.
+_FASTEST_SEEN = 2e7
+
+
+def natural_speed(size: int, rule: Rule) -> float:
+    """Steps a second at which a cell goes through its cycle in five seconds or so: the eye can follow that."""
+    wanted = min(rule.slowest_time(size) / 5, max(size / 5, _FASTEST_SEEN / 10))
+    return min(_LADDER[2:], key=lambda speed: abs(math.log(speed / wanted)))
+
+
+def natural_stride(size: int, rule: Rule) -> int:
+    return max(1, round(natural_speed(size, rule) / _LEAST_ROWS_A_SECOND))
+
+
+def natural_zoom(size: int, rule: Rule) -> int:
+    """A cell a column, unless the rule's large avalanches would be far wider than any window."""
+    return WHOLE_RING if rule.large_avalanche(size) > 200 else 1
 
 
 class Pace:
-    def __init__(self, speed: float, size: int, fps: float) -> None:
+    """`natural` is the speed for the eye: the one to leave full speed for, if no other has been chosen."""
+
+    def __init__(self, speed: float, natural: float, fps: float) -> None:
         self.rows_a_second = max(_LEAST_ROWS_A_SECOND, fps)
         self.full = math.isinf(speed)
-        self._speed = natural_speed(size) if self.full else speed
+        self._speed = natural if self.full else speed
+        self._natural = natural
         self._samples: deque[tuple[float, int]] = deque(maxlen=round(2 * self.rows_a_second))
 
     @property
@@ -27,9 +47,14 @@ class Pace:
         return math.inf if self.full else self._speed
 
     @property
-    def stride(self) -> float:
-        """Steps in a row of the strip."""
-        return math.inf if self.full else max(1, round(self._speed / self.rows_a_second))
+    def sees_every_step(self) -> bool:
+        return self.speed <= _FASTEST_SEEN
+
+    @property
+    def stride(self) -> int:
+        """Steps in a row of the strip. If that shows stretches, they are at a pace for the eye."""
+        speed = self._speed if self._speed <= _FASTEST_SEEN else self._natural
+        return max(1, round(speed / self.rows_a_second))
 
     @property
     def measured(self) -> float:

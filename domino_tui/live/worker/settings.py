@@ -19,7 +19,7 @@ class Settings:
     speed: float | None = None  # Steps a second, or None for the pace that suits the ring.
     paused: bool = False
     first_cell: int = 0
-    zoom: int = 1
+    zoom: int | None = None  # Cells a column, or None for what suits the rule.
 
     @classmethod
     def stored_in(cls, header: Header | None) -> Self:

@@ -17,6 +17,7 @@ class News(Enum):
 class Turn(NamedTuple):
     news: News
     rest_seconds: float
+    words: str = ""  # For the user.
 
 
 class Subject(ABC):
@@ -24,7 +25,11 @@ class Subject(ABC):
 
     @abstractmethod
     def begin(self) -> None:
-        """Called once, when the engine is ready."""
+        """Called once, before all else. The engine may still be running as plain Python."""
+
+    @abstractmethod
+    def speed_up(self) -> None:
+        """Called once, when the engine has been compiled."""
 
     @abstractmethod
     def take_turn(self) -> Turn:

@@ -47,6 +47,22 @@ def test_a_random_seed_is_shown_and_no_statistics_are_null(result):
     assert result(f"run --steps 100 --seed {found['seed']}")["state_hash"] == found["state_hash"]
 
 
+def test_a_preset_is_a_size_and_a_rule_that_other_flags_override(result):
+    def model(line):
+        found = result(line)
+        return [found[key] for key in ("size", "nu", "mu", "gamma")]
+
+    assert model("run --steps 10 --preset power-law") == model("theory --preset power-law") == [10**4, 1, 0.05, 1]
+    assert model("run --steps 10 --size 5,000 --preset locked --mu 0.3") == [5000, 1, 0.3, 2]
+
+
+def test_run_names_its_largest_avalanche(result):
+    found = result("run --steps 1e6 --seed 1 --preset sticky --series s.csv")
+    step, _, size = np.loadtxt("s.csv", delimiter=",", skiprows=1).T
+    assert found["largest_avalanche"] == {"size": size.max(), "step": step[size.argmax()]}
+    assert result("run --steps 10")["largest_avalanche"] == {"size": None, "step": None}
+
+
 @pytest.mark.quick
 def test_theory(result):
     assert (result("theory")["model"], result("theory")["rho_eq"]) == ("paper", approx(0.30759399, abs=5e-9))
@@ -207,8 +223,14 @@ def test_a_failing_disk_is_reported_and_the_old_file_stays(result):
     assert "cannot write run.npz" in done.stderr
 
 
-@pytest.mark.parametrize("model", ["--steps 1e7", "--steps 10 --size 1", "--steps 1e6 --size 100 --mu 0.5 --gamma 2"])
-@pytest.mark.quick
+@pytest.mark.parametrize(
+    "model",
+    [
+        pytest.param("--steps 1e7", marks=pytest.mark.quick),
+        "--steps 10 --size 1",
+        "--steps 1e6 --size 100 --mu 0.5 --gamma 2",
+    ],
+)
 def test_export(result, model):
     found = result(f"run {model} --seed 1 --export out --theory exact")
     index = strict(Path("out/run.json").read_text())
@@ -218,7 +240,8 @@ def test_export(result, model):
         measured = [float(row["y"]) for row in csv.DictReader(file) if row["series"] == "measured"]
     assert measured == found["ito"]["a"]
     figures = {path.stem for path in Path("out").glob("*.pdf")}
-    assert figures == ({f"fig{number}" for number in range(2, 9)} if find_spec("matplotlib") else set())
+    expected = {"strip", *CATALOGUE, *(f"fig{number}" for number in range(2, 9))}
+    assert figures == (expected if find_spec("matplotlib") else set())
 
 
 def test_fit_of_our_own_series_gives_the_engines_coefficients(result):
@@ -251,13 +274,13 @@ def test_fit_from_a_pipe():
 
 
 def test_a_column_name_stays_text(capsys):
-    name = "=[red]\x1b[2J\x07x"
+    name = "=[red]\x1b[2J\x07x$\\bad$"
     Path("odd.csv").write_text(
         f"t,{name}\ns,@m\n" + "".join(f"{i},{x}\n" for i, x in enumerate(ornstein_uhlenbeck(500, 0.1, 1)))
     )
     assert main(["fit", "odd.csv", "--export", "out"]) == 0
     assert r"=[red]\x1b[2J\x07x" in capsys.readouterr().out
-    assert not any("\x1b" in path.read_text() for path in Path("out").iterdir())
+    assert not any("\x1b" in path.read_text() for path in Path("out").glob("*.[cj]s*"))
     assert Path("out/coefficients.csv").read_text().startswith("x,count,a,a_error,b,b_error,a_corrected")
 
 

@@ -165,6 +165,7 @@ def test_a_full_disk_does_not_cost_the_statistics(flag):
 
 
 @pytest.mark.parametrize(("output", "status"), [("| true", 141), ("> /dev/full", 1), (">&-", 1)])
+@pytest.mark.usefixtures("without_figures")
 def test_files_are_written_whatever_becomes_of_the_output(output, status):
     done = shell(f"domino-tui run --steps 1e4 --size 5 --checkpoint j.npz --export ex {output}")
     assert (done.returncode, done.stderr.count("\n")) == (status, int(status == 1))
@@ -222,6 +223,7 @@ def test_a_log_gets_a_line_now_and_then(capsys):
     assert len(lines) == 6 + (10_000 - 631) // 600
 
 
+@pytest.mark.usefixtures("without_figures")
 def test_an_export_replaces_only_an_export(result, complaint):
     Path("out").mkdir()
     Path("out/drift.csv").write_text("my own drift")

@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from domino_tui.charts.base import Chart, Layer
+from domino_tui.charts.base import SHARE, Chart, Layer, curve
 from domino_tui.drawing import axes
 from domino_tui.drawing.picture import Room, length
 from domino_tui.drawing.plot import plot
@@ -19,14 +19,14 @@ def text_of(lines):
 @settings(max_examples=500)
 @given(
     points,
-    st.sampled_from(["line", "dashes", "points", "bars"]),
+    st.sampled_from(["line", "dashes", "crosses", "spikes", "points", "bars"]),
     st.tuples(*[st.booleans()] * 3),
     st.integers(0, 60),
     st.integers(0, 20),
 )
 def test_no_data_can_break_a_plot(values, kind, flags, width, height):
     x, y, error = np.array(sorted(values)).reshape(-1, 3).T
-    room = Room(width, height, flags[2])
+    room = Room(width, height, flags[2], cursor=None if width % 2 else 1.0)
     chart = Chart("ρ", "x", "y", [Layer("√b", x, y, kind, error=error)], log_x=flags[0], log_y=flags[1])
     lines = plot(chart, room).framed(room, focused=False)
     assert [length(line) for line in lines] == [width + 2] * (height + 2)
@@ -57,3 +57,42 @@ def test_a_point_stands_at_its_ticks_and_a_narrow_peak_survives():
     assert row.startswith("2+")
     assert row.index("o") == 2 + 20
     assert lines[0].startswith("4+") and "*" in lines[0]
+
+
+@given(st.floats(0, 1), st.floats(0, 1), st.integers(2, 40), st.booleans())
+def test_an_axis_has_two_ticks_and_stays_within_what_is_possible(one, other, cells, log):
+    low, high = (np.log10(max(end, 1e-9)) if log else end for end in sorted([one, other]))
+    limits = (-np.inf, 0) if log else SHARE
+    for axis in (
+        axes.vertical(low, high, cells, log, limits),
+        axes.horizontal(low, high, cells + 20, log, False, limits),
+    ):
+        assert len(set(axis.labels)) >= 2
+        assert limits[0] - 1e-9 <= axis.low < axis.high <= limits[1] + 1e-9
+
+
+def drawn(*layers, **options):
+    picture = plot(Chart("", "x", "y", list(layers), **options), Room(60, 14, plain=True))
+    return "\n".join(text_of(picture.lines)), text_of(picture.legend)
+
+
+X = np.arange(1.0, 11)
+
+
+def test_the_axis_follows_the_data_when_a_theory_runs_away():
+    points = Layer("data", X, 1 + X / 10, "points")
+    text, legend = drawn(curve("near", X, np.where(X < 8, 1.5, 1e6)), curve("far", X, X + 1e9, "dashes"), points)
+    assert len({row for row, line in enumerate(text.splitlines()) if "o" in line}) >= 8
+    assert legend == ["o data", ".. near"]
+
+
+def test_curves_that_coincide_all_show_without_colour():
+    text, legend = drawn(*(curve(kind, X, X, kind) for kind in ("crosses", "dashes", "line")))
+    canvas = "".join(line[3:] for line in text.splitlines()[:-2])
+    assert (len(legend), min(canvas.count(glyph) for glyph in ".-+") > 5) == (3, True)
+
+
+def test_a_point_from_one_event_is_marked_as_unsure():
+    counts = np.array([1e4, 1e3, 100, 10, 1])
+    text, legend = drawn(Layer("data", X[:5], counts, "points", error=np.sqrt(counts)), log_y=True)
+    assert (text.count("o"), text.count("?"), legend[-1]) == (4, 1, "? few events")

@@ -15,6 +15,7 @@ from tests.series import ornstein_uhlenbeck
 
 
 @pytest.mark.quick
+@pytest.mark.usefixtures("without_figures")
 async def test_the_view_of_a_fit():
     values = ornstein_uhlenbeck(3000, 0.1, 1)
     Path("two.csv").write_text(

@@ -16,6 +16,7 @@ from domino_tui.live.pages import VIEWS
 from domino_tui.live.worker.experiment import Experiment
 from domino_tui.live.worker.settings import Settings
 from domino_tui.saves.saver import Saver
+from domino_tui.text.notation import with_error
 from engine import Rule, Simulation
 from tests.pilot import text, until
 
@@ -58,7 +59,7 @@ async def test_the_overview_shows_everything_and_says_how_to_get_data(screen):
         await press(pilot, "f", 10**7)
         await until(app, lambda: "press f" not in text(app))
         await until(app, r"0\.307\d+\(\d+\) +0\.307594")
-        await until(app, lambda: text(app).count("■ measured") == 3)
+        await until(app, lambda: len(re.findall("[■▆] (measured|data)", text(app))) == 3)
 
 
 async def test_it_starts_by_itself_with_avalanches_in_view():
@@ -67,6 +68,8 @@ async def test_it_starts_by_itself_with_avalanches_in_view():
         assert app.frame.speed == 100
         await until(app, lambda: "*" in "".join(line[:44] for line in text(app).splitlines()[2:12]))
         assert "10 steps a row" in text(app)
+        await until(app, lambda: text(app).count("provisional") == 5 and "▆ provisional" in text(app))
+        assert text(app).count("press") == 1
 
 
 async def test_single_steps_forwards_and_back():
@@ -75,7 +78,7 @@ async def test_single_steps_forwards_and_back():
     first_avalanche = int(truth.snapshot().recent.step[0])
     async with started() as (app, pilot):
         await press(pilot, "s", 1)
-        await until(app, r"Step 1: filled empty cell \d+")
+        await until(app, r"[Ff]illed empty cell \d+")
         await press(pilot, "a", first_avalanche)
         await until(app, "avalanche of 1")
         await press(pilot, "bb", first_avalanche - 2)
@@ -101,13 +104,13 @@ async def test_speed_pause_and_clear():
 
 
 async def test_a_key_ends_a_long_jump():
-    async with started() as (app, pilot):
+    async with started(size=10**8) as (app, pilot):
         for _ in range(1000):
             app.action_do("jump")
-        await until(app, "jumping")
+        await until(app, "jumping[\\s\\S]*space stop")
         await pilot.press("space")
         await until(app, lambda: app.frame.activity.value == "paused" and app.frame.run.step)
-        assert app.frame.run.step < 10**10
+        assert app.frame.run.step < 10**8
 
 
 async def test_pan_and_zoom():
@@ -144,7 +147,7 @@ async def test_every_pane_of_every_view_shows_and_names_its_theory(screen, plain
                 await until(app, lambda: not re.search("paper|working out|solving", text(app)))
                 places = app.board.places
                 assert sum(place.area for place in places.values()) == app.board.size.area
-                assert not re.search("no curve|too little|nan", text(app))
+                assert not re.search("no curve|no data|nan", text(app))
                 assert text(app).isascii() == plain
                 seen |= set(places)
             assert seen == set(view.roomy.names)
@@ -161,17 +164,45 @@ async def test_hidden_panes_are_not_computed_and_no_widget_is_mounted_again(monk
         assert set(app.screen.walk_children()) == widgets
 
 
+@pytest.mark.parametrize("width", [60, 67, 80, 140])
+async def test_the_footer_has_pause_step_and_reset_and_says_what_space_will_do(width):
+    async with started(screen=(width, 24)) as (app, pilot):
+        await until(app, r"space run  s step .*r reset .*q quit *$")
+        await pilot.press("space", "w")
+        await until(app, r"Saved[\s\S]*space pause  s step .*r reset .*q quit *$")
+
+
+async def test_the_cursor_reads_the_measured_value_and_the_theory():
+    async with started(steps=10**7) as (app, pilot):
+        await until(app, lambda: app.prediction.theory)
+        await pilot.press(*["tab"] * 4, "x", *["left"] * 20, "right")
+        found = app.frame.run.clusters
+        await until(app, f"k = 2 +measured {with_error(found.density[1], found.error[1])} +paper 0.041730")
+        assert app.frame.strip.first == 0
+
+
+async def test_kept_points_stay_through_a_change_of_rule():
+    async with started(steps=10**7, screen=(140, 45)) as (app, pilot):
+        await pilot.press("k", "p", *["tab"] * 3, *"0.3", "tab", "tab", "enter")
+        await until(app, lambda: app.frame.run.rule == Rule(mu=0.3))
+        await press(pilot, "f", 10**7)
+        await until(app, lambda: text(app).count("◇ kept: Paper") == 3)
+        await until(app, r"0\.45\d+\(\d+\) +0\.307\d+\(\d+\)")
+        await pilot.press("k")
+        await until(app, lambda: "◇" not in text(app))
+
+
 async def test_a_pane_fills_the_screen_and_has_its_help():
     async with started(steps=10**6) as (app, pilot):
         await pilot.press("3", "tab", "tab", "x")
         assert app.board.places == {"residuals": Region(0, 0, 80, 22)}
         await pilot.press("question_mark")
-        await until(app, r"Residuals[\s\S]*The domino automaton")
+        await until(app, r"Residuals[\s\S]*The Meso view")
         await pilot.press("escape", "escape")
         await until(app, lambda: len(app.board.places) == 5)
         first = app.get_screen("Help")
         await pilot.press("escape", "question_mark")
-        await until(app, r"Help[ ─]*╮\n│ The domino automaton")
+        await until(app, r"Help[ ─]*╮\n│ The Meso view")
         assert app.screen is first
 
 
@@ -180,7 +211,7 @@ async def test_parameters_are_checked_and_presets_apply():
     async with started() as (app, pilot):
         await pilot.press("p", *"[/]", "enter")
         await until(app, re.escape("size: '[/]' is not a whole number"))
-        await pilot.press(*["backspace"] * 3, *"1e2", *["tab"] * 5, *["down"] * 4, "enter")
+        await pilot.press(*["backspace"] * 3, *"1e2", *["tab"] * 5, *["down"] * 6, "enter")
         await until(app, lambda: (app.frame.run.size, app.frame.run.rule) == (100, Rule(1, 0.5, 2)))
         await until(app, "no curve")
         await press(pilot, "f", 10**7)
@@ -188,6 +219,7 @@ async def test_parameters_are_checked_and_presets_apply():
         await until(app, "▲")
 
 
+@pytest.mark.usefixtures("without_figures")
 async def test_export():
     async with started(steps=10**6) as (app, pilot):
         await pilot.press("e")

@@ -150,14 +150,22 @@ def test_it_saves_periodically_and_two_apps_keep_apart():
         assert Simulation.load(newest_save()).seed == 1
 
 
-def test_quitting_does_not_wait_for_the_compiler(tmp_path):
+def test_neither_the_first_steps_nor_quitting_wait_for_the_compiler(tmp_path):
     with Terminal(env={"NUMBA_CACHE_DIR": str(tmp_path / "cold")}) as terminal:
-        terminal.expect("starting")
+        terminal.expect(r"step [1-9]\d\d ")
         terminal.send("?")
         terminal.expect("The domino automaton")
         terminal.send("\x03")
         assert terminal.finish()[0] == 0
     assert not list(tmp_path.glob("cold/**/kernel.advance*"))
+
+
+def test_a_burst_of_keys_reaches_the_dialog_in_order():
+    with Terminal("--paused") as terminal:
+        terminal.expect("paused")
+        for mu in ("0.3", "0.45"):
+            terminal.send(f"p5,000\t\t\t{mu}\t\t\r")
+            terminal.expect(f"N 5,000 .*μ={mu} ")
 
 
 def test_stray_bytes_neither_crash_it_nor_act_as_keys():
@@ -191,7 +199,7 @@ def test_ascii_writes_no_high_byte(flags, env):
             ("3", "Ratios"),
             ("4", "Moments"),
             ("5", "Jumps"),
-            ("?", "Keys"),
+            ("?", "The Ito view"),
             ("?p", "Presets"),
         ):
             terminal.send(keys)
@@ -291,8 +299,8 @@ def test_fit_opens_its_view_after_a_pipe():
 @pytest.mark.parametrize("size", [1, 2, 64, 500, 10**6])
 def test_random_keys_and_resizes_break_nothing(size):
     chance = random.Random(size)
-    keys = [*"sabrRumfczZ12345txdw+- \t\r", "\x1b[D", "\x1b[C", "\x1b[Z"]
-    dialogs = ["?\x1b[B?", *("p" + "\x1b[B" * downs + "\r" for downs in range(11))]
+    keys = [*"saAbkrRumfczZ12345txdw+- \t\r", "\x1b[D", "\x1b[C", "\x1b[Z"]
+    dialogs = ["?\x1b[B?", *("p" + "\x1b[B" * downs + "\r" for downs in range(13))]
     with Terminal("--size", size, "--seed", 1, *["--ascii"] * (size == 64)) as terminal:
         terminal.expect("running")
         for _ in range(FUZZ):
