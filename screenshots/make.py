@@ -23,23 +23,27 @@ def save(terminal: Terminal, name: str) -> None:
 def settle(terminal: Terminal, jumps: int) -> None:
     """Jump ahead, then run on at a visible pace until the strip has filled, and pause."""
     terminal.expect("paused")
-    terminal.send("f" * jumps)
-    terminal.expect(f"step {jumps * 10**7:,} .*paused")
+    for done in range(10, jumps + 1, 10):  # The app queues ten at a time.
+        terminal.send("f" * 10)
+        terminal.expect(f"step {done * 10**7:,} .*paused")
     terminal.send(" ")
     terminal.read(5)
     terminal.send(" ")
 
 
 def animation() -> None:
+    """The paper's rule settling on its curves, and then the great avalanches of another."""
     frames = []
+    script = {30: "ffff", 55: "p" + "\t" * 5 + "\x1b[B" * 7 + "\r"}
     with Terminal("--seed", 1, "--paused", size=(120, 32)) as terminal:
         terminal.expect(r"paused[\s\S]*0\.307594")
+        terminal.read(3)
         terminal.send(" ")
         # Output is read on time, and turned into pictures afterwards.
         ends = []
-        for frame in range(100):
-            terminal.send("ffff" if frame == 45 else "")
-            terminal.read(0.1)
+        for frame in range(125):
+            terminal.send(script.get(frame, ""))
+            terminal.read(0.6 if frame == 55 else 0.1)
             while terminal.read(0.008):
                 pass
             ends.append(len(terminal.output))
@@ -47,7 +51,7 @@ def animation() -> None:
         for end in ends:
             terminal.output = bytearray(recording[:end])
             frames.append(photograph(terminal.screen))
-    palette = Image.fromarray(np.vstack([frames[30], frames[-1]])).quantize(96)
+    palette = Image.fromarray(np.vstack([frames[25], frames[50], frames[-1]])).quantize(96)
     first, *rest = (frame.quantize(palette=palette, dither=0) for frame in frames)
     first.save(HERE / "strip.gif", save_all=True, append_images=rest, duration=100, loop=0, optimize=True)
 
@@ -63,7 +67,7 @@ def main() -> None:
         with Terminal("--seed", 1, "--paused", *flags, size=SMALL) as terminal:
             settle(terminal, 10)
             save(terminal, name)
-    with Terminal("--seed", 1, "--paused", "--size", "1e4", "--mu", 0.05, "--gamma", 1, size=LARGE) as terminal:
+    with Terminal("--seed", 1, "--paused", "--preset", "power-law", size=LARGE) as terminal:
         settle(terminal, 50)
         terminal.send("4")
         save(terminal, "power-law")

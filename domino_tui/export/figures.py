@@ -89,7 +89,10 @@ def write_panes(folder: Path, panes: Mapping[str, Chart | Comparison], subject: 
 
 
 def _new_figure(title: str, panes: int) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(max(4.8, 3.5 * panes), 3.4), layout="constrained")
+    figure = Figure(figsize=(max(5.6, 4.0 * panes), 3.6))
+    # Margins in inches. matplotlib's own layout would draw every figure twice more, and these are many.
+    width = figure.get_figwidth()
+    figure.subplots_adjust(left=0.9 / width, right=1 - 0.3 / width, bottom=0.15, top=0.8, wspace=0.3)
     figure.suptitle(title, fontsize=9)
     return figure, list(figure.subplots(1, panes, squeeze=False)[0])
 
@@ -98,7 +101,6 @@ def _save(figure: Figure, stem: Path) -> None:
     for kind in ("png", "pdf"):
         with replacing(stem.with_suffix(f".{kind}")) as file:
             figure.savefig(file, format=kind, dpi=200)
-        figure.set_layout_engine("none")  # Laying out takes most of the time, and once is enough.
 
 
 def _text(words: str) -> str:
@@ -112,7 +114,9 @@ def _draw_pane(axes: Axes, pane: Chart | Comparison) -> None:
         return
     cells = [[f"{row.name}, {row.symbol}", with_error(*row.measured), written(row.predicted)] for row in pane.rows]
     table = axes.table(cells, colLabels=["", "measured", pane.source], loc="center", cellLoc="left", edges="horizontal")
-    table.scale(1, 1.6)
+    table.auto_set_font_size(False)
+    table.set_fontsize(8)
+    table.scale(1.15, 1.6)
     axes.set_axis_off()
 
 
@@ -137,6 +141,7 @@ def _draw_chart(axes: Axes, chart: Chart) -> None:
     if chart.note:
         axes.set_title(_text(chart.note), fontsize=7, wrap=True)
     if len(named) > 5:
+        axes.figure.subplots_adjust(right=0.75)
         axes.legend(fontsize=8, loc="center left", bbox_to_anchor=(1, 0.5))
     elif any(named):
         axes.legend(fontsize=8)

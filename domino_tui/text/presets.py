@@ -30,7 +30,7 @@ PRESETS = {
         "Inverse size", "a long tail; closed forms", size=1000, speed=2000, mu=0.25, gamma=1, zoom=4
     ),
     "power-law": Preset(
-        "Power law", "avalanches of every size", size=10_000, speed=100_000, mu=0.05, gamma=1, zoom=WHOLE_RING
+        "Power law", "avalanches of every size", size=30_000, speed=100_000, mu=0.05, gamma=1, zoom=WHOLE_RING
     ),
     "locked": Preset("Locked", "full, until all of it goes", size=20, speed=1000, mu=0.5, gamma=2, theory="exact"),
     "quasi-periodic": Preset(

@@ -52,7 +52,7 @@ def test_a_preset_is_a_size_and_a_rule_that_other_flags_override(result):
         found = result(line)
         return [found[key] for key in ("size", "nu", "mu", "gamma")]
 
-    assert model("run --steps 10 --preset power-law") == model("theory --preset power-law") == [10**4, 1, 0.05, 1]
+    assert model("run --steps 10 --preset power-law") == model("theory --preset power-law") == [30_000, 1, 0.05, 1]
     assert model("run --steps 10 --size 5,000 --preset locked --mu 0.3") == [5000, 1, 0.3, 2]
 
 

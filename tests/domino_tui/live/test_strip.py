@@ -132,7 +132,7 @@ def test_at_a_presets_own_pace_every_avalanche_is_marked_at_every_zoom(name):
 
 
 @pytest.mark.parametrize(
-    ("name", "share"), [("inverse-size", 0.05), ("power-law", 0.05), ("locked", 1), ("quasi-periodic", 0.5)]
+    ("name", "share"), [("inverse-size", 0.05), ("power-law", 0.02), ("locked", 1), ("quasi-periodic", 0.5)]
 )
 def test_a_preset_shows_its_great_avalanches_within_ten_seconds(name, share):
     for seed in range(10):
