@@ -16,7 +16,7 @@ from engine.checks import MAX_SEED, MAX_SIZE, MAX_STEPS, file_name, whole
 from engine.errors import InputError, RunError
 from engine.interrupts import uninterrupted
 from engine.macro.measured import Events, recent_events
-from engine.micro import general, kernel, ring, stream, window
+from engine.micro import general, kernel, rebounding, ring, stream, window
 from engine.micro.block import Block
 from engine.micro.history import DEPTH, NO_LOG, History, new_log
 from engine.micro.layout import OCCUPIED, STEP, tick_steps, trace_steps
@@ -96,7 +96,7 @@ class Simulation:
         self._words = ring.empty(self._size)
         self._tally = Tally.new(self._size)
         self._keys, self._odds, self._block = stream.keys(self._seed), general.Odds.of(rule), Block.new()
-        self._is_paper = rule.is_paper
+        self._is_paper, self._loop = rule.is_paper, rebounding.loop_for(rule, self._odds)
 
     @property
     def size(self) -> int:
@@ -384,10 +384,14 @@ class Simulation:
             log = self._history.reserve(steps, self._tally)
             steps = len(log)
 
-        intervals, fast = (tick_steps(self._size), trace_steps(self._size)), self._is_paper and not len(log)
-        kernel.advance(
-            self._words, self._size, self._keys, self._odds, fast, steps, intervals, self._tally, self._block, log
-        )
+        intervals = (tick_steps(self._size), trace_steps(self._size))
+        arguments = (self._words, self._size, self._keys, steps, intervals, self._tally, self._block)
+        if len(log):
+            kernel.advance_logged(*arguments, self._odds, log)
+        elif self._is_paper:
+            kernel.advance_paper(*arguments)
+        else:
+            kernel.advance_rebounding(*arguments, self._odds, self._loop)
         if len(wanted_log) and log is not wanted_log:
             wanted_log[:steps] = log
         if steps == batch_left:
@@ -400,10 +404,12 @@ class Simulation:
         return f"<Simulation N={self._size} seed={self._seed} {self._rule} at step {self.step}>"
 
 
-def compile_kernels(for_display: bool = False) -> None:
-    """Compile the kernel that steps, or load it from the cache; `for_display`, those that the strip needs too."""
+def compile_kernel_for(rule: Rule) -> None:
+    """Compile the kernel that runs this rule at full speed, or load it from the cache."""
+    Simulation(1, 0, rule=rule).advance(1)
+
+
+def compile_kernels_for_display() -> None:
     scratch = Simulation(1, 0, history=True)
-    log = scratch.advance_logged(1)
-    if for_display:
-        window.add_steps(log, 1, 0, 1, np.zeros((window.TABLE_ROWS, 1), dtype=np.int64))
-        scratch.step_back(1)
+    window.add_steps(scratch.advance_logged(1), 1, 0, 1, np.zeros((window.TABLE_ROWS, 1), dtype=np.int64))
+    scratch.step_back(1)

@@ -81,7 +81,9 @@ class RunApp(Shell):
         # A failure of this thread ends the app, which then saves the run and prints the traceback.
         self.call_after_refresh(self.run_worker, self.run_thread.run, thread=True)
         self.call_after_refresh(self.theorist.start)
-        self.call_after_refresh(self.in_background, "Compiling the engine", self.run_thread.compile)
+        self.call_after_refresh(
+            self.in_background, "Compiling the engine", lambda: self.run_thread.compile(self.frame.run.rule)
+        )
 
     def on_unmount(self) -> None:
         self.stop_threads()

@@ -13,8 +13,8 @@ from textual.message import Message
 
 from domino_tui.live.worker.frame import Frame
 from domino_tui.live.worker.subject import News, Subject
-from engine import InputError, RunError, jit
-from engine.simulation import compile_kernels
+from engine import InputError, Rule, RunError, jit
+from engine.simulation import compile_kernel_for, compile_kernels_for_display
 from engine.theories import load_scipy
 
 
@@ -74,14 +74,16 @@ class RunThread:
             if not self._stopping:
                 self._serve()
 
-    def compile(self) -> None:
-        """For another thread to call."""
+    def compile(self, rule: Rule) -> None:
+        """For another thread to call. The present rule's kernel comes before that of other rules."""
         load_scipy()
-        compile_kernels(for_display=True)
+        compile_kernel_for(rule)
+        compile_kernels_for_display()
         # numba and scipy leave so many lasting objects that one full collection would hold up a key.
         gc.freeze()
         self.compiled.set()
         self.send(self._subject.speed_up)
+        compile_kernel_for(Rule(mu=0.5) if rule.is_paper else Rule())
 
     def _serve(self) -> None:
         with self._reporting_failures():

@@ -17,6 +17,7 @@ class Block(NamedTuple):
     sites: NDArray[np.uint32]  # The cell that is hit.
     word_indices: NDArray[np.uint32]  # That cell's word, and
     masks: Words  # its bit, for one part of the block.
+    scratch: Words  # The same and more, for other rules.
     # An entry for each avalanche:
     running_totals: Words  # The steps so far times 2³⁰, plus Σ(w + 1) so far; from entry 1.
     times: NDArray[np.int32]  # The steps so far.
@@ -33,6 +34,7 @@ class Block(NamedTuple):
             sites=np.zeros(length, np.uint32),
             word_indices=np.zeros(length, np.uint32),
             masks=np.zeros(length, np.uint64),
+            scratch=_on_a_cache_line(np.zeros(length, np.uint64)),
             running_totals=np.zeros(length, np.uint64),
             times=np.zeros(length, np.int32),
             sizes=np.zeros(length, np.int32),
@@ -40,3 +42,8 @@ class Block(NamedTuple):
             jump_indices=np.zeros(length, np.uint32),
             length_counts=np.zeros(length, np.int64),
         )
+
+
+def _on_a_cache_line(words: Words) -> Words:
+    """The words from the first that begins a line of the cache, so that no vector is stored across two."""
+    return words[-words.ctypes.data % 64 // 8 :]

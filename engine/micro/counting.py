@@ -5,9 +5,11 @@ import numpy as np
 from engine.arrays import Floats, Ints
 from engine.jit import helper
 from engine.micro import layout
-from engine.micro.bits import signed, top_bit
+from engine.micro.bits import likely, signed, top_bit
 from engine.micro.block import Block
 from engine.micro.tally import Tally
+
+_UNUSUAL = np.uint32(2**32 - 1)
 
 
 @helper
@@ -26,14 +28,17 @@ def count_block(tally: Tally, block: Block, size: int, steps: int, avalanches: i
     block.occupancies[0] = counters[layout.AFTER_LAST]
     large_bits = min(layout.LARGE_BITS, top_bit(size))
     notable = min(1 << large_bits, tally.largest[layout.LARGEST_SIZE] + 1)
-    lost, usual = _index_jumps(block, avalanches, counters[layout.ORIGIN], counters[layout.SHIFT], notable)
-    if usual and counters[layout.AFTER_LAST] >= 0:
-        jumps, sizes = tally.jumps.flat, tally.avalanches
-        for j in range(avalanches):
-            jumps[block.jump_indices[j]] += 1
+    lost, rows_fit = _index_jumps(block, avalanches, counters[layout.ORIGIN], counters[layout.SHIFT], notable)
+    # If the rows of density must widen, the indices no longer hold.
+    indices_hold = rows_fit and counters[layout.AFTER_LAST] >= 0
+    jumps, sizes = tally.jumps.flat, tally.avalanches
+    for j in range(avalanches):
+        index = block.jump_indices[j]
+        if likely(indices_hold and index != _UNUSUAL):
+            jumps[index] += 1
             sizes[np.uint32(block.sizes[j])] += 1
-    else:
-        _count_carefully(tally, block, avalanches, large_bits)
+        else:
+            _count_carefully(tally, block, j, large_bits)
 
     flow = tally.flow[counters[layout.BATCH]]
     flow[layout.STEPS] += steps
@@ -51,41 +56,43 @@ def count_block(tally: Tally, block: Block, size: int, steps: int, avalanches: i
 def _index_jumps(block: Block, avalanches: int, origin: int, shift: int, notable: int) -> tuple[int, bool]:
     """Find each jump's index in the flattened table, in a loop that vectorises.
 
-    Returns the cells lost, and whether all jumps are on the table and all sizes are below `notable`.
+    It is _UNUSUAL for a jump that is off the table, or an avalanche of at least `notable` cells. Returns the
+    cells lost, and whether every jump starts within the rows of density.
     """
-    lost, unusual = 0, False
+    lost, outside = 0, False
     for j in range(avalanches):
         row = np.uint32(np.uint32(block.occupancies[j] - origin) >> np.uint32(shift & 31))
         column = np.uint32(block.occupancies[j + 1] - block.occupancies[j] - layout.JUMP_LOW)
-        block.jump_indices[j] = row * layout.JUMPS + column
-        unusual |= (row >= layout.ROWS) | (column >= layout.JUMPS) | (block.sizes[j] >= np.int32(notable))
+        unusual = (column >= layout.JUMPS) | (block.sizes[j] >= np.int32(notable))
+        block.jump_indices[j] = _UNUSUAL if unusual else np.uint32(row * layout.JUMPS + column)
+        outside |= bool(row >= layout.ROWS)
         lost += signed(block.sizes[j])
-    return lost, not unusual
+    return lost, not outside
 
 
 @helper
-def _count_carefully(tally: Tally, block: Block, avalanches: int, large_bits: int) -> None:
-    for j in range(avalanches):
-        before, size = signed(block.occupancies[j]), signed(block.sizes[j])
-        if before >= 0:
-            row, jump = density_row(tally, before), signed(block.occupancies[j + 1]) - before
-            if 0 <= jump - layout.JUMP_LOW < layout.JUMPS:
-                tally.jumps[row, jump - layout.JUMP_LOW] += 1
-            else:
-                square = float(jump * jump)
-                tally.far_jumps[row, layout.FAR_COUNT] += 1.0
-                tally.far_jumps[row, layout.FAR_FIRST] += float(jump)
-                tally.far_jumps[row, layout.FAR_SECOND] += square
-                tally.far_jumps[row, layout.FAR_FOURTH] += square * square
-        tally.avalanches[compiled_slot(size, layout.EXACT_BITS)] += 1
-        step = tally.counters[layout.STEP] + block.times[j]
-        if size > tally.largest[layout.LARGEST_SIZE]:
-            tally.largest[layout.LARGEST_SIZE], tally.largest[layout.LARGEST_STEP] = size, step
-        for threshold in range(top_bit(size) + 1 - large_bits):
-            last = tally.last_large[threshold]
-            if last > 0:
-                tally.waits[threshold, compiled_slot(step - last, layout.WAIT_BITS)] += 1
-            tally.last_large[threshold] = step
+def _count_carefully(tally: Tally, block: Block, j: int, large_bits: int) -> None:
+    """Count avalanche j of the block, whatever it is."""
+    before, size = signed(block.occupancies[j]), signed(block.sizes[j])
+    if before >= 0:
+        row, jump = density_row(tally, before), signed(block.occupancies[j + 1]) - before
+        if 0 <= jump - layout.JUMP_LOW < layout.JUMPS:
+            tally.jumps[row, jump - layout.JUMP_LOW] += 1
+        else:
+            square = float(jump * jump)
+            tally.far_jumps[row, layout.FAR_COUNT] += 1.0
+            tally.far_jumps[row, layout.FAR_FIRST] += float(jump)
+            tally.far_jumps[row, layout.FAR_SECOND] += square
+            tally.far_jumps[row, layout.FAR_FOURTH] += square * square
+    tally.avalanches[compiled_slot(size, layout.EXACT_BITS)] += 1
+    step = tally.counters[layout.STEP] + block.times[j]
+    if size > tally.largest[layout.LARGEST_SIZE]:
+        tally.largest[layout.LARGEST_SIZE], tally.largest[layout.LARGEST_STEP] = size, step
+    for threshold in range(top_bit(size) + 1 - large_bits):
+        last = tally.last_large[threshold]
+        if last > 0:
+            tally.waits[threshold, compiled_slot(step - last, layout.WAIT_BITS)] += 1
+        tally.last_large[threshold] = step
 
 
 @helper

@@ -1,4 +1,4 @@
-"""Any rule, one step at a time, with a log of the steps if one is wanted."""
+"""Any rule, one step at a time, with a log of the steps."""
 
 from typing import NamedTuple, Self
 
@@ -10,20 +10,23 @@ from engine.micro.bits import ONE, Word, signed, up
 from engine.micro.block import Block
 from engine.micro.history import CHANGE, FIRST, SITE
 from engine.micro.ring import find_cluster, is_occupied, toggle
-from engine.micro.stream import draw_chance
+from engine.micro.stream import CHANCE_UNIT, chance_at, position_after
 from engine.rule import Rule
 
 _TABULATED = 4096
 
 
 class Odds(NamedTuple):
-    """A rule for the kernel: μ_i is `table[i − 1]`, and `mu` / i^`gamma` past the table's end."""
+    """A rule for the kernels: μ_i is `table[i − 1]`, and `mu` / i^`gamma` past the table's end."""
 
     nu: float
     mu: float
     gamma: float
     table: Floats
     ceilings: Floats  # Entry j is the largest μ_i for i ≥ 2^j.
+    # For clusters within a word, in the units of a draw. Entry 0 is for a fill, and entry i + 1 for a cluster of i.
+    thresholds: Ints
+    bounds: Ints  # The same for any cluster that is at least so long. Entry 0 is 0, as an empty cell never topples.
 
     @classmethod
     def of(cls, rule: Rule) -> Self:
@@ -31,33 +34,38 @@ class Odds(NamedTuple):
         powers = 1 << np.arange(32)
         largest = np.maximum.accumulate(table[::-1])[::-1]
         ceilings = np.where(powers < len(table), largest[np.minimum(powers, len(table)) - 1], rule.toppling(powers))
-        return cls(rule.nu, rule.table[-1] if rule.table else rule.mu, rule.gamma, table, ceilings)
+        return cls(
+            nu=rule.nu,
+            mu=rule.table[-1] if rule.table else rule.mu,
+            gamma=rule.gamma,
+            table=table,
+            ceilings=ceilings,
+            thresholds=_in_draws([rule.nu, largest[0], *table[:64]]),
+            bounds=_in_draws([0, largest[0], *largest[:64]]),
+        )
+
+
+def _in_draws(probabilities: list[float]) -> Ints:
+    """A draw d is below one of these exactly when d·2⁻⁵³ is below the probability."""
+    return np.ceil(np.array(probabilities) / CHANCE_UNIT).astype(np.int64)
 
 
 @helper
-def general_steps(
-    words: Words,
-    size: int,
-    occupied: int,
-    step: int,
-    count: int,
-    key: Word,
-    odds: Odds,
-    block: Block,
-    log: Ints,
+def logged_steps(
+    words: Words, size: int, occupied: int, step: int, count: int, key: Word, odds: Odds, block: Block, log: Ints
 ) -> tuple[int, int, int]:
-    """As `paper_steps`, for any rule. Each step is written to `log`, unless that is empty."""
+    """As `paper_steps`, for any rule. Each step is written to `log`."""
     avalanches = area = 0
     for t in range(count):
         site = signed(block.sites[t])
-        chance = draw_chance(key, step + t)
+        chance = chance_at(position_after(key, step + t + 1)) * CHANCE_UNIT
         first, change = 0, 0
         if not is_occupied(words, site):
             if chance < odds.nu:
                 first, change = site, 1
                 words[site >> 6] |= up(ONE, site)
         else:
-            first, lost = _toppled(words, size, site, chance, odds)
+            first, lost = toppled(words, size, site, chance, odds)
             if lost:
                 change = -lost
                 toggle(words, size, first, lost)
@@ -66,13 +74,13 @@ def general_steps(
                 block.occupancies[avalanches] = occupied - lost
         occupied += change
         area += occupied
-        if len(log):
-            log[t, SITE], log[t, FIRST], log[t, CHANGE] = site, first, change
+        log[t, SITE], log[t, FIRST], log[t, CHANGE] = site, first, change
     return avalanches, occupied, area
 
 
 @helper
-def _toppled(words: Words, size: int, site: int, chance: float, odds: Odds) -> tuple[int, int]:
+def toppled(words: Words, size: int, site: int, chance: float, odds: Odds) -> tuple[int, int]:
+    """The first cell and the size of the avalanche that a hit on this occupied cell sets off; (1, 0) for none."""
     # Most draws could topple only a small cluster, so a long one is seldom measured to its ends.
     limit = size + 1
     if chance >= odds.ceilings[-1]:

@@ -14,7 +14,9 @@ from engine.arrays import Words
 from engine.jit import helper
 from engine.micro.bits import Word, down, signed
 
-_GOLDEN = Word(0x9E3779B97F4A7C15)
+CHANCE_UNIT = 2.0**-53
+
+STRIDE = Word(0x9E3779B97F4A7C15)
 _LOW_HALF = Word(0xFFFFFFFF)
 
 
@@ -32,21 +34,32 @@ def _mix(x: Word) -> Word:
 
 
 @helper
-def draw_sites(key: Word, step: int, size: int, count: int, sites: NDArray[np.uint32]) -> None:
-    """The cells hit by the `count` steps after `step`: ⌊draw · size / 2⁶⁴⌋.
-
-    All 64 bits count, as 32 would be visibly uneven on a large ring. The product is taken in halves
-    so that the loop vectorises.
-    """
-    cells = Word(size) & _LOW_HALF
-    position = key + Word(step) * _GOLDEN
-    for t in range(count):
-        position += _GOLDEN
-        x = _mix(position)
-        sites[t] = down(down(x, 32) * cells + down((x & _LOW_HALF) * cells, 32), 32)
+def position_after(key: Word, step: int) -> Word:
+    """Where a stream stands after so many steps. Each step moves it on by STRIDE."""
+    return key + Word(step) * STRIDE
 
 
 @helper
-def draw_chance(key: Word, step: int) -> float:
-    """The uniform number in [0, 1) of the step after `step`."""
-    return float(signed(down(_mix(key + Word(step + 1) * _GOLDEN), 11))) * 2.0**-53
+def draw_sites(key: Word, step: int, size: int, count: int, sites: NDArray[np.uint32]) -> None:
+    """The cells hit by the `count` steps after `step`."""
+    position = position_after(key, step)
+    for t in range(count):
+        position += STRIDE
+        sites[t] = site_at(position, size)
+
+
+@helper
+def site_at(position: Word, size: int) -> Word:
+    """The cell that a step hits: ⌊draw · size / 2⁶⁴⌋.
+
+    All 64 bits count, as 32 would be visibly uneven on a large ring. The product is taken in halves
+    so that a loop over this vectorises.
+    """
+    x, cells = _mix(position), Word(size) & _LOW_HALF
+    return down(down(x, 32) * cells + down((x & _LOW_HALF) * cells, 32), 32)
+
+
+@helper
+def chance_at(position: Word) -> int:
+    """The 53 random bits of a step. Times CHANCE_UNIT, they are uniform in [0, 1)."""
+    return signed(down(_mix(position), 11))

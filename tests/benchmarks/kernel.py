@@ -1,14 +1,12 @@
 """One thread with all statistics on, against a byte a cell in C and in plain numba."""
 
 import ctypes
-import subprocess
-from pathlib import Path
 
 import numba
 import numpy as np
 
-from engine import Rule, Simulation
-from tests.benchmarks.timing import interleaved
+from engine import Simulation
+from tests.benchmarks.timing import compiled, interleaved
 
 STEPS, ROUNDS = 10**7, 31
 
@@ -32,9 +30,7 @@ def plain(cells, steps):
 
 
 def compiled_baseline():
-    source = Path(__file__).with_name("baseline.c")
-    subprocess.run(["cc", "-O3", "-march=native", "-shared", "-fPIC", source, "-o", "baseline.so"], check=True)
-    advance = ctypes.CDLL("./baseline.so").advance
+    advance = compiled("baseline").advance
     advance.argtypes, advance.restype = [ctypes.c_void_p] * 2 + [ctypes.c_int64] * 2, ctypes.c_double
     return advance
 
@@ -48,22 +44,18 @@ def compare(size, advance):
     def in_c(steps=STEPS):
         return advance(run.ctypes.data, cells.ctypes.data, size, steps)
 
-    ours, general = (Simulation(size, 1, rule=rule, burn_in=4 * size) for rule in (Rule(), Rule(mu=0.5)))
-    for simulation in (ours, general):
-        simulation.advance(4 * size)
+    ours = Simulation(size, 1, burn_in=4 * size)
+    ours.advance(4 * size)
     in_c(4 * size)
     copy = cells.copy()
     plain(copy, 1)
-    engine, c, loop, other = interleaved(
-        ROUNDS, lambda: ours.advance(STEPS), in_c, lambda: plain(copy, STEPS), lambda: general.advance(STEPS)
-    )
+    engine, c, loop = interleaved(ROUNDS, lambda: ours.advance(STEPS), in_c, lambda: plain(copy, STEPS))
     assert abs(in_c() - ours.snapshot().rho.value) < 0.002, "the two do not simulate the same thing"
     low, middle, high = np.percentile(c / engine, [25, 50, 75])
     print(
         f"N = {size:<10,} engine {STEPS / np.median(engine) / 1e6:4.0f}M/s, "
         f"C {STEPS / np.median(c) / 1e6:4.0f}M/s.  Against C: engine "
-        f"{middle:.2f} (quartiles {low:.2f}, {high:.2f}), plain numba {np.median(c / loop):.2f}, "
-        f"μ = 0.5 {np.median(c / other):.2f}"
+        f"{middle:.2f} (quartiles {low:.2f}, {high:.2f}), plain numba {np.median(c / loop):.2f}"
     )
 
 

@@ -1,6 +1,16 @@
+import ctypes
+import subprocess
 import time
+from pathlib import Path
 
 import numpy as np
+
+
+def compiled(name):
+    """One of the C files here, built for this processor."""
+    source = Path(__file__).with_name(f"{name}.c")
+    subprocess.run(["cc", "-O3", "-march=native", "-shared", "-fPIC", source, "-o", f"{name}.so"], check=True)
+    return ctypes.CDLL(f"./{name}.so")
 
 
 def seconds(action):

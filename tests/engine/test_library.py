@@ -20,13 +20,13 @@ def path(**changes):
 
 @pytest.mark.parametrize("history", [False, True])
 def test_ctrl_c_after_any_call_of_the_kernel_changes_nothing(monkeypatch, history):
-    expected, advance = advanced(500, 1, 40_000), kernel.advance
+    expected = advanced(500, 1, 40_000)
 
-    def interrupted(*arguments):
-        advance(*arguments)
-        signal.raise_signal(signal.SIGINT)
+    def interrupted(advance):
+        return lambda *arguments: (advance(*arguments), signal.raise_signal(signal.SIGINT))
 
-    monkeypatch.setattr(kernel, "advance", interrupted)
+    for name in ("advance_paper", "advance_logged"):
+        monkeypatch.setattr(kernel, name, interrupted(getattr(kernel, name)))
     simulation = Simulation(500, 1, history=history)
     while simulation.step < 40_000:
         with pytest.raises(KeyboardInterrupt):

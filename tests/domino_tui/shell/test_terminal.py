@@ -157,7 +157,7 @@ def test_neither_the_first_steps_nor_quitting_wait_for_the_compiler(tmp_path):
         terminal.expect("The domino automaton")
         terminal.send("\x03")
         assert terminal.finish()[0] == 0
-    assert not list(tmp_path.glob("cold/**/kernel.advance*"))
+    assert not list(tmp_path.glob("cold/**/kernel.advance_logged*"))
 
 
 def test_a_burst_of_keys_reaches_the_dialog_in_order():

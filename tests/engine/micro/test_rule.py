@@ -22,6 +22,8 @@ rules = st.sampled_from(
         Rule(1, 0.25, 1),
         Rule(1, 0.5, 2),
         Rule(1, 0.002),
+        Rule(1, 0.3),
+        Rule(0.6, 0.05, 0.5),
         Rule.from_table([0, 0, 1, 0.01, 0.5], 0.9),
         Rule.from_table([0.0] * 63 + [1.0]),
     ]
@@ -158,6 +160,20 @@ def test_a_ring_beyond_the_caches_equals_the_logging_kernel():
         logging.advance(10**4)
     assert fast.state_hash() == logging.state_hash()
     assert logging.last_steps(1)[0, 0] == naive.draw(4, 0, 5 * 10**6) * (10**7 + 1) >> 64
+
+
+@given(
+    st.sampled_from([1, 20, 63, 64, 65, 129, 1000, 30_000, 5 * 10**6]),
+    st.sampled_from([1, 1, 0.4]),
+    st.floats(1e-4, 1),
+    st.sampled_from([0, 0, 0.5, 1, 2]),
+)
+def test_every_fast_loop_equals_the_logging_one(size, nu, mu, gamma):
+    fast, logging = (Simulation(size, 8, rule=Rule(nu, mu, gamma), burn_in=0) for _ in range(2))
+    fast.advance(400_000)
+    logging.advance_logged(400_000)
+    assert fast.state_hash() == logging.state_hash()
+    assert same_counts(fast.snapshot(), logging.snapshot())
 
 
 def test_the_largest_ring():
