@@ -12,7 +12,9 @@ from engine.checks import MAX_SIZE, whole
 from engine.macro import measured
 from engine.macro.coefficients import Coefficients
 from engine.macro.estimate import Estimate, Sums, batches, estimate
-from engine.meso.measured import ByDensity, Distribution
+from engine.meso import forest_fire
+from engine.meso.distribution import Batches, Distribution, PowerLaw
+from engine.meso.measured import ByDensity
 from engine.micro import layout
 from engine.micro.tally import Tally
 from engine.rule import Rule
@@ -29,6 +31,10 @@ _BATCHES_TO_SEE_A_DRIFT = 32
 class Largest(NamedTuple):
     size: int | None
     step: int | None
+
+
+def _exponent(law: PowerLaw | None) -> dict[str, Any] | None:
+    return law and {"value": law.exponent, "error": law.error, "range": [law.low, law.high]}
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,17 +136,17 @@ class Snapshot:
     @cached_property
     def clusters(self) -> Distribution:
         """n_k, counted on the lattice."""
-        return self._sizes(self.tally.clusters[1], self.tally.census[:, layout.CELLS].sum())
+        return self._sizes(layout.OCCUPIED_CLUSTERS, self.tally.clusters[1], self.tally.census[:, layout.CELLS])
 
     @cached_property
     def empty_clusters(self) -> Distribution:
         """n⁰_k, counted on the lattice."""
-        return self._sizes(self.tally.clusters[0], self.tally.census[:, layout.CELLS].sum())
+        return self._sizes(layout.EMPTY_CLUSTERS, self.tally.clusters[0], self.tally.census[:, layout.CELLS])
 
     @cached_property
     def avalanche_sizes(self) -> Distribution:
         """w_k, the share of avalanches that have size k."""
-        return self._sizes(self.tally.avalanches, self.avalanches)
+        return self._sizes(layout.AVALANCHE_SIZES, self.tally.avalanches, self.tally.flow[:, layout.AVALANCHES])
 
     @cached_property
     def recent(self) -> measured.Events:
@@ -202,6 +208,11 @@ class Snapshot:
         """
         return ByDensity.of(self.tally, self.size, whole("bins", bins, 1, MAX_SIZE))
 
+    def power_law(self, sizes: Distribution) -> PowerLaw | None:
+        """The exponent of `clusters` or `avalanche_sizes`, under a rule whose clusters are long."""
+        span = forest_fire.fitted_range(self.rule, self.size)
+        return sizes.power_law(*span) if span else None
+
     def estimate(self, quantity: Callable[[Sums], Floats]) -> Estimate:
         return estimate(self._batches, quantity, self._batches_correlated)
 
@@ -238,6 +249,8 @@ class Snapshot:
             "n_k": self.n_k,
             "empty_n_k": self.empty_clusters.by_value,
             "w_k": self.avalanche_sizes.by_value,
+            "n_k_exponent": _exponent(self.power_law(self.clusters)),
+            "w_k_exponent": _exponent(self.power_law(self.avalanche_sizes)),
             "ito": {
                 "rho": ito.x,
                 **{name: getattr(ito, name) for name in ("count", "a", "a_error", "b", "b_error")},
@@ -248,8 +261,19 @@ class Snapshot:
     def _density(self, sums: Sums) -> Floats:
         return sums.occupied / sums.steps / self.size
 
-    def _sizes(self, counts: Any, total: float) -> Distribution:
-        return Distribution.of_slots(counts, layout.EXACT_BITS, float(total), self.size)
+    def _sizes(self, histogram: int, counts: Any, totals: Any) -> Distribution:
+        """`totals` has what the counts are a share of, for each batch."""
+        finished = int(self.tally.counters[layout.BATCH])
+        now = self.tally.coarse_sizes()[histogram]
+        so_far = np.vstack([np.zeros_like(now), self.tally.size_totals[:finished, histogram], now])
+        is_known = so_far[:, 0] != layout.UNKNOWN
+        used = is_known[:-1] & is_known[1:] & (self.tally.flow[: finished + 1, layout.STEPS] > 0)
+        by_batch = Batches(
+            np.diff(so_far, axis=0)[used].astype(float),
+            totals[: finished + 1][used].astype(float),
+            self._batches_correlated,
+        )
+        return Distribution.of_slots(counts, layout.EXACT_BITS, float(totals.sum()), self.size, by_batch)
 
     @cached_property
     def _batches(self) -> Floats:

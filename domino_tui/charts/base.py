@@ -17,8 +17,8 @@ ANYTHING: Limits = (-math.inf, math.inf)
 POSITIVE: Limits = (0, math.inf)
 SHARE: Limits = (0, 1)
 
-# The first three are curves, which differ without colour too. Spikes and bars stand on the axis.
-Kind = Literal["line", "dashes", "crosses", "spikes", "bars", "points"]
+# The first five are curves, which differ without colour too. Spikes and bars stand on the axis.
+Kind = Literal["line", "dashes", "crosses", "dots", "rings", "spikes", "bars", "points"]
 
 
 @dataclass(frozen=True)
@@ -55,9 +55,17 @@ def curve(
     return Layer(label, x, y, kind, role, legend=legend, computed=True)
 
 
+class Trust(NamedTuple):
+    """How far the theory's curve holds."""
+
+    sentence: str
+    brief: str
+    is_poor: bool
+
+
 @dataclass(frozen=True)
 class Chart:
-    """`source` names the theory shown, and `note` says why it is absent or how far it holds.
+    """`source` names the theory shown, and `note` says why it is absent.
 
     An axis covers its `*_range` as well as the data, and stays within its `*_limits`. The screen counts x
     from `origin`, and then labels it `relative_label`. `waiting` means that there is too little data so far.
@@ -78,6 +86,7 @@ class Chart:
     relative_label: str = ""
     source: str = ""
     note: str = ""
+    trust: Trust | None = None
     waiting: bool = False
 
 

@@ -14,6 +14,8 @@ from engine.theories.base import Curves
 
 _THIN_CENSUS = 0.02
 _THIN_JUMPS = 0.001
+# A curve over less than this share of a pane can be overlooked.
+_SLIVER = 0.1
 
 
 def ratios(scene: Scene) -> Chart:
@@ -53,14 +55,18 @@ def drift(scene: Scene) -> Chart:
     """Fig. 7, left."""
     found, legend = _coefficients(scene)
     points = Layer("measured", found.x, found.a, "points", error=found.a_error, legend=legend)
-    return _coefficient(scene, "Drift", "a(ρ)", points, lambda curves: curves.a, ANYTHING)
+    return _coefficient(scene, "Drift", "a(ρ)", points, lambda curves: (curves.a, curves.misses.a), ANYTHING)
 
 
 def diffusion(scene: Scene) -> Chart:
     """Fig. 7, right."""
     found, legend = _coefficients(scene)
     points = Layer("measured", found.x, found.root_b, "points", error=found.root_b_error, legend=legend)
-    return _coefficient(scene, "Diffusion", "√b(ρ)", points, lambda curves: np.sqrt(np.maximum(curves.b, 0)), POSITIVE)
+    return _coefficient(scene, "Diffusion", "√b(ρ)", points, _root_b, POSITIVE)
+
+
+def _root_b(curves: Curves) -> tuple[Floats, Floats]:
+    return np.sqrt(np.maximum(curves.b, 0)), np.sqrt(1 + curves.misses.b) - 1
 
 
 def _coefficients(scene: Scene) -> tuple[Coefficients, str]:
@@ -74,12 +80,24 @@ def _coefficients(scene: Scene) -> tuple[Coefficients, str]:
 
 
 def _coefficient(
-    scene: Scene, title: str, symbol: str, points: Layer, predict: Callable[[Curves], Floats], limits: Limits
+    scene: Scene,
+    title: str,
+    symbol: str,
+    points: Layer,
+    predict: Callable[[Curves], tuple[Floats, Floats]],
+    limits: Limits,
 ) -> Chart:
     span = scene.span(points.x)
     curves = scene.curves(span)
-    layers = scene.predicted(curves.rho, predict(curves)) if curves else []
-    return _chart(scene, title, symbol, [*layers, points], span, curves, limits)
+    if curves is None:
+        return _chart(scene, title, symbol, [points], span, limits)
+    values, misses = predict(curves)
+    layers = [*scene.predicted(curves.rho, values, scene.misses(curves, misses)), points]
+    return _chart(scene, title, symbol, layers, span, limits, _at_equilibrium(scene, curves, misses))
+
+
+def _at_equilibrium(scene: Scene, curves: Curves, misses: Floats) -> float:
+    return float(misses[np.argmin(np.abs(curves.rho - scene.equilibrium_density))])
 
 
 def _census(scene: Scene, room: int) -> tuple[ByDensity, np.ndarray, tuple[float, float]]:
@@ -101,7 +119,9 @@ def _family(
     for k in range(1, min(members, scene.run.size - 1) + 1):
         role = FAMILY[(k - 1) % len(FAMILY)]
         if curves:
-            lines += scene.predicted(curves.rho, quantity(curves.n_k)[:, k - 1], role, f"k = {k}")
+            lines += scene.predicted(
+                curves.rho, quantity(curves.n_k)[:, k - 1], scene.misses(curves, curves.misses.n_k), role, f"k = {k}"
+            )
         values = quantity(found.n_k[shown])[:, k - 1]
         points.append(
             Layer(
@@ -114,7 +134,8 @@ def _family(
                 legend="2 …: measured k",
             )
         )
-    return _chart(scene, title, symbol, lines + points, span, curves, SHARE if log_y else POSITIVE, log_y)
+    miss = _at_equilibrium(scene, curves, curves.misses.n_k) if curves else None
+    return _chart(scene, title, symbol, lines + points, span, SHARE if log_y else POSITIVE, miss, log_y)
 
 
 def _average(
@@ -128,12 +149,13 @@ def _average(
     curves, layers = scene.curves(span), []
     points = Layer("measured", found.rho[shown], quantity(found)[shown], "points")
     if curves:
-        layers = scene.predicted(curves.rho, quantity(curves))
+        layers = scene.predicted(curves.rho, quantity(curves), scene.misses(curves, curves.misses.averages))
     if curves and scene.run.rule.is_paper:
         with np.errstate(divide="ignore"):
             values = at_equilibrium(curves.rho)
         layers.insert(0, curve("(7), (8)", curves.rho, values, "crosses", "third", legend="steady-state law"))
-    return _chart(scene, title, symbol, [*layers, points], span, curves, POSITIVE)
+    miss = _at_equilibrium(scene, curves, curves.misses.averages) if curves else None
+    return _chart(scene, title, symbol, [*layers, points], span, POSITIVE, miss)
 
 
 def _chart(
@@ -142,10 +164,17 @@ def _chart(
     symbol: str,
     layers: list[Layer],
     span: tuple[float, float],
-    curves: Curves | None,
     limits: Limits,
+    miss: float | None = None,
     log_y: bool = False,
 ) -> Chart:
+    """`miss` is that of the curve at ρ_eq, if there is a curve."""
+    trust, note = None, scene.note(miss is not None)
+    if miss is not None and scene.theory:
+        trust = scene.trust(miss, "near ρ_eq", of_a_large_ring=not scene.theory.curves.knows_the_size)
+        low, high = scene.theory.valid_range
+        if high - low < _SLIVER * (span[1] - span[0]):
+            note = f"the theory holds only for ρ from {low:.2f} to {high:.2f}"
     return Chart(
         title,
         "ρ",
@@ -156,6 +185,7 @@ def _chart(
         x_limits=SHARE,
         y_limits=limits,
         source=scene.label,
-        note=scene.note(curves),
+        note=note,
+        trust=trust,
         waiting=not any(len(layer.x) for layer in layers if not layer.computed),
     )

@@ -31,7 +31,8 @@ CATALOGUE = {
         sizes.clusters,
         "Clusters n_k",
         "Clusters of k cells, per cell of the ring. On this log scale a straight line is an exponential law. "
-        "Wide distributions get log–log axes, where a straight line is a power law.",
+        "Wide distributions get log–log axes, where a straight line is a power law, with the forest-fire law "
+        "and a fitted exponent.",
     ),
     "drift": Entry(
         by_density.drift,
@@ -53,7 +54,7 @@ CATALOGUE = {
     "residuals": Entry(
         sizes.residuals,
         "Residuals",
-        "By how many per cent the measured n_k exceeds the theory's, with counting errors. A long run shows the "
+        "By how many per cent the measured n_k exceeds the theory's. A long run shows the "
         "paper's n₂ and n₃ to be 1% off, and the exact theory's not.",
     ),
     "ratios": Entry(
@@ -113,8 +114,8 @@ CATALOGUE = {
     "ito_series": Entry(
         in_time.ito_series,
         "Ito equation, Fig. 8",
-        "A solution of dρ = (a/N) dt + (√b/N) dW with the theory's a and b. It has its own noise, so it should "
-        "resemble the automaton's series, not repeat it.",
+        "A solution of dρ = (a/N) dt + (√b/N) dW with the theory's a and b, or the measured ones where no "
+        "theory holds. It has its own noise, so it should resemble the automaton's series, not repeat it.",
     ),
     "distribution": Entry(
         in_time.distribution,

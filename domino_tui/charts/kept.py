@@ -5,7 +5,8 @@ from functools import lru_cache
 
 from domino_tui.charts.base import Chart, Comparison
 from domino_tui.charts.catalogue import CATALOGUE
-from domino_tui.charts.scene import Glimpse, Prediction, Scene
+from domino_tui.charts.prediction import Prediction
+from domino_tui.charts.scene import Glimpse, Scene
 from engine import Snapshot
 
 

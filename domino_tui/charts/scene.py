@@ -1,80 +1,21 @@
 """What the charts of a run are made from: its statistics, and one theory's predictions for it."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import Self
 
 import numpy as np
 
-from domino_tui.charts.base import Layer, curve
-from engine import NoTheory, Rule, Snapshot, Theory, theory
+from domino_tui.charts.base import Layer, Trust, curve
+from domino_tui.charts.prediction import Prediction
+from engine import Snapshot, Theory
 from engine.arrays import Floats, Ints
-from engine.macro import measured
-from engine.macro.memory import autocorrelation
-from engine.meso.measured import Distribution
+from engine.meso.distribution import Distribution
+from engine.theories.accuracy import TRUSTED, in_brief, in_words
 from engine.theories.base import Curves
 
-_PATH_SAMPLES = 1 << 16
-
-
-@dataclass(frozen=True, eq=False)
-class Diffusion:
-    """A solution of the Ito equation, sampled like the automaton's series, and its statistics."""
-
-    spacing: float
-    path: Floats
-    autocorrelation: Floats
-    grid: Floats
-    density: Floats
-
-
-@dataclass(frozen=True, eq=False)
-class Prediction:
-    """A theory for one run. What is absent has its reason in `reason`, and may be `pending` yet."""
-
-    model: str
-    theory: Theory | None = None
-    diffusion: Diffusion | None = None
-    reason: str = "working out the theory…"
-    pending: bool = True
-
-    @classmethod
-    def of(cls, model: str, size: int, rule: Rule) -> Self:
-        try:
-            found = theory(model, size, rule)
-        except NoTheory as error:
-            return cls(model, reason=str(error), pending=False)
-        return cls(model, found, reason=found.gaps or "solving the Ito equation…", pending=found.curves is not None)
-
-    def with_diffusion(self, size: int, seed: int) -> Self:
-        """The same with the Ito equation solved, which needs a compiled kernel."""
-        if self.theory is None or self.theory.curves is None:
-            return self
-        try:
-            process = self.theory.process(size)
-        except NoTheory as error:
-            return replace(self, reason=str(error), pending=False)
-        spacing = measured.sample_spacing(size, self.theory.rho_eq)
-        # Euler steps of a fiftieth of the relaxation time, which is about N/16 avalanches.
-        substeps = math.ceil(min(16, spacing / (size / 800)))
-        density = process.stationary_density()
-        start = float(process.x[np.argmax(density)])
-        path = process.integrate(start, _PATH_SAMPLES, spacing, seed, substeps)
-        memory = autocorrelation(path, memory_lags(size, spacing))
-        return replace(self, diffusion=Diffusion(spacing, path, memory, process.x, density), pending=False)
-
-    @property
-    def label(self) -> str:
-        """The theory's name on a curve. Under another rule, the paper's method has other results."""
-        if self.theory is None or self.theory.rule.is_paper or self.model == "exact":
-            return self.model
-        return "balance"
-
-
-def memory_lags(size: int, spacing: float) -> int:
-    """Lags that cover about four relaxation times."""
-    return max(8, round(size / 4 / spacing))
+_NEGLIGIBLE = 1e-3
+UNSURE = f"over {TRUSTED:.0%} off"
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,17 +70,33 @@ class Scene:
         return max(centre - reach, 0.0), min(centre + reach, 1.0)
 
     def curves(self, span: tuple[float, float]) -> Curves | None:
-        return _curves(self.theory, *span) if self.theory and self.theory.curves else None
+        return _curves(self.theory, *span) if self.theory and self.prediction.has_curves else None
 
-    def predicted(self, rho: Floats, values: Floats, role: str = "theory", label: str = "") -> list[Layer]:
-        """A theory's curve, dashed where it is outside that theory's range."""
+    def predicted(
+        self, x: Floats, values: Floats, misses: Floats, role: str = "theory", label: str = ""
+    ) -> list[Layer]:
+        """A theory's curve, dashed where it may miss by more than is trusted."""
+        trusted, name = misses <= TRUSTED, f"{self.label} {label}".strip()
+        # A curve that is dashed all along is still the theory of the frame's corner.
+        legend = UNSURE if (trusted & np.isfinite(values)).any() else self.label
+        return [
+            curve(name, x, np.where(trusted, values, np.nan), "line", role, legend=self.label),
+            curve(f"{name}, out of range", x, np.where(trusted, np.nan, values), "dashes", role, legend),
+        ]
+
+    def misses(self, curves: Curves, misses: Floats) -> Floats:
+        """Outside a theory's range, nothing is trusted but what is exact."""
         assert self.theory
         low, high = self.theory.valid_range
-        inside, name = (rho >= low) & (rho <= high), f"{self.label} {label}".strip()
-        return [
-            curve(name, rho, np.where(inside, values, np.nan), "line", role, legend=self.label),
-            curve(f"{name}, out of range", rho, np.where(inside, np.nan, values), "dashes", role, "past its range"),
-        ]
+        return np.where(((curves.rho >= low) & (curves.rho <= high)) | (misses == 0), misses, np.inf)
+
+    def trust(self, miss: float, subject: str, of_a_large_ring: bool = False) -> Trust | None:
+        """How far a curve holds, in words. None for one that is exact."""
+        if not miss > _NEGLIGIBLE:
+            return None
+        words = in_words(miss)
+        sentence = f"{'large-ring curve: ' if of_a_large_ring else ''}{subject} within {words}"
+        return Trust(sentence, in_brief(miss), is_poor=miss > TRUSTED)
 
     @property
     def equilibrium_density(self) -> float:
@@ -148,7 +105,12 @@ class Scene:
 
 @lru_cache(maxsize=8)
 def _curves(known: Theory, low: float, high: float) -> Curves:
-    return known.at(np.linspace(low, high, 48))
+    """Under a slow rule the curves bend sharply near ρ_eq, so they get more points there."""
+    rho = np.linspace(low, high, 48)
+    if not known.rule.is_paper:
+        near = known.rho_eq + (1 - known.rho_eq) * np.linspace(-1, 0.9, 20)
+        rho = np.union1d(rho, near[(near > low) & (near < high)])
+    return known.at(rho)
 
 
 def well_measured(counts: Floats | Ints, share: float) -> np.ndarray:

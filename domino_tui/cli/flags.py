@@ -139,7 +139,7 @@ def _verify(parser: Parser) -> None:
 
 An exact claim must hold within 5 standard errors. An approximation may be off
 by its stated allowance as well. The exit status is 1 if any check fails."""
-    meaning = "steps at N = 500, from 1e6 up (default 2e9); a twentieth more go to N = 10"
+    meaning = "steps at N = 500, from 1e6 up (default 2e9); three other runs add about a third"
     parser.add_argument("--steps", type=count, metavar="S", default=2 * 10**9, help=meaning)
     _add_seed(parser)
     _add_json(parser)

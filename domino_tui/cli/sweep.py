@@ -34,6 +34,7 @@ def execute(arguments: Namespace) -> int:
             with closing(outcomes):
                 failures = _collect(outcomes, folder, inbox)
         folder.tidy()
+        pooled, lacking = ({}, 0) if inbox.ending else folder.pool()
     if inbox.ending:
         warn(f"stopped with {len(folder.missing):,} run(s) to do: the same command finishes them")
         return signals.exit_status(inbox.ending)
@@ -42,8 +43,12 @@ def execute(arguments: Namespace) -> int:
     if rows:
         took = f"{done:,} run(s) in {time.monotonic() - start:.1f} s, {len(rows) - done:,} from before"
         output.say(f"Sweep with seed {grid.seed}: {took}", "bold")
-        output.say(f"Results are in {folder.path}")
-        sweep_report.show(grid, rows)
+        output.say(f"Results are in {folder.path} and {folder.pooled_path.name}")
+        if lacking:
+            output.say(
+                f"Note: {lacking:,} run(s) from before kept no distributions, and are not among those.", "yellow"
+            )
+        sweep_report.show(grid, rows, pooled)
     if failures:
         raise RunError(
             f"{len(failures):,} run(s) failed, the first at {failures[0].run} ({failures[0].cause}): "

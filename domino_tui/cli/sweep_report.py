@@ -1,18 +1,20 @@
 """The table and the plots that end a sweep."""
 
 import math
+from collections.abc import Mapping
 
 from domino_tui.charts import sweep as charts
 from domino_tui.cli import output
 from domino_tui.drawing.picture import Room
 from domino_tui.drawing.plot import plot
 from domino_tui.text.notation import figure, with_brackets
+from engine.sweeps.distributions import Pooled
 from engine.sweeps.grid import Grid, Result
 
 _MOST_POINTS = 60
 
 
-def show(grid: Grid, rows: list[Result]) -> None:
+def show(grid: Grid, rows: list[Result], pooled: Mapping[tuple[float, ...], list[Pooled]]) -> None:
     everything = charts.points(rows)
     # A theory can take a second, so a very large grid is shown by a sample.
     shown = everything[:: math.ceil(len(everything) / _MOST_POINTS)]
@@ -34,7 +36,9 @@ def show(grid: Grid, rows: list[Result]) -> None:
         output.say(f"These are {len(shown)} of {len(everything):,} points.")
     if not all(point.settled for point in everything):
         output.say("* has not settled, and needs more steps.", "yellow")
-    if len(shown) > 1:
-        room = Room(min(output.console().width, 100) - 2, 12, output.is_plain())
-        for quantity in ("rho", "mean_avalanche"):
-            output.show_lines(plot(charts.chart(grid, predicted, quantity), room).framed(room, focused=False))
+    plots = charts.against_the_parameter(grid, predicted) if len(shown) > 1 else []
+    if pooled:
+        plots.append(charts.avalanche_sizes(grid, pooled))
+    for chart in plots:
+        room = Room(min(output.console().width, 100) - 2, 18 if chart.log_x and chart.log_y else 12, output.is_plain())
+        output.show_lines(plot(chart, room).framed(room, focused=False))

@@ -4,11 +4,13 @@ import argparse
 import math
 from typing import Any, NamedTuple
 
+from domino_tui.charts.base import Finding
 from domino_tui.cli import output
 from domino_tui.cli.rules import rule_of
 from domino_tui.text.notation import ABSENT, figure
 from engine import InputError, NoTheory, Theory, theory
 from engine.storage.tables import to_json
+from engine.theories.accuracy import TRUSTED, in_words
 
 # Away from equilibrium, rings of the sizes that can be solved agree on fewer digits.
 _EQUILIBRIUM_DIGITS, _CURVE_DIGITS = 8, 5
@@ -48,7 +50,7 @@ def execute(arguments: argparse.Namespace) -> int:
 def _at(found: Theory, rho: float) -> dict[str, Any]:
     curves, (low, high) = found.at(rho), found.valid_range
     if math.isnan(curves.a[0]):
-        raise NoTheory(f"the {found.model} theory has no a and b at ρ = {rho:g}: its range is {low:g} to {high:g}")
+        raise NoTheory(f"the {found.model} theory has no a and b at ρ = {rho:g}: its range is {low:.4g} to {high:.4g}")
     values = {name: getattr(curves, name)[0] for name in ("a", "b", "n_k", "mean_cluster", "mean_avalanche")}
     return {
         "rho": rho,
@@ -56,6 +58,7 @@ def _at(found: Theory, rho: float) -> dict[str, Any]:
         "clusters_per_cell": curves.n[0],
         "in_range": low <= rho <= high,
         "range": [low, high],
+        "b_miss": curves.misses.b[0],
     }
 
 
@@ -82,7 +85,11 @@ def _report(found: Theory, at: dict[str, Any] | None) -> None:
     if at:
         output.say()
         output.say("From one avalanche to the next, Δρ = a/N + (√b/N)·ξ.")
+        if at["b_miss"] > TRUSTED:
+            output.say(f"Note: at this density b may be off by {in_words(at['b_miss'])}.", "yellow")
         if not at["in_range"]:
             output.say("Note: ρ is outside this theory's range, {:g} to {:g}.".format(*at["range"]), "yellow")
+    output.say()
+    output.show_fields([Finding("Accuracy", found.accuracy)])
     if found.gaps:
         output.say(f"Note: {found.gaps}.", "yellow")

@@ -7,6 +7,7 @@ from domino_tui.cli import batch, output, progress
 from domino_tui.text.notation import figure, with_brackets, with_error
 from engine import Simulation
 from engine.checks import MAX_STEPS, whole
+from engine.rule import new_seed
 from engine.storage.tables import to_json
 from engine.theories import claims
 from engine.theories.claims import SIGMAS, Check
@@ -14,19 +15,20 @@ from engine.theories.claims import SIGMAS, Check
 
 def execute(arguments: argparse.Namespace) -> int:
     steps = whole("--steps", arguments.steps, claims.MIN_STEPS, MAX_STEPS)
-    large = Simulation(claims.SIZES[0], arguments.seed)
-    small = Simulation(claims.SIZES[1], large.seed)
-    with progress.shown("simulating", "steps", steps + steps // 20) as show:
-        for simulation, goal in ((large, steps), (small, steps // 20)):
+    seed = new_seed() if arguments.seed is None else arguments.seed
+    runs = [Simulation(trial.size, seed, rule=trial.rule) for trial in claims.TRIALS]
+    goals = [trial.steps(steps) for trial in claims.TRIALS]
+    with progress.shown("simulating", "steps", sum(goals)) as show:
+        for simulation, goal in zip(runs, goals, strict=True):
             for _ in batch.slices(simulation, goal):
-                show(large.step + small.step)
-    checks = claims.check_claims(large.snapshot(), small.snapshot())
+                show(sum(run.step for run in runs))
+    checks = claims.check_claims(*(run.snapshot() for run in runs))
     passed = all(check.passed for check in checks)
     if arguments.json:
         listed = [asdict(check) | {"tolerance": check.tolerance, "passed": check.passed} for check in checks]
-        print(to_json({"passed": passed, "seed": large.seed, "steps": steps, "checks": listed}))
+        print(to_json({"passed": passed, "seed": seed, "steps": steps, "checks": listed}))
     else:
-        output.say(f"N = {large.size}, seed {large.seed}, {steps:,} steps", "bold")
+        output.say(f"N = {runs[0].size}, seed {seed}, {steps:,} steps", "bold")
         _report(checks)
     return 0 if passed else 1
 
@@ -48,7 +50,7 @@ def _report(checks: list[Check]) -> None:
     failed = sum(not check.passed for check in checks)
     output.say()
     output.say(f"holds: within {SIGMAS} standard errors. ok: an approximation, off by the first figure")
-    output.say("and allowed the second, beyond those errors.")
+    output.say("and allowed the second, beyond those errors. fire: the forest-fire law, at μ = 0.001.")
     output.say(f"{failed} of {len(checks)} checks FAILED." if failed else f"All {len(checks)} checks passed.", "bold")
 
 

@@ -14,6 +14,8 @@ from domino_tui.drawing.picture import Line, Picture, Room, legend_in_frame, len
 _RULED_HEIGHT = 9
 # From so many, legend entries that the frame has no room for get a line inside.
 _LEGEND_HEIGHT = 7
+# From so many, a sentence says how far the theory holds, besides the figure in the corner.
+_TRUST_HEIGHT = 10
 
 
 class _Drawn(NamedTuple):
@@ -43,6 +45,10 @@ def plot(chart: Chart, room: Room) -> Picture:
     if len(chart.y_label) < 2:  # One letter alone would say too little.
         titles.insert(1, chart.title)
     corners = [f"{drawn.theory_key} {chart.source}", chart.source] if drawn.theory_key else [chart.source]
+    if chart.trust and drawn.theory_key:
+        stated = f"{chart.source} {chart.trust.brief}"
+        # Where the curve is poor, the title gives way to this; otherwise this gives way to the title.
+        corners = [f"{drawn.theory_key} {stated}", stated, *([] if chart.trust.is_poor else [chart.source])]
     return Picture(
         titles,
         lines,
@@ -57,7 +63,9 @@ def plot(chart: Chart, room: Room) -> Picture:
 
 def _notes(chart: Chart, room: Room) -> list[Line]:
     notes = room.wrapped("no data yet", "muted") if chart.waiting else []
-    return notes + room.wrapped(chart.note, "muted", most=max(1, min(3, (room.height - len(notes)) // 4)))
+    is_roomy = room.height >= _TRUST_HEIGHT
+    words = chart.note or (chart.trust.sentence if chart.trust and is_roomy else "")
+    return notes + room.wrapped(words, "muted", most=max(1, min(3, (room.height - len(notes)) // 4)))
 
 
 def _only_words(chart: Chart, room: Room) -> list[Line]:

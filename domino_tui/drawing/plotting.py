@@ -24,12 +24,30 @@ _BRAILLE = "braille"
 # A whole row is too coarse a step, so these have a glyph for the bottom, the middle and the top of a cell.
 _SQUARES, _DASHES = "▄■▀", "_-¯"
 _EIGHTHS = "▁▂▃▄▅▆▇█"
-_KEYS = {"line": "──", "dashes": "--", "crosses": "++", "spikes": "│", "bars": "▆", "points": "■"}
-_ASCII_KEYS = {"line": "..", "dashes": "--", "crosses": "++", "spikes": "|", "bars": "#", "points": "o"}
+_KEYS = {
+    "line": "──",
+    "dashes": "--",
+    "crosses": "++",
+    "dots": "::",
+    "rings": "∘∘",
+    "spikes": "│",
+    "bars": "▆",
+    "points": "■",
+}
+_ASCII_KEYS = {
+    "line": "..",
+    "dashes": "--",
+    "crosses": "++",
+    "dots": "::",
+    "rings": "~~",
+    "spikes": "|",
+    "bars": "#",
+    "points": "o",
+}
 _WIDEST_BAR = 3
 # From back to front. Curves with gaps lie over solid ones, so that both show where they coincide.
 # A kept run's points lie under the present one's.
-_ORDER = ("spikes", "line", "dashes", "crosses", "bars", "points")
+_ORDER = ("spikes", "line", "dashes", "dots", "crosses", "rings", "bars", "points")
 
 
 @dataclass(frozen=True)
@@ -141,8 +159,9 @@ def _strokes(placed: Placed, columns: int, plain: bool) -> Iterator[_Stroke]:
             across, up = placed.across[piece], placed.up[piece]
             if layer.kind == "line":
                 yield _Stroke(*_thinned(across, up, 1 if plain else 2), glyph, joined=True)
-            elif layer.kind == "crosses":
-                yield _Stroke(*_every_few_cells(across, up, 3, 2), "+")
+            elif layer.kind != "dashes":
+                offset = 0 if layer.kind == "rings" else 2
+                yield _Stroke(*_every_few_cells(across, up, 3, offset), key_of(layer, plain)[0])
             else:
                 across, up = _every_few_cells(across, up, 2, 0)
                 yield _Stroke(across, up, "-" if plain else _by_height(_DASHES, up))

@@ -32,7 +32,7 @@ PAPER_FIGURES = {
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 _PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#777777")
 _ROLE_COLOURS = {"measured": 0, "theory": 1, "third": 2, "fourth": 3, "avalanche": 0}
-_LINE_STYLES = {"line": "-", "dashes": "--", "crosses": ":"}
+_LINE_STYLES = {"line": "-", "dashes": "--", "crosses": "-.", "dots": ":", "rings": "-"}
 _MARK_COLOURS = {
     Mark.EMPTY: "#ffffff",
     Mark.SPARSE: "#d3e4f0",
@@ -138,8 +138,7 @@ def _draw_chart(axes: Axes, chart: Chart) -> None:
     if chart.whole_x and not chart.log_x:
         axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
     axes.tick_params(direction="in", which="both", top=True, right=True)
-    if chart.note:
-        axes.set_title(_text(chart.note), fontsize=7, wrap=True)
+    axes.set_title(_text(chart.note or (chart.trust.sentence if chart.trust else "")), fontsize=7, wrap=True)
     if len(named) > 5:
         axes.figure.subplots_adjust(right=0.75)
         axes.legend(fontsize=8, loc="center left", bbox_to_anchor=(1, 0.5))

@@ -13,7 +13,8 @@ import numpy as np
 
 from domino_tui.charts.base import Chart, Comparison
 from domino_tui.charts.catalogue import CATALOGUE
-from domino_tui.charts.scene import Prediction, Scene
+from domino_tui.charts.prediction import Prediction
+from domino_tui.charts.scene import Scene
 from domino_tui.charts.strip import Mark, StripView
 from engine import InputError, Snapshot, __version__
 from engine.storage.claim import Claim
@@ -49,6 +50,8 @@ def write_run(folder: Path, run: Snapshot, model: str, strip: StripView, picture
     `strip` goes into a table, and `pictured` gives the rows for the figure of the lattice.
     """
     prediction = Prediction.of(model, run.size, run.rule).with_diffusion(run.size, run.seed)
+    if prediction.needs_measurements:
+        prediction = prediction.with_measurements(run)
     panes = {name: entry.build(Scene(run, prediction)) for name, entry in CATALOGUE.items()}
     with exporting(folder / "run.json", {"theory": model, **run.summary()}, panes, _run_files()):
         cells = (
@@ -133,7 +136,12 @@ def _description(pane: Chart | Comparison) -> dict[str, str]:
     described = {"title": pane.title, "theory": pane.source}
     if isinstance(pane, Comparison):
         return described | {"note": pane.missing}
-    return described | {"note": pane.note, "x": pane.x_label, "y": pane.y_label}
+    return described | {
+        "note": pane.note,
+        "accuracy": pane.trust.sentence if pane.trust else "",
+        "x": pane.x_label,
+        "y": pane.y_label,
+    }
 
 
 def _write_panes(folder: Path, panes: Mapping[str, Chart | Comparison]) -> None:

@@ -29,9 +29,10 @@ _THEORIES = [
         "From the Markov chain itself, with no such assumption, and with the effects of this ring's size.",
     ),
     ("printed", "The paper with (33) as printed: its drift vanishes at the wrong density."),
+    ("forest fire", "For long clusters, n_k = (1 − ρ)/((k + 1)(k + 2)): a burnt stretch refills like percolation."),
     (
         "balance",
-        "The paper's method, carried to another rule (p). No curve is drawn where a theory does not hold.",
+        "The paper's method, carried to another rule (p). The corner of each pane says how far it holds.",
     ),
 ]
 

@@ -3,7 +3,8 @@
 from domino_tui.charts.base import Chart
 from domino_tui.charts.catalogue import CATALOGUE
 from domino_tui.charts.kept import Kept, with_kept
-from domino_tui.charts.scene import Prediction, Scene
+from domino_tui.charts.prediction import Prediction
+from domino_tui.charts.scene import Scene
 from domino_tui.drawing.picture import Picture, Room
 from domino_tui.drawing.plot import plot
 from domino_tui.drawing.strip import strip

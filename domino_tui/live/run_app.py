@@ -6,7 +6,7 @@ from textual.binding import Binding, BindingType
 from textual.timer import Timer
 
 from domino_tui.charts.kept import Kept
-from domino_tui.charts.scene import Prediction
+from domino_tui.charts.prediction import Prediction
 from domino_tui.drawing import strip
 from domino_tui.drawing.look import Look
 from domino_tui.drawing.picture import Picture, Room
@@ -70,7 +70,10 @@ class RunApp(Shell):
         return Showing(self.board.view, self.board.page_label, self.model)
 
     def paint_pane(self, name: str, room: Room) -> Picture:
-        return panes.pane(name, room, self.frame, self.prediction, self.kept)
+        prediction = self.prediction
+        if self.board.view is VIEWS["ito"]:
+            self.theorist.measure(self.frame.run)
+        return panes.pane(name, room, self.frame, prediction, self.kept)
 
     def stop_threads(self) -> None:
         self.theorist.stop()

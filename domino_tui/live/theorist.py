@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from textual.message import Message
 
-from domino_tui.charts.scene import Prediction
+from domino_tui.charts.prediction import Prediction
 from domino_tui.shell.app import Shell
-from engine import Rule
+from engine import Rule, Snapshot
 
 _KEPT = 6
 _POLL_SECONDS = 0.05
@@ -30,6 +30,7 @@ class Theorist:
         self._answers: dict[Question, Prediction] = {}
         self._asked: Question | None = None
         self._started = False
+        self._measured: object = None
         self._busy = threading.Lock()
 
     def start(self) -> None:
@@ -47,6 +48,20 @@ class Theorist:
             if self._started:
                 self._think_about(question)
         return self._answers.get(question) or Prediction(question.model)
+
+    def measure(self, run: Snapshot) -> None:
+        """Where no theory has an equation, solve the run's own, again each time that its avalanches have doubled."""
+        question, known = self._asked, self._answers.get(self._asked) if self._asked else None
+        amount = (question, run.avalanches.bit_length(), len(run.recent.step).bit_length())
+        if question and known and known.needs_measurements and amount != self._measured and self._engine_ready.is_set():
+            self._measured = amount
+
+            def work() -> None:
+                with self._busy:
+                    if amount == self._measured:
+                        self._answer(question, known.with_measurements(run))
+
+            self._app.in_background("The measured equation", work)
 
     def _think_about(self, question: Question) -> None:
         def failed(words: str) -> None:

@@ -7,10 +7,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from engine.arrays import Floats
+from engine.meso.batches import MIN_BATCHES, jackknife_error
 from engine.micro import layout
 from engine.micro.tally import Tally
-
-MIN_BATCHES = 8
 
 
 class Estimate(NamedTuple):
@@ -77,19 +76,4 @@ def estimate(table: Floats, quantity: Callable[[Sums], Floats], correlated: bool
     value, count = float(values[0]), len(table)
     if count < MIN_BATCHES or not np.isfinite(values).all():
         return Estimate(value if math.isfinite(value) else math.nan, math.nan)
-    shifts = values[1:] - values[1:].mean()
-    squares = _long_run(shifts) if correlated else float(shifts @ shifts)
-    return Estimate(value, math.sqrt(squares * (count - 1) / count))
-
-
-def _long_run(series: Floats) -> float:
-    """Σ over all pairs of products, cut where they drown in noise (Geyer's initial positive sequence)."""
-    count = len(series)
-    products = np.correlate(series, series, "full")[count - 1 :][: 2 * (count // 4)]
-    pairs = products[::2] + products[1::2]
-    first_not_positive = int(np.argmax(np.append(pairs, 0) <= 0))
-    kept = max(1, first_not_positive)
-    # Subtracting the mean took 1/count of the true sum from each of the 4·kept − 1 lags.
-    corrected = (2 * pairs[:kept].sum() - products[0]) * (count - 1) / max(count - (4 * kept - 1), count / 4)
-    # Noise in the estimate must not make the error much smaller than that of independent batches.
-    return float(max(corrected, products[0] * 0.75))
+    return Estimate(value, float(jackknife_error(values[1:], correlated)))

@@ -7,9 +7,11 @@ import numpy as np
 
 from engine.arrays import Floats, Ints
 from engine.macro.coefficients import Coefficients
-from engine.meso.measured import Distribution, RowGroups
+from engine.meso.distribution import Distribution
+from engine.meso.measured import RowGroups
 from engine.micro import layout
 from engine.micro.tally import Tally
+from engine.rule import Rule
 
 MIN_JUMPS = 50  # In a bin of density.
 # On a larger ring the recent avalanches span too few relaxation times, and the trace takes over.
@@ -74,15 +76,20 @@ def _sawtooth(tally: Tally, size: int, nu: float, steps: int) -> tuple[Ints, Flo
     return at, rho[before] + (rho[after] - rho[before]) * climbed / whole
 
 
-def sample_spacing(size: int, avalanches_per_step: float) -> float:
+def _is_sampled_by_the_trace(size: int, rule: Rule) -> bool:
+    """Under a slower rule, as many avalanches span a longer time."""
+    return size > EVERY_AVALANCHE_SIZE * max(1, rule.slowest_time(size) / size)
+
+
+def sample_spacing(size: int, rule: Rule, avalanches_per_step: float) -> float:
     """The avalanches between two values of `settled_series`."""
-    return 1.0 if size <= EVERY_AVALANCHE_SIZE else layout.trace_steps(size) * avalanches_per_step
+    return layout.trace_steps(size) * avalanches_per_step if _is_sampled_by_the_trace(size, rule) else 1.0
 
 
-def settled_series(tally: Tally, size: int, burn_in: int) -> Floats:
+def settled_series(tally: Tally, size: int, rule: Rule, burn_in: int) -> Floats:
     """Recent values of ρ after the burn-in, over enough relaxation times to show its memory."""
     events = recent_events(tally, size)
-    when, rho = (events.step, events.rho) if size <= EVERY_AVALANCHE_SIZE else _trace(tally, size)
+    when, rho = _trace(tally, size) if _is_sampled_by_the_trace(size, rule) else (events.step, events.rho)
     return rho[when > burn_in]
 
 
@@ -94,11 +101,15 @@ def _jump_sums(tally: Tally) -> Floats:
 
 def coefficients(tally: Tally, size: int, bins: int) -> Coefficients:
     """a(ρ) and b(ρ) by the histogram method, in cells and cells² per avalanche."""
-    sums = _jump_sums(tally)
-    groups = RowGroups.of(sums[:, layout.FAR_COUNT], MIN_JUMPS, bins)
-    count, first, second, fourth = groups.sums(sums).T
-    rho = groups.densities(tally, size, sums[:, layout.FAR_COUNT])
+    rho, count, first, second, fourth = jump_sums_by_density(tally, size, bins, MIN_JUMPS).T
     return Coefficients.from_sums(rho, count.astype(np.int64), first, second, fourth)
+
+
+def jump_sums_by_density(tally: Tally, size: int, bins: int, least: int) -> Floats:
+    """A row for each bin with at least so many jumps: ρ, their number, and Σd, Σd² and Σd⁴."""
+    sums = _jump_sums(tally)
+    groups = RowGroups.of(sums[:, layout.FAR_COUNT], least, bins)
+    return np.column_stack([groups.densities(tally, size, sums[:, layout.FAR_COUNT]), groups.sums(sums)])
 
 
 def provisional_coefficients(events: Events, size: int, bins: int) -> Coefficients:

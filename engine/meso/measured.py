@@ -1,4 +1,4 @@
-"""Distributions of sizes, as measured."""
+"""Clusters as measured at each density."""
 
 import math
 from dataclasses import dataclass
@@ -9,83 +9,11 @@ from numpy.typing import NDArray
 
 from engine.arrays import Floats, Ints
 from engine.micro import layout
-from engine.micro.layout import slot_edges
 from engine.micro.tally import Tally
 
 _MIN_CELLS = 2000
 # Early in a run, rows with this share of the fullest one's weight mark the range to bin.
 _FAINT_SHARE = 0.02
-
-
-@dataclass(frozen=True)
-class Distribution:
-    """Counts of whole numbers from 1 up, bin i being `edges[i]` ≤ k < `edges[i + 1]`."""
-
-    edges: Ints
-    counts: Floats
-    total: float
-
-    @classmethod
-    def of_slots(cls, counts: Ints, exact_bits: int, total: float, largest: int) -> Self:
-        used = len(np.trim_zeros(counts[1:], "b"))
-        edges = np.minimum(slot_edges(used + 1, exact_bits)[1:], largest + 1)
-        return cls(edges, counts[1 : used + 1].astype(float), total)
-
-    @classmethod
-    def of_sample(cls, sizes: Ints) -> Self:
-        """The share of these sizes at each value, with wider bins for very large ones."""
-        largest = int(sizes.max(initial=0))
-        edges = slot_edges(layout.slot(largest, layout.EXACT_BITS) + 1, layout.EXACT_BITS)
-        return cls.of_slots(np.histogram(sizes, edges)[0], layout.EXACT_BITS, len(sizes), largest)
-
-    @classmethod
-    def of_values(cls, values: Floats) -> Self:
-        """A computed distribution, from its values at k = 1, 2, …"""
-        return cls(np.arange(1, len(values) + 2), values, 1.0)
-
-    @property
-    def k(self) -> Floats:
-        """The geometric middle of each bin."""
-        return np.sqrt(self.edges[:-1] * (self.edges[1:] - 1.0))
-
-    @property
-    def density(self) -> Floats:
-        """The share of the total for each value in the bin."""
-        return self.counts / np.diff(self.edges) / self.total
-
-    @property
-    def error(self) -> Floats:
-        """The counting error of `density`."""
-        return np.sqrt(self.counts) / np.diff(self.edges) / self.total
-
-    @property
-    def by_value(self) -> Floats:
-        """`density` at k = 1, 2, …, as far as each has a bin of its own."""
-        return self.density[np.diff(self.edges) == 1]
-
-    @property
-    def largest(self) -> int:
-        return int(self.edges[-1]) - 1
-
-    def moment(self, order: int) -> float:
-        return float(self.counts @ self.k**order / self.total) if self.total else np.nan
-
-    def logarithmic(self, per_octave: int = 3) -> Self:
-        """The same counts in bins of a constant ratio."""
-        if not len(self.counts):
-            return self
-        _, firsts = np.unique(np.floor(np.log2(self.edges[:-1]) * per_octave), return_index=True)
-        return type(self)(
-            np.append(self.edges[firsts], self.edges[-1]), np.add.reduceat(self.counts, firsts), self.total
-        )
-
-    def exponential_fit(self, start: int = 3) -> tuple[float, float]:
-        """A and r of the most likely A·r^k for k ≥ `start`, as in Fig. 3."""
-        counts, excess = self.counts[start - 1 :], self.k[start - 1 :] - start
-        if not counts @ excess:
-            return np.nan, np.nan
-        ratio = counts @ excess / (counts @ (excess + 1))
-        return float(counts.sum() / self.total * (1 - ratio) / ratio**start), float(ratio)
 
 
 @dataclass(frozen=True)

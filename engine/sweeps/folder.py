@@ -5,7 +5,9 @@ import io
 import json
 import math
 import os
+from contextlib import suppress
 from dataclasses import asdict
+from itertools import groupby
 from pathlib import Path
 from typing import Any, Self
 
@@ -13,17 +15,20 @@ from engine import __version__
 from engine.errors import InputError, RunError
 from engine.storage.claim import Claim, Held
 from engine.storage.files import prepare_folder, reason, remove_leftovers, replacing
-from engine.storage.tables import plain, write_json
+from engine.storage.tables import csv_lines, plain, write_csv, write_json
+from engine.sweeps import distributions
+from engine.sweeps.distributions import Pooled
 from engine.sweeps.grid import COLUMNS, PARAMETERS, Grid, Result, Run
 
 FORMAT = "domino-tui sweep"
-VERSION = 1
+VERSION = 2
 
 _WHOLE = ("size", "repeat", "seed", "steps", "burn_in", "avalanches")
 _KEY = (*PARAMETERS, "repeat", "seed", "steps")
 _HASH_DIGITS = 16
 
 Key = tuple[Any, ...]
+Point = tuple[float, ...]  # The values of PARAMETERS.
 # A row as it stands in the file, with any cells that the user has added.
 Cells = list[str]
 
@@ -36,12 +41,15 @@ class SweepFolder:
 
     def __init__(self, folder: Path, grid: Grid) -> None:
         self.path, self._runs = folder / "results.csv", grid.runs()
+        self.pooled_path = folder / "distributions.csv"
+        self._unwritten: dict[Path, distributions.Tables] = {}
         prepare_folder(folder)
         try:
             self._claim = Claim(self.path)
         except Held as held:
             raise InputError(f"another sweep is running in {folder}: {held.holder}") from held
         try:
+            self._refuse_a_foreign_table()
             _adopt(folder, grid)
             self._header, self._cells = self._read()
             self._write_if_changed(list(self._cells.values()))
@@ -69,7 +77,9 @@ class SweepFolder:
         values = [plain(row[name]) if name in COLUMNS else None for name in self._header]
         cells = ["" if value is None else str(value) for value in values]
         self._cells[_key(row)] = cells
+        self._unwritten[self._own_file(row["seed"], row["repeat"])] = row["distributions"]
         self._claim.confirm()
+        self._write_distributions()
         try:
             with self.path.open("r+b") as file:
                 file.seek(-1, os.SEEK_END)
@@ -82,6 +92,7 @@ class SweepFolder:
 
     def tidy(self) -> None:
         """Put the file in the grid's order, which does not depend on who finished first."""
+        self._write_distributions()
         # The user may have added a column while the sweep ran.
         header, on_disk = self._read()
         for key in self._cells.keys() - on_disk.keys():
@@ -89,6 +100,45 @@ class SweepFolder:
             on_disk[key] = [named.get(name, "") for name in header]
         self._header, self._cells = header, on_disk
         self._write_if_changed(self._in_order())
+
+    def pool(self) -> tuple[dict[Point, list[Pooled]], int]:
+        """Write each point's distributions, pooled over its repeats. Returns them, and how many runs have none."""
+        points, lacking = {}, 0
+        for point, runs in groupby(self._runs, key=lambda run: tuple(getattr(run, name) for name in PARAMETERS)):
+            stored = [
+                distributions.read(self._own_file(run.seed, run.repeat))
+                for run in runs
+                if _key(vars(run)) in self._cells
+            ]
+            lacking += sum(each is None for each in stored)
+            if tables := [each for each in stored if each is not None]:
+                points[point] = list(distributions.pooled(tables))
+        rows = (
+            (*point, each.quantity, *values)
+            for point, pooled in points.items()
+            for each in pooled
+            for values in zip(each.x, each.y, each.error, strict=True)
+        )
+        self._refuse_a_foreign_table()
+        remove_leftovers(self.pooled_path)
+        write_csv(self.pooled_path, distributions.COLUMNS, rows)
+        return points, lacking
+
+    def _own_file(self, seed: int, repeat: int) -> Path:
+        return self.path.parent / "runs" / f"{seed}-{repeat}.npz"
+
+    def _write_distributions(self) -> None:
+        """These go first, so that a row in the table means that they are there."""
+        for path in list(self._unwritten):
+            with suppress(OSError):  # Writing then fails, and names the cause.
+                path.parent.mkdir(exist_ok=True)
+            distributions.write(path, self._unwritten[path])
+            del self._unwritten[path]
+
+    def _refuse_a_foreign_table(self) -> None:
+        with suppress(OSError), self.pooled_path.open("rb") as file:
+            if file.readline(1000) != csv_lines([distributions.COLUMNS]):
+                raise InputError(f"{self.pooled_path} is not as a sweep wrote it, and would be replaced: rename it")
 
     def _in_order(self) -> list[Cells]:
         keys = (_key(vars(run)) for run in self._runs)

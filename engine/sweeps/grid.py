@@ -10,6 +10,7 @@ from typing import Any, Self
 from engine.checks import MAX_SEED, MAX_SIZE, MAX_STEPS, whole
 from engine.errors import InputError
 from engine.rule import Rule
+from engine.sweeps import distributions
 
 MAX_RUNS = 100_000
 # How long workers are waited for before signals get a turn.
@@ -102,7 +103,7 @@ class Grid:
 
 
 def perform(run: Run) -> Result:
-    """One row of results."""
+    """One row of results, with the run's distributions."""
     # Imported here, so that the process that only hands out runs never loads numba.
     from engine.simulation import Simulation
 
@@ -112,4 +113,8 @@ def perform(run: Run) -> Result:
     row = vars(run) | {"burn_in": snapshot.burn_in, "avalanches": snapshot.avalanches}
     for name in ESTIMATES:
         row[name], row[f"{name}_error"] = getattr(snapshot, name)
-    return row | {"settled": not snapshot.warnings, "state_hash": simulation.state_hash()}
+    return row | {
+        "settled": not snapshot.warnings,
+        "state_hash": simulation.state_hash(),
+        "distributions": distributions.of_a_run(snapshot),
+    }

@@ -1,8 +1,10 @@
 """What every theory answers."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
@@ -13,12 +15,13 @@ from engine.checks import MAX_SIZE, real_numbers, whole
 from engine.errors import InputError, NoTheory
 from engine.rule import Rule
 from engine.storage.tables import plain
+from engine.theories.accuracy import Misses, in_words
 
 if TYPE_CHECKING:
     from engine.macro.process import ItoProcess
 
 NOTHING = np.empty(0)
-# Away from equilibrium n_k is given up to here, where it is below 10⁻¹² at any density that occurs.
+# Away from equilibrium n_k is given up to here. Under the paper's rule it is below 10⁻¹² by then.
 LARGEST = 64
 
 
@@ -32,11 +35,22 @@ class Curves:
     mean_avalanche: Floats
     a: Floats
     b: Floats
+    misses: Misses = field(repr=False)
 
     @property
     def mean_cluster(self) -> Floats:
         """<i>(ρ), eq. (35)."""
         return self.rho / np.where(self.n > 0, self.n, np.nan)
+
+
+class CurveSource(ABC):
+    """A theory away from equilibrium."""
+
+    valid_range: tuple[float, float]
+    knows_the_size = False  # Otherwise its curves are those of a large ring.
+
+    @abstractmethod
+    def at(self, rho: Floats) -> Curves: ...
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -64,7 +78,9 @@ class Theory:
     w_k : numpy.ndarray
         The share of avalanches that have size k, from k = 1.
     valid_range : tuple of float
-        The densities at which `at` can be trusted.
+        The densities for which `at` is meant.
+    accuracy : str
+        How far the values can be trusted, for this rule and ring.
 
     Examples
     --------
@@ -83,9 +99,41 @@ class Theory:
     second_moment: float = math.nan
     n_k: Floats = field(default_factory=NOTHING.copy, repr=False)
     empty_n_k: Floats = field(default_factory=NOTHING.copy, repr=False)
-    curves: Callable[[Floats], Curves] | None = field(default=None, repr=False)
-    valid_range: tuple[float, float] = (0.0, 1.0)
+    n_k_miss: Floats = field(default_factory=NOTHING.copy, repr=False)
+    remark: str  # How far the values at equilibrium can be trusted.
+    make_curves: Callable[[], CurveSource] | None = field(default=None, repr=False)
     gaps: str = ""  # Why something is missing.
+
+    @cached_property
+    def curves(self) -> CurveSource:
+        """Worked out when first needed, as that can take a second."""
+        if self.make_curves is None:
+            raise NoTheory(self.gaps)
+        with np.errstate(all="ignore"):
+            return self.make_curves()
+
+    @property
+    def valid_range(self) -> tuple[float, float]:
+        try:
+            return self.curves.valid_range
+        except NoTheory:
+            return (0.0, 1.0)
+
+    @property
+    def accuracy(self) -> str:
+        try:
+            misses = self.at(self.rho_eq).misses
+        except NoTheory:
+            return f"{self.remark}."
+        if not 0 < misses.b[0] < math.inf:
+            return f"{self.remark}."
+        b = f"near ρ_eq, b is within {in_words(misses.b[0])}"
+        if self.curves.knows_the_size:
+            return f"{self.remark}; {b}, with the ring's terms in 1/N."
+        if self.size is None:
+            return f"{self.remark}; {b}. The curves are for a large ring."
+        a = f"a within {in_words(misses.a[0])} of its range"
+        return f"{self.remark}. The curves are for a large ring: on this one, {b}, and {a}."
 
     @property
     def clusters_per_cell(self) -> float:
@@ -128,10 +176,8 @@ class Theory:
         densities = np.atleast_1d(real_numbers("densities", rho))
         if densities.ndim != 1 or not np.all((densities >= 0) & (densities <= 1)):
             raise InputError("a density lies between 0 and 1")
-        if self.curves is None:
-            raise NoTheory(self.gaps)
         with np.errstate(all="ignore"):
-            return self.curves(densities)
+            return self.curves.at(densities)
 
     def process(self, size: int) -> "ItoProcess":
         """Set up the Ito equation (49), dρ = (a/N) dt + (√b/N) dW, with time in avalanches.
@@ -160,23 +206,25 @@ class Theory:
             raise InputError(
                 f"this theory is for a ring of {self.size:,} cells, not {size:,}: use theory('exact', {size})"
             )
-        wide = self.at(np.linspace(0.01, 0.99, 981))
+        low, high = (0.01, 0.99) if self.rule.is_paper else self.valid_range
+        wide = self.at(np.linspace(low, high, 981))
         known = np.isfinite(wide.a) & (wide.b > 0)
         if known.sum() < 2:
             raise NoTheory("this ring is too small for a diffusion")
-        rho, a = wide.rho[known], wide.a[known]
+        rho, a, b = wide.rho[known], wide.a[known], wide.b[known]
         (negative,) = np.nonzero(a[1:] < 0)
-        falling = negative[0] + 1 if len(negative) else len(a) - 1
-        centre = np.interp(0, -a[falling - 1 : falling + 1], rho[falling - 1 : falling + 1])
-        # The walls stand about nine standard deviations out, and always inside (0, 1).
-        reach = 5 / np.sqrt(size)
+        last = negative[0] + 1 if len(negative) else len(a) - 1
+        centre = np.interp(0, -a[last - 1 : last + 1], rho[last - 1 : last + 1])
+        slope = max(abs((a[last] - a[last - 1]) / (rho[last] - rho[last - 1])), 1e-9)
+        # The walls stand at least eight standard deviations out, and always inside (0, 1).
+        reach = max(5, 8 * math.sqrt(b[last] / (2 * slope))) / np.sqrt(size)
         curves = self.at(np.linspace(max(centre - reach, rho[0]), min(centre + reach, rho[-1]), 401))
-        wider = ItoProcess(rho, a / size, wide.b[known] / size**2)
+        wider = ItoProcess(rho, a / size, b / size**2)
         return ItoProcess(curves.rho, curves.a / size, curves.b / size**2, wider)
 
     def summary(self) -> dict[str, Any]:
         """The values at equilibrium, under the keys of `domino-tui theory --json`."""
-        names = "method rho_eq clusters_per_cell mean_cluster mean_avalanche temperature n_k empty_n_k"
+        names = "method accuracy rho_eq clusters_per_cell mean_cluster mean_avalanche temperature n_k empty_n_k"
         head = {"model": self.model, "size": self.size, **self.rule.summary()}
         return plain(head | {name: getattr(self, name) for name in names.split()})
 

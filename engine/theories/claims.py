@@ -10,19 +10,39 @@ import numpy as np
 from engine.arrays import Floats
 from engine.macro import ito, measured
 from engine.macro.estimate import Estimate, Sums
-from engine.meso import chain
+from engine.meso import chain, forest_fire
 from engine.meso.tilting import Tilted
+from engine.rule import Rule
 from engine.snapshot import Snapshot
 from engine.theories import theory
 from engine.theories.base import Theory
 
-# The paper's size, where 1/N terms show, and one on which the seam matters.
-SIZES = (500, 10)
+
+class Trial(NamedTuple):
+    """A run that the checks need. It takes a share of the steps, but no fewer than `least`."""
+
+    size: int
+    rule: Rule
+    share: float
+    least: int = 0
+
+    def steps(self, total: int) -> int:
+        return max(int(total * self.share), self.least)
+
+
+TRIALS = (
+    Trial(500, Rule(), share=1),  # The paper's own, where 1/N terms show.
+    Trial(10, Rule(), share=0.05),  # The seam matters.
+    Trial(2000, Rule(mu=0.25), share=0.15, least=10**7),  # A second rule.
+    Trial(10**5, Rule(mu=0.001), share=0.1, least=10**8),  # Long clusters.
+)
 MIN_STEPS = 10**6
-# With some forty checks, a right engine fails about one run in ten thousand.
+# With some fifty checks, a right engine fails about one run in ten thousand.
 SIGMAS = 5
 
 _DENSITIES, _REACH = (0.26, 0.31, 0.36), 0.0101
+_EXPONENT_RANGE = (8, 64)
+_SECOND_DENSITIES = (0.46, 0.5)
 _DRIFT_ALLOWANCE = {"paper": 0.12, "exact": 0.01}
 _DIFFUSION_SHARE = {"paper": 0.14, "exact": 0.005}
 
@@ -49,8 +69,8 @@ class Check:
         return abs(self.measured - self.expected) <= self.tolerance
 
 
-def check_claims(run: Snapshot, small: Snapshot) -> list[Check]:
-    """All checks, from runs of the paper's rule on the two rings of SIZES."""
+def check_claims(run: Snapshot, small: Snapshot, sticky: Snapshot, long: Snapshot) -> list[Check]:
+    """All checks, from the runs of TRIALS."""
     paper, exact = theory("paper"), theory("exact", run.size)
     ring = theory("exact", small.size)
     return [
@@ -59,9 +79,11 @@ def check_claims(run: Snapshot, small: Snapshot) -> list[Check]:
         *_against_exact(run, exact),
         Check(f"exact ρ, N = {small.size}", "chain", ring.rho_eq, *small.rho),
         Check(f"exact <w>, N = {small.size}", "chain", ring.mean_avalanche, *small.mean_avalanche),
-        *_ito(run, paper),
-        *_ito(run, exact),
+        *_ito(run, paper, "paper", _DENSITIES),
+        *_ito(run, exact, "exact", _DENSITIES),
         *_jumps(run, paper),
+        *_ito(sticky, theory("exact", sticky.size, sticky.rule), f"μ={sticky.rule.mu:g}", _SECOND_DENSITIES),
+        *_forest_fire(long),
     ]
 
 
@@ -132,28 +154,42 @@ def _against_exact(run: Snapshot, exact: Theory) -> Iterator[Check]:
     yield Check("exact N·var(ρ)", "chain", chi, run.size * variance, chi * math.sqrt(2 / counts))
 
 
-def _ito(run: Snapshot, known: Theory) -> Iterator[Check]:
+def _ito(run: Snapshot, known: Theory, name: str, densities: tuple[float, ...]) -> Iterator[Check]:
     """a and b, averaged over the jumps that start within 0.01 of each density."""
     found, model = run.ito(), known.model
     curves = known.at(found.x)
-    for rho in _DENSITIES:
+    for rho in densities:
         inside = np.abs(found.x - rho) < _REACH
         weights = np.where(inside, found.count, 0) / max(1, found.count[inside].sum())
         a, b = float(weights[inside] @ curves.a[inside]), float(weights[inside] @ curves.b[inside])
         drift, diffusion = _weighted(weights, found.a, found.a_error), _weighted(weights, found.b, found.b_error)
         drift_source, diffusion_source = ("(45)", "(46)") if model == "paper" else ("1/N", "1/N")
-        yield Check(f"{model} a({rho})", drift_source, a, *drift, allowance=_DRIFT_ALLOWANCE[model], relative=False)
-        yield Check(f"{model} b({rho})", diffusion_source, b, *diffusion, allowance=_DIFFUSION_SHARE[model] * b)
+        yield Check(f"{name} a({rho})", drift_source, a, *drift, allowance=_DRIFT_ALLOWANCE[model], relative=False)
+        yield Check(f"{name} b({rho})", diffusion_source, b, *diffusion, allowance=_DIFFUSION_SHARE[model] * b)
 
 
 def _weighted(weights: Floats, values: Floats, errors: Floats) -> Estimate:
     return Estimate(float(weights @ values) if weights.any() else math.nan, float(np.linalg.norm(weights * errors)))
 
 
+def _forest_fire(run: Snapshot) -> Iterator[Check]:
+    """n_k/(1 − ρ) for long clusters, and their exponent."""
+
+    def share(k: int) -> Estimate:
+        return run.estimate(lambda s: s.small[k - 1] / s.cells / (1 - s.occupied / s.steps / run.size))
+
+    for k, subscript in ((1, "₁"), (2, "₂"), (8, "₈")):
+        expected = float(forest_fire.n_k(0, np.array(k)))
+        yield Check(f"fire n{subscript}/(1−ρ)", "fire", expected, *share(k), allowance=0.04 * expected)
+    law = run.clusters.power_law(*_EXPONENT_RANGE)
+    found = Estimate(law.exponent, law.error) if law else Estimate(math.nan, math.nan)
+    yield Check("fire exponent", "fire", forest_fire.exponent(*_EXPONENT_RANGE), *found, allowance=0.04, published=2)
+
+
 def _jumps(run: Snapshot, paper: Theory) -> Iterator[Check]:
     """The transition probabilities, from densities near ρ_eq."""
     counts, total = measured.jumps_near(run.tally, run.size, paper.rho_eq)
-    computed = ito.transition_probabilities(paper.rho_eq, paper.n_k, measured.JUMP_SIZES)
+    computed = ito.Jumps.of(paper.rho_eq, paper.n_k, paper.rule).probabilities(measured.JUMP_SIZES)
     for name, equation, chosen in (
         ("Σ EG", "(37)", measured.JUMP_SIZES >= 0),
         ("EL(1)", "(38)", measured.JUMP_SIZES == -1),

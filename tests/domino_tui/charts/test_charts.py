@@ -6,7 +6,8 @@ from pytest import approx
 
 from domino_tui.charts import sweep
 from domino_tui.charts.catalogue import CATALOGUE
-from domino_tui.charts.scene import Prediction, Scene
+from domino_tui.charts.prediction import Prediction
+from domino_tui.charts.scene import Scene
 from engine import Rule, theory
 
 

@@ -5,7 +5,6 @@ import os
 import resource
 import signal
 import subprocess
-from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -86,7 +85,7 @@ def test_theory(result):
         ("theory --rho 0.45", "outside"),
         ("theory --size 50 --mu 0.25 --gamma 1", "outgrow this ring"),
         ("theory --model exact --size 5 --rho 0.2", "drift"),
-        ("verify --steps 1e8 --seed 1", "All 42 checks passed"),
+        ("verify --steps 1e8 --seed 1", "All 50 checks passed"),
     ],
 )
 def test_tables_for_people(capsys, line, shown):
@@ -110,10 +109,17 @@ def test_verify_passes_and_shows_the_error_in_n2(result):
 
 @pytest.mark.parametrize("wrong", [Rule(mu=0.99), Rule.from_table([1, 1, 1, 1, 1, 0.9, 1])], ids=str)
 def test_verify_fails_on_an_engine_with_a_wrong_rule(result, monkeypatch, wrong):
-    monkeypatch.setattr(verify, "Simulation", partial(Simulation, rule=wrong))
+    def wrongly(size, seed, rule):
+        return Simulation(size, seed, rule=wrong if rule.is_paper else Rule(mu=rule.mu + 0.03))
+
+    monkeypatch.setattr(verify, "Simulation", wrongly)
     found = result("verify --steps 1e8 --seed 1", status=1)
     assert not found["passed"]
-    assert {check["name"] for check in found["checks"] if not check["passed"]} >= {"exact ρ"}
+    assert {check["name"] for check in found["checks"] if not check["passed"]} >= {
+        "exact ρ",
+        "μ=0.25 b(0.46)",
+        "fire exponent",
+    }
 
 
 @pytest.mark.parametrize(
@@ -144,7 +150,7 @@ def test_verify_fails_on_an_engine_with_a_wrong_rule(result, monkeypatch, wrong)
         ("run --steps 5 --resume absent", "cannot read"),
         ("theory --rho 1", "--rho"),
         ("theory --model exact --rho 0.9", "range"),
-        ("theory --model exact --mu 0.25", "differ"),
+        ("theory --model exact --mu 0.1", "differ"),
         ("verify --steps 10", "--steps"),
         ("fit absent.csv", "cannot read"),
         ("fit .", "directory"),

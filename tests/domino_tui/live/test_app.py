@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from textual.geometry import Region
 
-from domino_tui.charts import catalogue, scene
+from domino_tui.charts import catalogue
 from domino_tui.drawing.look import Look
 from domino_tui.export import folders
 from domino_tui.live.app import DominoApp
@@ -231,7 +231,7 @@ async def test_export():
 
 @pytest.mark.parametrize(
     ("module", "name", "key", "words"),
-    [(scene, "theory", "t", "The theory failed"), (folders, "write_run", "e", "The export failed")],
+    [(prediction, "theory", "t", "The theory failed"), (folders, "write_run", "e", "The export failed")],
 )
 async def test_a_fault_in_the_background_reaches_the_user(monkeypatch, module, name, key, words):
     async with started(steps=10**6) as (app, pilot):

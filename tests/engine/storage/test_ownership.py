@@ -73,6 +73,7 @@ def test_a_living_owner_is_named_and_a_killed_one_blocks_nobody(monkeypatch, hos
         with pytest.raises(Held, match=f"process {process.pid} of .* on {'' if host == 'here' else host}"):
             Claim(Path("job.npz"))
         process.kill()
+        os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOWAIT)  # Dead, and not yet reaped.
         Path(".job.npz.0123abcd.tmp").write_text("half a save")
         Path(".job.npz.notes.tmp").write_text("the user's")
         with Claim(Path("job.npz")) as mine:

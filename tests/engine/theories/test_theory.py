@@ -115,7 +115,7 @@ def test_the_closed_sums_equal_the_series():
 @pytest.mark.parametrize("rho", DENSITIES)
 def test_transition_probabilities_have_the_moments_42_to_46(rho):
     curves, jumps = theory("exact").at(rho), np.arange(-100, 300)
-    probability = ito.transition_probabilities(rho, curves.n_k[0], jumps)
+    probability = ito.Jumps.of(rho, curves.n_k[0], Rule()).probabilities(jumps)
     assert probability.sum() == approx(1, abs=1e-6)
     assert probability @ jumps == approx(curves.a[0], abs=1e-4)
     assert probability @ jumps**2 == approx(curves.b[0], abs=1e-3)
@@ -149,7 +149,7 @@ def test_the_balance_equations_under_other_rules():
     [
         ("paper", 500, Rule(1, 0.5, 2)),
         ("paper", 10, Rule(1, 0.25)),
-        ("exact", 500, Rule(1, 0.25)),
+        ("exact", 500, Rule(1, 0.1)),
         ("exact", 500, Rule(0.01, 1, 2)),
         ("exact", 5, Rule.from_table([1, 0])),
     ],
@@ -166,7 +166,7 @@ def test_what_a_theory_cannot_give_is_missing():
     assert np.isnan(tight.mean_avalanche)
     assert "outgrow this ring" in tight.gaps
     with pytest.raises(NoTheory):
-        theory(rule=Rule(1, 0.5)).at(0.3)
+        tight.at(0.8)
     with pytest.raises(InputError):
         theory("best")
 
