@@ -117,7 +117,7 @@ def test_verify_fails_on_an_engine_with_a_wrong_rule(result, monkeypatch, wrong)
     assert not found["passed"]
     assert {check["name"] for check in found["checks"] if not check["passed"]} >= {
         "exact ρ",
-        "μ=0.25 b(0.46)",
+        "μ=0.25 a(0.46)",
         "fire exponent",
     }
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from textual.geometry import Region
 
-from domino_tui.charts import catalogue
+from domino_tui.charts import catalogue, prediction
 from domino_tui.drawing.look import Look
 from domino_tui.export import folders
 from domino_tui.live.app import DominoApp
