@@ -371,9 +371,9 @@ class Simulation:
         return not spare_bits and occupied == self.occupied and self._tally.is_consistent(self._size)
 
     def _advance_towards(self, end: int, wanted_log: Ints = NO_LOG) -> None:
-        """One call of the kernel. It stops where a batch, the burn-in or a stretch of the history ends."""
-        step, batch_left = self.step, self._tally.steps_left_in_batch(self._size)
-        steps = min(end - step, _CALL_STEPS, batch_left)
+        """One call of the kernel. It stops where the burn-in or a stretch of the history ends."""
+        step = self.step
+        steps = min(end - step, _CALL_STEPS)
         if step < self._burn_in:
             steps = min(steps, self._burn_in - step)
         log = wanted_log
@@ -394,8 +394,6 @@ class Simulation:
             kernel.advance_rebounding(*arguments, self._odds, self._loop)
         if len(wanted_log) and log is not wanted_log:
             wanted_log[:steps] = log
-        if steps == batch_left:
-            self._tally.close_batch()
         # The kernel always counts. What it counted during the burn-in is dropped at its end.
         if step + steps == self._burn_in:
             self._tally.restart(self._size)

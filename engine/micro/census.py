@@ -3,8 +3,8 @@
 from engine.arrays import Ints, Words
 from engine.jit import helper
 from engine.micro import layout
-from engine.micro.bits import ALL, ONE, Word, down, signed, trailing_zeros, up
-from engine.micro.counting import compiled_slot, density_row
+from engine.micro.bits import ALL, ONE, Word, down, signed, top_bit, trailing_zeros, up
+from engine.micro.counting import compiled_slot, density_row, merge_pairs
 from engine.micro.ring import is_occupied, run_right
 from engine.micro.tally import Tally
 
@@ -49,6 +49,39 @@ def take_census(words: Words, size: int, tally: Tally, number: int, length_count
     for i in range(2 * max(longest, layout.SMALL_SIZES) + 2):
         length_counts[i] = 0
     counters[layout.TICKS] += 1
+    if counters[layout.TICKS] == counters[layout.BATCH_TICKS]:
+        _close_batch(tally)
+
+
+@helper
+def _close_batch(tally: Tally) -> None:
+    """Begin the next batch. When the table is full, batches are joined in pairs, and so double in length."""
+    counters, totals = tally.counters, tally.size_totals
+    batch, half = counters[layout.BATCH], layout.BATCHES // 2
+    for histogram in range(totals.shape[1]):
+        fine = tally.avalanches if histogram == layout.AVALANCHE_SIZES else tally.clusters[histogram]
+        _coarsen(fine, totals[batch, histogram])
+    counters[layout.TICKS], counters[layout.BATCH] = 0, batch + 1
+    if batch + 1 == layout.BATCHES:
+        merge_pairs(tally.flow, False)
+        merge_pairs(tally.census, False)
+        running, row = totals.flat, totals[0].size
+        for i in range(totals.size):  # A joined batch ends where the later of its two did.
+            running[i] = running[i + (i // row + 1) * row] if i < half * row else 0
+        counters[layout.BATCH] = half
+        counters[layout.BATCH_TICKS] *= 2
+
+
+@helper
+def _coarsen(fine: Ints, coarse: Ints) -> None:
+    """One histogram of `Tally.coarse_sizes`."""
+    size = first = 0
+    for slot in range(len(coarse)):
+        size += 1 if size < 1 << layout.COARSE_BITS else 1 << (top_bit(size) - 3)
+        end, total = min(compiled_slot(size, layout.EXACT_BITS), len(fine)), 0
+        for i in range(first, end):
+            total += fine[Word(i)]
+        coarse[slot], first = total, end
 
 
 @helper

@@ -28,17 +28,24 @@ def count_block(tally: Tally, block: Block, size: int, steps: int, avalanches: i
     block.occupancies[0] = counters[layout.AFTER_LAST]
     large_bits = min(layout.LARGE_BITS, top_bit(size))
     notable = min(1 << large_bits, tally.largest[layout.LARGEST_SIZE] + 1)
-    lost, rows_fit = _index_jumps(block, avalanches, counters[layout.ORIGIN], counters[layout.SHIFT], notable)
+    lost, rows_fit, all_usual = _index_jumps(
+        block, avalanches, counters[layout.ORIGIN], counters[layout.SHIFT], notable
+    )
     # If the rows of density must widen, the indices no longer hold.
     indices_hold = rows_fit and counters[layout.AFTER_LAST] >= 0
     jumps, sizes = tally.jumps.flat, tally.avalanches
-    for j in range(avalanches):
-        index = block.jump_indices[j]
-        if likely(indices_hold and index != _UNUSUAL):
-            jumps[index] += 1
+    if indices_hold and all_usual:  # The same as below, and a tenth faster overall under the paper's rule.
+        for j in range(avalanches):
+            jumps[block.jump_indices[j]] += 1
             sizes[np.uint32(block.sizes[j])] += 1
-        else:
-            _count_carefully(tally, block, j, large_bits)
+    else:
+        for j in range(avalanches):
+            index = block.jump_indices[j]
+            if likely(indices_hold and index != _UNUSUAL):
+                jumps[index] += 1
+                sizes[np.uint32(block.sizes[j])] += 1
+            else:
+                _count_carefully(tally, block, j, large_bits)
 
     flow = tally.flow[counters[layout.BATCH]]
     flow[layout.STEPS] += steps
@@ -53,21 +60,22 @@ def count_block(tally: Tally, block: Block, size: int, steps: int, avalanches: i
 
 
 @helper
-def _index_jumps(block: Block, avalanches: int, origin: int, shift: int, notable: int) -> tuple[int, bool]:
+def _index_jumps(block: Block, avalanches: int, origin: int, shift: int, notable: int) -> tuple[int, bool, bool]:
     """Find each jump's index in the flattened table, in a loop that vectorises.
 
     It is _UNUSUAL for a jump that is off the table, or an avalanche of at least `notable` cells. Returns the
-    cells lost, and whether every jump starts within the rows of density.
+    cells lost, whether every jump starts within the rows of density, and whether none is unusual.
     """
-    lost, outside = 0, False
+    lost, outside, any_unusual = 0, False, False
     for j in range(avalanches):
         row = np.uint32(np.uint32(block.occupancies[j] - origin) >> np.uint32(shift & 31))
         column = np.uint32(block.occupancies[j + 1] - block.occupancies[j] - layout.JUMP_LOW)
         unusual = (column >= layout.JUMPS) | (block.sizes[j] >= np.int32(notable))
         block.jump_indices[j] = _UNUSUAL if unusual else np.uint32(row * layout.JUMPS + column)
         outside |= bool(row >= layout.ROWS)
+        any_unusual |= bool(unusual)
         lost += signed(block.sizes[j])
-    return lost, not outside
+    return lost, not outside, not any_unusual
 
 
 @helper
@@ -110,9 +118,9 @@ def density_row(tally: Tally, occupied: int) -> int:
     counters = tally.counters
     while not 0 <= occupied - counters[layout.ORIGIN] < layout.ROWS << counters[layout.SHIFT]:
         downwards = occupied < counters[layout.ORIGIN]
-        _merge_pairs(tally.jumps, downwards)
-        _merge_pairs(tally.far_jumps, downwards)
-        _merge_pairs(tally.by_density, downwards)
+        merge_pairs(tally.jumps, downwards)
+        merge_pairs(tally.far_jumps, downwards)
+        merge_pairs(tally.by_density, downwards)
         if downwards:
             counters[layout.ORIGIN] -= layout.ROWS << counters[layout.SHIFT]
         counters[layout.SHIFT] += 1
@@ -120,7 +128,7 @@ def density_row(tally: Tally, occupied: int) -> int:
 
 
 @helper
-def _merge_pairs(table: Ints | Floats, to_end: bool) -> None:
+def merge_pairs(table: Ints | Floats, to_end: bool) -> None:
     """Add the rows in pairs, into the first or the last half of the table, and clear the other."""
     last = len(table) - 1
     for i in range(1, last + 1):

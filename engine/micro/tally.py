@@ -13,7 +13,7 @@ import numpy as np
 
 from engine.arrays import Floats, Ints
 from engine.micro import layout
-from engine.micro.layout import slot, slot_edges, tick_steps
+from engine.micro.layout import slot, slot_edges
 
 _SIGNED = ("counters", "far_jumps", "size_totals")
 
@@ -84,26 +84,6 @@ class Tally(NamedTuple):
         counters[layout.ORIGIN] = (
             0 if size < layout.ROWS else max(0, (counters[layout.OCCUPIED] >> shift) - layout.ROWS // 2) << shift
         )
-
-    def steps_left_in_batch(self, size: int) -> int:
-        step, ticks, batch_ticks = (
-            int(self.counters[index]) for index in (layout.STEP, layout.TICKS, layout.BATCH_TICKS)
-        )
-        return (batch_ticks - ticks) * tick_steps(size) - step % tick_steps(size)
-
-    def close_batch(self) -> None:
-        """Begin the next batch. When the table is full, batches are joined in pairs, and so double in length."""
-        counters = self.counters
-        self.size_totals[counters[layout.BATCH]] = self.coarse_sizes()
-        counters[layout.TICKS] = 0
-        counters[layout.BATCH] += 1
-        if counters[layout.BATCH] == layout.BATCHES:
-            half = layout.BATCHES // 2
-            for table in (self.flow, self.census):
-                table[:half], table[half:] = table[::2] + table[1::2], 0
-            self.size_totals[:half], self.size_totals[half:] = self.size_totals[1::2].copy(), 0
-            counters[layout.BATCH] = half
-            counters[layout.BATCH_TICKS] *= 2
 
     def coarse_sizes(self) -> Ints:
         """The three histograms of sizes so far, in the slots of `size_totals`."""

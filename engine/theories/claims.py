@@ -30,10 +30,11 @@ class Trial(NamedTuple):
         return max(int(total * self.share), self.least)
 
 
+_STICKY = Rule(mu=0.25)
 TRIALS = (
     Trial(500, Rule(), share=1),  # The paper's own, where 1/N terms show.
     Trial(10, Rule(), share=0.05),  # The seam matters.
-    Trial(2000, Rule(mu=0.25), share=0.15, least=10**7),  # A second rule.
+    Trial(2000, _STICKY, share=0.15, least=10**7),  # A second rule.
     Trial(10**5, Rule(mu=0.001), share=0.1, least=10**8),  # Long clusters.
 )
 MIN_STEPS = 10**6
@@ -82,7 +83,7 @@ def check_claims(run: Snapshot, small: Snapshot, sticky: Snapshot, long: Snapsho
         *_ito(run, paper, "paper", _DENSITIES),
         *_ito(run, exact, "exact", _DENSITIES),
         *_jumps(run, paper),
-        *_ito(sticky, theory("exact", sticky.size, sticky.rule), f"μ={sticky.rule.mu:g}", _SECOND_DENSITIES),
+        *_ito(sticky, theory("exact", sticky.size, _STICKY), f"μ={_STICKY.mu:g}", _SECOND_DENSITIES),
         *_forest_fire(long),
     ]
 

@@ -31,7 +31,7 @@ KEYS = [
     ("?", "The domino automaton"),
     ("?", "Lattice"),
 ]
-FIRST_STEP = r"step \x1b\[0m\x1b\[[\d;]+m[1-9]"
+FIRST_STEP = r"step (\x1b\[[\d;]*m)*[1-9]"
 
 
 def await_bytes(terminal, pattern):
@@ -39,6 +39,7 @@ def await_bytes(terminal, pattern):
     start, seen = time.perf_counter(), ""
     while not re.search(pattern, seen):
         assert select.select([terminal.master], [], [], 60)[0], f"{pattern!r} never came"
+        assert time.perf_counter() - start < 60, f"{pattern!r} never came"
         seen += os.read(terminal.master, 1 << 16).decode(errors="ignore")
     return time.perf_counter() - start
 
