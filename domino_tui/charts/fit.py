@@ -49,9 +49,13 @@ class Analysis:
         series, found = self.series, self.summary
         step = f"{series.dt:g} ({series.time_unit})"
         lag = f" at lag {self.fit.lag}" if self.fit.lag > 1 else ""
+        tracks = f", {series.tracks:,} tracks" if series.tracks > 1 else ""
+        (_, total), *kinds = series.lines._asdict().items()
+        lines = ", ".join(f"{count:,} {kind.replace('_', ' ')}" for kind, count in kinds if count or kind == "left_out")
         return [
             Finding("Series", f"x = {series.column}, mean {figure(found['mean'])}"),
-            Finding("Time", f"{series.time_column or 'no column'}, step {step}, {series.gaps:,} gap(s)"),
+            Finding("Time", f"{series.time_column or 'no column'}, step {step}, {series.gaps:,} gap(s){tracks}"),
+            Finding("Lines", f"{total:,}: {lines}"),
             Finding(
                 "Values",
                 f"{found['samples']:,} valid, {series.missing:,} missing, {self.fit.pairs:,} pairs{lag}",

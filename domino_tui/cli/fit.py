@@ -3,10 +3,10 @@
 import argparse
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from domino_tui.charts.fit import Analysis
 from domino_tui.cli import output, screen
@@ -18,28 +18,24 @@ from engine.series.reading.read import SeriesFile
 from engine.storage.tables import to_json
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
+_LAYOUT = ("decimal", "encoding", "skip_blank", "lines", "header_line", "widths", "sheet")
+_CHOICES = ("time_column", "dt", "missing", "spacing", "age", "where", "track")
 
 
 def execute(arguments: argparse.Namespace) -> int:
     piped = arguments.file == "-"
     if piped and sys.stdin.isatty():
         raise InputError("- reads standard input, and nothing is piped into it")
-    file = SeriesFile(
-        arguments.file,
-        delimiter=_DELIMITERS.get(arguments.delimiter, arguments.delimiter),
-        decimal=arguments.decimal,
-        encoding=arguments.encoding,
-        skip_blank=arguments.skip_blank,
-    )
-    flags = {name: getattr(arguments, name) for name in ("time_column", "dt", "missing", "spacing", "age")}
+    choices = {name: getattr(arguments, name) for name in _CHOICES}
+    if not (arguments.json or arguments.text or arguments.export) and sys.stdout.isatty():
+        file = _file(arguments)
+        if _take_terminal(piped):
+            _open_view(arguments, file, choices)
+        series = file.series(arguments.column, **choices)
+    else:  # The file's text is let go before the fit begins.
+        series = _file(arguments).series(arguments.column, **choices)
 
-    def read(column: str | None) -> Series:
-        return file.series(column, **flags)
-
-    if not (arguments.json or arguments.text or arguments.export) and _take_terminal(piped):
-        _open_view(arguments, file, read)
-
-    analysis = Analysis.of(read(arguments.column), arguments.bins, arguments.lag)
+    analysis = Analysis.of(series, arguments.bins, arguments.lag)
     if arguments.export:
         write_fit(arguments.export, analysis, source=Path(arguments.file))
     if arguments.json:
@@ -49,10 +45,18 @@ def execute(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _open_view(arguments: argparse.Namespace, file: SeriesFile, read: Callable[[str | None], Series]) -> NoReturn:
+def _file(arguments: argparse.Namespace) -> SeriesFile:
+    layout = {name: getattr(arguments, name) for name in _LAYOUT}
+    return SeriesFile(arguments.file, delimiter=_DELIMITERS.get(arguments.delimiter, arguments.delimiter), **layout)
+
+
+def _open_view(arguments: argparse.Namespace, file: SeriesFile, choices: dict[str, Any]) -> NoReturn:
     # Textual is slow to load, and a report does not need it.
     from domino_tui.fitting.app import FitApp, Request
     from domino_tui.shell import session
+
+    def read(column: str | None, missing: Sequence[str] = ()) -> Series:
+        return file.series(column, **choices | {"missing": [*arguments.missing, *missing]})
 
     try:
         analysis = Analysis.of(read(arguments.column), arguments.bins, arguments.lag)

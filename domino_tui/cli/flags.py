@@ -151,7 +151,7 @@ def _fit(parser: Parser) -> None:
 and say whether that model is justified. On a terminal this opens a view.
 
 example: domino-tui fit ice-core.csv --column d18O"""
-    meaning = "a text table or a .npy array, perhaps gzipped; - for standard input"
+    meaning = "a text table, or a .npy, .npz, .mat, .xlsx or netCDF file; - for standard input"
     parser.add_argument("file", metavar="FILE", help=meaning)
     _add_json(parser)
     parser.add_argument("--text", action="store_true", help="print the report, even on a terminal")
@@ -168,6 +168,14 @@ example: domino-tui fit ice-core.csv --column d18O"""
     add("--missing", action="append", default=[], metavar="CODE", help="a value that means none; repeatable")
     add("--spacing", choices=("even", "events"), help="even: other steps are gaps; events: each row is one step")
     add("--age", action=BooleanOptionalAction, help="the time column counts backwards")
+    add("--where", action="append", default=[], metavar="COLUMN=VALUE", help="only these rows; repeatable")
+    add("--track", metavar="COLUMN", help="a track for each of its values; no pair crosses tracks")
+
+    add = parser.add_argument_group("the table (likewise)").add_argument
+    add("--lines", metavar="A-B", help="the lines that hold the rows, such as 5-120 or 2-60,62-")
+    add("--header-line", type=count, metavar="N", help="the line that names the columns; 0 for none")
+    add("--widths", metavar="W,W,24xW", help="cut the lines into columns of so many characters")
+    add("--sheet", metavar="NAME", help="of a spreadsheet (default: the first)")
     add("--skip-blank", action="store_true", help="blank rows are spacing, not missing values")
     add("--delimiter", metavar="CHAR", help="such as , or ; or tab or space")
     add("--decimal", metavar="CHAR", help=". or ,")

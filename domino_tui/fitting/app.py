@@ -27,6 +27,7 @@ class Request:
     column: str | None
     bins: int | None
     lag: int
+    missing: tuple[str, ...] = ()  # The suspected codes that were accepted.
 
 
 class FitApp(Shell):
@@ -41,13 +42,15 @@ class FitApp(Shell):
             key_display="left right",
         ),
         Binding("left", "lag(-1)"),
+        Binding("m", "accept_code", "take a suspected code as missing; with none left, undo that"),
+        Binding("o", "left_out", "the lines that were left out"),
         Binding("space", "next_page", "the next page, on a small screen"),
         Binding("e", "export", "export the tables and this screen to a new folder"),
     ]
 
     def __init__(
         self,
-        read: Callable[[str | None], Series],
+        read: Callable[[str | None, tuple[str, ...]], Series],
         choices: list[Column],
         request: Request,
         analysis: Analysis | None,
@@ -63,7 +66,10 @@ class FitApp(Shell):
         return pages.pane(name, room, self.analysis)
 
     def footer_keys(self) -> list[bars.Part]:
+        series = self.analysis.series if self.analysis else None
         return [
+            *([bars.key(0, "m", f"{series.suspects[0]} is missing")] if series and series.suspects else []),
+            *([bars.key(1, "o", "left out")] if series and series.left_out else []),
             bars.key(1, "c", "column"),
             bars.key(1, "+-", "bins"),
             bars.key(1, "←→", "lag"),
@@ -94,9 +100,9 @@ class FitApp(Shell):
             self.action_choose()
 
     def action_choose(self) -> None:
-        def chosen(number: int | None) -> None:
-            if number is not None:
-                self._ask(replace(self._request, column=str(number)))
+        def chosen(column: str | None) -> None:
+            if column is not None:
+                self._ask(replace(self._request, column=column))
             elif self.analysis is None:
                 self.exit()
 
@@ -112,6 +118,15 @@ class FitApp(Shell):
     def action_lag(self, change: int) -> None:
         if self.analysis and not self.board.move_cursor(change):
             self._ask(replace(self._request, lag=max(1, self._request.lag + change)))
+
+    def action_accept_code(self) -> None:
+        if self.analysis:
+            suspects = self.analysis.series.suspects
+            self._ask(replace(self._request, missing=(*self._shown.missing, suspects[0]) if suspects else ()))
+
+    def action_left_out(self) -> None:
+        if self.analysis:
+            self.show_help(pages.left_out(self.analysis.series), heading="Lines left out")
 
     def action_next_page(self) -> None:
         self.board.open(pages.VIEW)
@@ -131,7 +146,7 @@ class FitApp(Shell):
     def _fit(self, request: Request) -> None:
         with self._fitting:
             if request == self._request:  # Otherwise a later key has overtaken this one.
-                analysis = Analysis.of(self._read(request.column), request.bins, request.lag)
+                analysis = Analysis.of(self._read(request.column, request.missing), request.bins, request.lag)
                 analysis.summary  # noqa: B018  The slow parts are worked out here, off the screen's thread.
                 self.call_later(self._show, request, analysis)
 

@@ -7,6 +7,7 @@ from domino_tui.drawing.picture import Line, Picture, Room
 from domino_tui.drawing.plot import plot
 from domino_tui.shell.help import Section
 from domino_tui.shell.layout import View, across, down
+from engine import Series
 
 REPORT = "report"
 
@@ -55,6 +56,18 @@ def pane(name: str, room: Room, analysis: Analysis | None) -> Picture:
     if analysis is None:
         return Picture([name.capitalize()], [])
     return _report(room, analysis) if name == REPORT else plot(CHARTS[name](analysis), room)
+
+
+def left_out(series: Series) -> list[Section]:
+    """The lines, by the reason for each."""
+    sections: dict[str, list[tuple[str, str]]] = {}
+    for line, reason, text in series.left_out:
+        sections.setdefault(reason[0].upper() + reason[1:], []).append((f"{line:,}", text))
+    listed = "" if len(series.left_out) == series.lines.left_out else f" The first {len(series.left_out):,} follow."
+    return [
+        (f"{series.lines.left_out:,} of {series.lines.total:,} lines", f"--lines overrules.{listed}"),
+        *sections.items(),
+    ]
 
 
 def _report(room: Room, analysis: Analysis) -> Picture:

@@ -117,9 +117,11 @@ class Shell(App[None]):
             self.install_screen(kind(self.look.plain), kind.__name__)
         return self.get_screen(kind.__name__, kind)
 
-    def show_help(self, sections: list[Section], closed: Callable[[None], None] | None = None) -> None:
+    def show_help(
+        self, sections: list[Section], closed: Callable[[None], None] | None = None, heading: str = "Help"
+    ) -> None:
         page = self.dialog(Help)
-        page.sections = sections
+        page.sections, page.heading = sections, heading
         self.push_screen(page, closed)
 
     def tell(self, words: str | None, failure: bool = False) -> None:

@@ -28,14 +28,16 @@ class Help(Dialog[None]):
         Binding("space", "page"),
     ]
 
+    heading = "Help"
     sections: Sequence[Section] = ()
 
     def compose(self) -> ComposeResult:
-        with self.box("Help", "↑ ↓ space scroll · Esc closes", narrow=False):
+        with self.box(self.heading, "↑ ↓ space scroll · Esc closes", narrow=False):
             yield Static()
 
     def on_screen_resume(self) -> None:
         self.query_one(Static).update(Group(*(part for section in self.sections for part in self._section(*section))))
+        self.query_one(VerticalScroll).border_title = self.heading
         self.query_one(VerticalScroll).scroll_home(animate=False)
 
     def action_page(self) -> None:

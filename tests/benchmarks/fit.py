@@ -1,6 +1,8 @@
 """The fit of 10⁷ samples, against kramersmoyal.km(x, bins=[50], powers=2)."""
 
 import json
+import subprocess
+import sys
 import tracemalloc
 
 import numpy as np
@@ -10,9 +12,12 @@ from kramersmoyal import km
 from engine import fit_series
 from tests.benchmarks.timing import interleaved, seconds
 from tests.series import ornstein_uhlenbeck
-from tests.terminal import cli
+from tests.terminal import COMMAND
 
 SAMPLES = 10**7
+WATCHER = """import resource, subprocess, sys
+subprocess.run(sys.argv[1:])
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)"""
 
 
 def peak_memory(action):
@@ -34,7 +39,12 @@ def main():
     )
 
     def whole_command():
-        assert json.loads(cli("fit", "long.csv", "--json").stdout)["samples"] == SAMPLES
+        # A small process starts the command, as a child's peak memory begins at its parent's.
+        done = subprocess.run(
+            [sys.executable, "-c", WATCHER, COMMAND, "fit", "long.csv", "--json"], capture_output=True
+        )
+        assert json.loads(done.stdout)["samples"] == SAMPLES
+        print(f"peak memory {int(done.stderr) / 1000:.0f} MB;", end=" ")
 
     dates = np.datetime_as_string(np.datetime64("2020-01-01T00:00:00") + np.arange(SAMPLES))
     for name, time in (("numbers", np.arange(SAMPLES) / 100), ("ISO dates", dates)):

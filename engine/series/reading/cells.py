@@ -2,13 +2,17 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 # Any other word without a digit is missing too; these are known to be so even in the first row.
 MISSING_WORDS = frozenset(
-    {"", "-", "--", "---", ".", "?", "*", "**", "***", "—", "–"}
+    {"", "-", "--", "---", ".", "?", "—", "–"}
     | {"na", "n/a", "n.a.", "nan", "-nan", "null", "none", "nil", "missing", "nd", "n.d.", "inf", "-inf"}
     | {"#n/a", "#div/0!", "#value!", "#num!", "#ref!", "1.#qnan", "-1.#ind"}
 )
+
+# A comment's start. A spreadsheet's #N/A is none.
+COMMENT = re.compile(r'\s*"?(?:#(?!N/A|DIV/0!|VALUE!|NUM!|REF!)|%|//|!)+\s*')
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?"
@@ -32,7 +36,7 @@ _NUMBERS = {
 
 
 def is_missing(cell: str) -> bool:
-    return cell.strip().lower() in MISSING_WORDS
+    return cell.strip(" \t*").lower() in MISSING_WORDS  # Stars are a number that overflowed its field.
 
 
 def is_date(cell: str) -> bool:
@@ -43,6 +47,7 @@ def is_clock(cell: str) -> bool:
     return bool(_CLOCK_ONLY.fullmatch(cell.strip()))
 
 
+@lru_cache(maxsize=1 << 14)
 def is_value(cell: str) -> bool:
     """Whether the cell is a number or a time, by anybody's conventions."""
     return number(cell, ".") is not None or number(cell, ",") is not None or is_date(cell) or is_clock(cell)

@@ -1,19 +1,34 @@
-"""Numbers that look like a code for "missing", which nobody declared."""
+"""Numbers that stand for "missing": those that were declared, and those that look like it."""
 
 import re
 
 import numpy as np
 
 from engine.arrays import Floats
+from engine.series.reading import cells
 
+_SAMPLE = 10**6
 _CODE = re.compile(r"-?(?:9{2,}(?:\.9+)?|9\.9{2,}|8{3,}|7{3,}|3276[78]|[19](?:\.\d+)?e\+[23]\d)|-9|-9\.9")
 
 
-def suspects(values: Floats) -> list[str]:
-    """A warning for each such value."""
-    levels, counts = np.unique(values[np.isfinite(values)], return_counts=True)
+def blank_out(values: Floats, code: str) -> None:
+    """Put NaN for this code, also where it went through single precision or was written to seven digits."""
+    number = cells.number(code, "." if cells.number(code, ".") is not None else ",")
+    if number is not None:
+        is_exact = number.is_integer() and abs(number) <= 1e7
+        margin = 0 if is_exact else 5e-7 * abs(number)
+        values[(values >= number - margin) & (values <= number + margin)] = np.nan
+
+
+def suspects(values: Floats) -> dict[str, int]:
+    """Each likely code, and how often it occurs."""
+    some = values[:: len(values) // _SAMPLE + 1]
+    some = some[np.isfinite(some)]
+    if len(some) and len(values) > _SAMPLE:  # A long series is judged by a sample, and all that lies beyond that.
+        some = np.append(some, values[(values < some.min()) | (values > some.max())])
+    levels, counts = np.unique(some, return_counts=True)
     if len(levels) < 4:
-        return []
+        return {}
     found = set()
     low, high = 0, len(levels) - 1
     for _ in range(2):  # A file may have two codes, one beyond the other.
@@ -32,8 +47,4 @@ def suspects(values: Floats) -> list[str]:
         if _CODE.fullmatch(f"{levels[i]:.7g}"):
             neighbours = np.append(counts[max(0, i - 50) : i], counts[i + 1 : i + 51])
             found |= {i} if counts[i] > 4 + 5 * neighbours.max() else set()
-    return [
-        f"{code} occurs {counts[i]:,} time(s) and looks like a code for missing values. If it is, add --missing {code}"
-        for i in sorted(found)
-        for code in [f"{levels[i]:.7g}"]
-    ]
+    return {f"{levels[i]:.7g}": int(np.count_nonzero(values == levels[i])) for i in sorted(found)}

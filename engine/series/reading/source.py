@@ -1,4 +1,4 @@
-"""From a file or a pipe to UTF-8 text with plain line ends, or to an array."""
+"""From a file or a pipe to UTF-8 text with plain line ends, or to the bytes of a typed file."""
 
 import codecs
 import gzip
@@ -7,17 +7,16 @@ import re
 import sys
 import zlib
 from pathlib import Path
-from typing import IO, Any
-
-import numpy as np
-from numpy.lib import format as npy
-from numpy.typing import NDArray
+from typing import IO
 
 from engine.errors import InputError
 from engine.storage.files import reason
 
 MAX_BYTES = 10**9
 MAX_LINE = 100_000
+
+ZIP, MATLAB = b"PK\x03\x04", b"MATLAB "
+TYPED = (ZIP, b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT", b"\x93NUMPY", b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 
 _PIECE = 1 << 20
 _MARKS = {
@@ -27,24 +26,20 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _FOREIGN = {
-    b"PK\x03\x04": "a zip archive or a spreadsheet: unpack it, or save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "a spreadsheet: save the sheet as CSV",
-    b"\x89HDF": "an HDF5 or netCDF file: save the series as CSV or .npy",
-    b"CDF\x01": "a netCDF file: save the series as CSV or .npy",
+    b"\xd0\xcf\x11\xe0": "an old spreadsheet: save it as .xlsx or CSV",
     b"\xfd7zXZ": "packed with xz: pipe it in, as in xzcat FILE | domino-tui fit -",
     b"BZh9": "packed with bzip2: pipe it in, as in bzcat FILE | domino-tui fit -",
 }
 
 
-def load(name: str, encoding: str | None, warnings: list[str]) -> bytes | NDArray[Any]:
+def load(name: str, encoding: str | None, warnings: list[str]) -> bytes:
     """The content of a file, or of standard input if `name` is "-"."""
     try:
         if name == "-":
             data = _read(sys.stdin.buffer, encoding)
         else:
             with Path(name).open("rb") as file:
-                if Path(name).stat().st_size > MAX_BYTES:
-                    raise _too_large()
+                check_size(Path(name).stat().st_size)
                 data = _read(file, encoding)
         if data.startswith(b"\x1f\x8b"):
             data = _read(gzip.GzipFile(fileobj=io.BytesIO(data)), encoding)  # type: ignore[arg-type]
@@ -52,24 +47,26 @@ def load(name: str, encoding: str | None, warnings: list[str]) -> bytes | NDArra
         raise InputError("the gzip data are cut short or damaged") from error
     except OSError as error:
         raise InputError(f"cannot read {name}: {reason(error)}") from error
-    return _array(data) if data.startswith(npy.MAGIC_PREFIX) else _text(data, encoding, warnings)
+    return data if data.startswith(TYPED) else _text(data, encoding, warnings)
 
 
 def _read(file: IO[bytes], encoding: str | None) -> bytes:
     piece, content = file.read(_PIECE), io.BytesIO()
-    if not piece.startswith((b"\x1f\x8b", npy.MAGIC_PREFIX)):
+    if not piece.startswith((b"\x1f\x8b", *TYPED)):
         # What is not a table shows in its first piece, and is refused without reading on.
         _text(piece, encoding, [], complete=False)
     while piece:
-        if content.tell() + len(piece) > MAX_BYTES:
-            raise _too_large()
+        check_size(content.tell() + len(piece))
         content.write(piece)
         piece = file.read(_PIECE)
     return content.getvalue()
 
 
-def _too_large() -> InputError:
-    return InputError(f"the input is larger than the limit of {MAX_BYTES / 1e9:g} GB: cut out the column that you need")
+def check_size(size: float) -> None:
+    if size > MAX_BYTES:
+        raise InputError(
+            f"the input is larger than the limit of {MAX_BYTES / 1e9:g} GB: cut out the column that you need"
+        )
 
 
 def _text(data: bytes, encoding: str | None, warnings: list[str], complete: bool = True) -> bytes:
@@ -96,7 +93,7 @@ def _text(data: bytes, encoding: str | None, warnings: list[str], complete: bool
     data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a")
     head = data[:8192]
     if b"\0" in data or len(re.findall(rb"[\x01-\x08\x0e-\x1a\x1c-\x1f]", head)) > 8 + len(head) / 25:
-        raise InputError("the input is binary, not a table of text or a .npy array")
+        raise InputError("the input is binary, and no table that can be read")
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     start = 0
@@ -120,15 +117,3 @@ def _unmarked_utf16(data: bytes) -> str | None:
         if high.count(0) > 0.7 * len(high) and low.count(0) < 0.05 * len(low):
             return name
     return None
-
-
-def _array(data: bytes) -> NDArray[Any]:
-    file = io.BytesIO(data)
-    try:
-        header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
-        shape, transposed, kind = header(file)
-        if not kind.hasobject:
-            return np.frombuffer(data, kind, offset=file.tell()).reshape(shape, order="F" if transposed else "C")
-    except Exception as error:
-        raise InputError("the .npy array is cut short or damaged") from error
-    raise InputError("the .npy array holds Python objects, which are never unpickled: save it as floats")

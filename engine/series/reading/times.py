@@ -1,8 +1,8 @@
-"""Time as numbers: reading dates, and putting the rows in order on an even grid."""
+"""Time as numbers: from dates, clocks, and calendars that are spread over columns."""
 
 import warnings
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,12 @@ import pandas as pd
 from numpy.typing import NDArray
 from pandas.tseries.api import guess_datetime_format
 
-from engine.arrays import Floats, Ints
+from engine.arrays import Floats
 from engine.errors import InputError
-from engine.series.reading.table import Cells, Column
+from engine.series.reading.grid import evenness
+from engine.series.reading.table import Column
+
+DAY = 86400.0
 
 _COMPACT = {6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _SHORT_YEARS = [
@@ -21,27 +24,102 @@ _SHORT_YEARS = [
     for order in (("%d", "%m", "%y"), ("%m", "%d", "%y"), ("%d", "%b", "%y"))
     for clock in ("", " %H:%M", " %H:%M:%S")
 ]
-# A gap is filled with this many missing values at most: enough for the autocorrelation to see it.
-_LONGEST_FILL, _FILL_BUDGET = 2000, 10**7
+_DAY_OF_YEAR = ("doy", "jday", "yday", "dayofyear", "day_of_year", "julian")
 
 
-def read(cells: Cells, columns: list[Column]) -> tuple[Floats, bool]:
+def read(columns: list[Column], parts: Sequence[NDArray[Any]]) -> tuple[Floats, bool]:
     """Each row's time, NaN if it has none; and whether that is in seconds, as it is for dates."""
-    parts = [cells.values[column.number] for column in columns]
     kinds = [column.kind for column in columns]
     if kinds == ["number"]:
-        compact = _compact_dates(parts[0])
-        return (parts[0], False) if compact is None else (compact, True)
-    if set(kinds) == {"number"} and len(parts) <= 6:
-        fields = {"day": 1} | dict(zip(("year", "month", "day", "hour", "minute", "second"), parts, strict=False))
-        return _seconds(pd.to_datetime(pd.DataFrame(fields), errors="coerce", utc=True)), True
-    if kinds in (["date"], ["date", "clock"]):
-        return _dates(parts[0]) + (_clocks(parts[1]) if len(parts) == 2 else 0), True
+        found = _compact_dates(parts[0])
+        found = _packed_clock(parts[0], columns[0].label.lower()) if found is None else found
+        return (parts[0], False) if found is None else (found, True)
     if kinds == ["clock"]:
-        clock = _clocks(parts[0])
-        return clock + 86400 * np.cumsum(np.diff(clock, prepend=0) < -43200), True
-    names = ", ".join(column.label for column in columns)
-    raise InputError(f"{names} cannot be read as a time: name another with --time-column, or none")
+        return _through_midnight(_clocks(parts[0])), True
+    if kinds == ["date"]:
+        return _dates(parts[0]), True
+    readings = [
+        day + clock
+        for day, used in _days(columns, parts)
+        for clock in _times_of_day(kinds[used:], parts[used:])
+    ]  # fmt: skip
+    if not readings:
+        names = ", ".join(column.label for column in columns)
+        raise InputError(f"{names} cannot be read as a time: name another with --time-column, or none")
+    return max(readings, key=_merit), True
+
+
+def _merit(times: Floats) -> tuple[int, float]:
+    """A wrong reading fails on some rows, or makes the steps uneven."""
+    steps = np.abs(np.diff(times[np.isfinite(times)]))
+    return int(np.isfinite(times).sum()), evenness(steps[steps > 0])
+
+
+def _days(columns: list[Column], parts: Sequence[NDArray[Any]]) -> Iterator[tuple[Floats, int]]:
+    """Each way to read a day from the first columns, and how many of them it takes."""
+    kinds = [column.kind for column in columns]
+    if kinds[0] == "date":
+        yield _dates(parts[0]), 1
+    elif kinds[0] == "number" and (compact := _compact_dates(parts[0])) is not None:
+        yield compact, 1
+    elif kinds[:2] == ["number", "number"]:
+        if not columns[1].label.lower().startswith(_DAY_OF_YEAR):
+            if kinds[2:3] == ["number"]:
+                yield _calendar(parts[0], parts[1], parts[2]), 3
+            elif len(parts) == 2:
+                yield _calendar(parts[0], parts[1], 1), 2
+        yield _calendar(parts[0], 1, 1) + DAY * (_between(parts[1], 1, 366.9999) - 1), 2
+
+
+def _times_of_day(kinds: Sequence[str], parts: Sequence[NDArray[Any]]) -> list[Any]:
+    """Each way to read seconds from the remaining columns."""
+    if not parts:
+        return [0]
+    if kinds == ["clock"]:
+        return [_clocks(parts[0])]
+    if set(kinds) != {"number"} or len(parts) > 3:
+        return []
+    apart = sum(
+        _between(part, 0, top) * unit for part, top, unit in zip(parts, (24, 59.9999, 61), (3600, 60, 1), strict=False)
+    )
+    if len(parts) == 1:
+        return [apart, _unpacked(100 * parts[0]), _unpacked(parts[0]), _between(parts[0], 0, DAY)]
+    return [apart, _unpacked(100 * parts[0] + _between(parts[1], 0, 60))] if len(parts) == 2 else [apart]
+
+
+def _between(values: Floats, low: float, high: float) -> Floats:
+    return np.where((values >= low) & (values <= high), values, np.nan)
+
+
+def _calendar(year: Floats, month: Floats | int, day: Floats | int) -> Floats:
+    """Seconds since 1970, and NaN for a day that does not exist."""
+    year, month, day = np.broadcast_arrays(year, month, day)
+    exists = (np.abs(year) < 1e5) & (year % 1 == 0) & (month >= 1) & (month <= 12) & (month % 1 == 0) & (day >= 1)
+    months = np.where(exists, 12 * (year - 1970) + month - 1, 0).astype(np.int64).astype("M8[M]")
+    first, next_first = (each.astype("M8[D]").astype(float) for each in (months, months + 1))
+    return np.where(exists & (first + day - 1 < next_first), DAY * (first + day - 1), np.nan)
+
+
+def _unpacked(hhmmss: Floats) -> Floats:
+    hours, minutes, seconds = hhmmss // 10_000, hhmmss // 100 % 100, hhmmss % 100
+    return 3600 * _between(hours, 0, 24) + 60 * _between(minutes, 0, 59) + _between(seconds, 0, 59.9999)
+
+
+def _packed_clock(numbers: Floats, name: str) -> Floats | None:
+    """HHMM or HHMMSS, which as a number would show a gap at the end of each hour."""
+    head = numbers[:10_000][np.isfinite(numbers[:10_000])]
+    if np.any(head % 1) or not (name.startswith("hhmm") or np.any(head % 100)):
+        return None
+    for scale in (1,) if name == "hhmmss" else (100, 1):
+        is_a_clock = np.isfinite(seconds := _unpacked(scale * head)).all()
+        if is_a_clock and (name.startswith("hhmm") or _merit(_through_midnight(seconds)) > _merit(head)):
+            return _through_midnight(_unpacked(scale * numbers))
+    return None
+
+
+def _through_midnight(clock: Floats) -> Floats:
+    steps = np.diff(clock, prepend=clock[:1])
+    return clock + DAY * (np.cumsum(steps < -DAY / 2) - np.cumsum(steps > DAY / 2) * (np.nansum(np.sign(steps)) < 0))
 
 
 def _seconds(stamps: Any) -> Floats:
@@ -58,35 +136,28 @@ def _clocks(texts: NDArray[Any]) -> Floats:
 
 def _compact_dates(numbers: Floats) -> Floats | None:
     """Dates such as 20240131, which as numbers would show a gap at the end of each month."""
-    known = numbers[np.isfinite(numbers)]
-    pattern = _COMPACT.get(len(f"{known[0]:.0f}")) if len(known) else None
-    if not pattern or np.any(known != np.floor(known)) or np.abs(known).max() > 1e15:
+    is_known = np.isfinite(numbers)
+    if not is_known.any() or not (pattern := _COMPACT.get(len(f"{numbers[is_known.argmax()]:.0f}"))):
+        return None
+    known = numbers[is_known]
+    if np.any(known[:200] % 1) or np.any(known % 1) or np.abs(known).max() > 1e15:
         return None
     for part in (known[:200], known):
         stamps = pd.to_datetime(pd.Series(part.astype(np.int64).astype(str)), format=pattern, errors="coerce", utc=True)
         if stamps.isna().any() or not stamps.dt.year.between(1600, 2200).all():
             return None
     seconds = np.full(len(numbers), np.nan)
-    seconds[np.isfinite(numbers)] = _seconds(stamps)
+    seconds[is_known] = _seconds(stamps)
     return seconds
 
 
 def _dates(texts: NDArray[Any]) -> Floats:
-    if len(texts) and isinstance(texts[0], bytes):
-        # ISO dates, a piece at a time. numpy's own cast from bytes crashes on a bad one.
-        pieces = (
-            b"\0".join(piece.tolist()).decode("latin-1").split("\0")
-            for piece in np.array_split(texts, len(texts) // 10**5 + 1)
-        )
-        stamps = [
-            pd.to_datetime(pd.Series(piece, dtype=object), format="ISO8601", errors="coerce", utc=True)
-            for piece in pieces
-        ]
-        return _seconds(pd.concat(stamps))
-    series = pd.Series(texts, dtype=object)
+    if texts.dtype.kind == "f":
+        return texts
+    if texts.dtype.kind == "M":
+        return np.asarray((texts - np.fmin.reduce(texts, initial=np.datetime64("NaT"))) / np.timedelta64(1, "s"))
+    series = pd.Series(texts, dtype=object).replace("", None)
     known = series.dropna()
-    if len(known) and known.iloc[0] != known.iloc[0].strip():
-        series, known = series.str.strip(), known.str.strip()
     some = known.iloc[:: len(known) // 50 + 1]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # pandas warns of the very doubts that are settled below.
@@ -105,8 +176,7 @@ def _dates(texts: NDArray[Any]) -> Floats:
             readings = [_seconds(parsed(series, "mixed", dayfirst=first)) for first in (False, True)]
     if len(readings) == 1:
         return readings[0]
-    # 01/02/2024 reads both ways. The wrong way fails on some dates, or makes the steps uneven.
-    merits = [(np.isfinite(times).sum(), _evenness(np.abs(np.diff(times[np.isfinite(times)])))) for times in readings]
+    merits = [_merit(times) for times in readings]  # 01/02/2024 reads both ways.
     best = [times for times, merit in zip(readings, merits, strict=True) if merit == max(merits)]
     if not all(np.allclose(times, best[0], equal_nan=True) for times in best):
         raise InputError(
@@ -114,71 +184,3 @@ def _dates(texts: NDArray[Any]) -> Floats:
             "or use --time-column none"
         )
     return best[0]
-
-
-def _regular(steps: Floats, step: float) -> NDArray[np.bool_]:
-    """Months, and decimal years rounded to three places, are even within this margin."""
-    return np.abs(steps - step) < 0.45 * step
-
-
-def _evenness(steps: Floats) -> float:
-    return float(_regular(steps, float(np.median(steps))).mean()) if len(steps) else 0.0
-
-
-@dataclass(frozen=True)
-class TimeGrid:
-    """Where each row belongs among evenly spaced times. For events at uneven times, `step` is None."""
-
-    places: Ints
-    step: float | None
-    gaps: int
-    warnings: list[str]
-
-
-def order(times: Floats, lines: Ints, label: str) -> tuple[Ints, list[str]]:
-    """The rows from the earliest to the latest."""
-    rows, steps = np.arange(len(times)), np.diff(times)
-    if (steps < 0).sum() > (steps > 0).sum():
-        rows, steps = rows[::-1], -steps[::-1]
-    if (steps > 0).all():
-        return rows, []
-    ranked = rows[np.argsort(times[rows], kind="stable")]
-    repeated = np.flatnonzero(np.diff(times[ranked]) == 0)
-    if not len(repeated):
-        return ranked, [f"The rows were not in the order of {label}, and have been sorted."]
-    line = lines[ranked[repeated[0] + 1]]
-    if len(repeated) > len(times) / 5:
-        raise InputError(
-            f"{label} repeats {len(repeated):,} times, first on line {line}, so it is not the time of one series: "
-            "name the right columns with --time-column, or take the rows as they stand with --time-column none"
-        )
-    return rows, [f"{label} repeats {len(repeated):,} time(s), first on line {line}."]
-
-
-def grid(times: Floats, label: str, spacing: str | None) -> TimeGrid:
-    """`spacing` is "even", "events", or None to tell from the times, which are in order."""
-    steps = np.diff(times)
-    if spacing == "events" or not (steps > 0).any():
-        return TimeGrid(np.arange(len(times)), None, 0, [])
-    forward = steps[steps > 0]
-    step = float(np.quantile(forward, 0.5, method="lower"))
-    if spacing == "even":
-        sizes, counts = np.unique(np.round(forward / step, 2), return_counts=True)
-        step *= float(sizes[counts.argmax()]) or 1
-    regular = _regular(steps, step)
-    kept = steps[regular]
-    jitter = float(kept.std() / kept.mean())
-    # Steps of two sizes alone come from rounding; steps of many sizes are really uneven.
-    shaky = jitter > 0.1 and len(np.unique(np.round(kept[:10_000] / step, 3))) > 2
-    if spacing is None and regular.mean() < (0.9 if shaky else 0.5):
-        advice = (
-            f"The steps of {label} are uneven, like those between events, so time is counted in rows: "
-            "a and b are per event. "
-            "If this is an even series with many gaps, use --spacing even."
-        )
-        return TimeGrid(np.arange(len(times)), None, 0, [advice])
-    step, gaps = float(f"{kept.mean():.10g}"), int((~regular).sum())
-    longest = max(2, min(_LONGEST_FILL, _FILL_BUDGET // max(gaps, 1)))
-    advance = np.where(regular, 1, np.clip(np.rint(steps / step), 2, longest)).astype(np.int64)
-    notes = [f"The time steps in {label} are uneven by {jitter:.0%}; their mean is used."] * shaky
-    return TimeGrid(np.append(0, np.cumsum(advance)), step, gaps, notes)

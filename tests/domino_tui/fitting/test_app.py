@@ -14,6 +14,10 @@ from tests.pilot import text, until
 from tests.series import ornstein_uhlenbeck
 
 
+def reader(file):
+    return lambda column, missing: file.series(column, missing=missing)
+
+
 @pytest.mark.quick
 @pytest.mark.usefixtures("without_figures")
 async def test_the_view_of_a_fit():
@@ -22,7 +26,7 @@ async def test_the_view_of_a_fit():
         "t,[b]\x1b[/b],flat,other\n" + "".join(f"{i},{x},{i // 2999},{-x}\n" for i, x in enumerate(values))
     )
     file = SeriesFile("two.csv")
-    app = FitApp(file.series, file.choices(), Request(None, None, 1), None, Look())
+    app = FitApp(reader(file), file.choices(), Request(None, None, 1), None, Look())
     async with app.run_test(size=(80, 24)) as pilot:
         await until(app, re.escape(r"[b]\x1b[/b]"))
         await pilot.press("enter")
@@ -45,10 +49,23 @@ async def test_the_view_of_a_fit():
 async def test_a_fault_while_fitting_is_told_and_leaves_the_last_fit(monkeypatch):
     np.savetxt("x.txt", ornstein_uhlenbeck(500, 0.1, 1))
     file = SeriesFile("x.txt")
-    app = FitApp(file.series, file.choices(), Request(None, None, 1), Analysis.of(file.series(), None, 1), Look())
+    app = FitApp(reader(file), file.choices(), Request(None, None, 1), Analysis.of(file.series(), None, 1), Look())
     async with app.run_test(size=(80, 24)) as pilot:
         monkeypatch.setattr(Analysis, "of", lambda *_: 1 / 0)
         await pilot.press("right")
         await until(app, "The fit failed.*ZeroDivisionError")
         assert "fitting…" not in text(app)
         assert "lag 1" in text(app)
+
+
+async def test_one_key_accepts_a_code_and_another_shows_what_was_left_out():
+    values = [-999 if i % 100 == 5 else x for i, x in enumerate(ornstein_uhlenbeck(500, 0.1, 1))]
+    Path("x.csv").write_text("t,x\n" + "".join(f"{i},{x}\n" for i, x in enumerate(values)) + "[b]Total,17\n")
+    file = SeriesFile("x.csv")
+    app = FitApp(reader(file), file.choices(), Request(None, None, 1), Analysis.of(file.series(), None, 1), Look())
+    async with app.run_test(size=(80, 24)) as pilot:
+        await until(app, "m -999 is missing")
+        await pilot.press("m")
+        await until(app, "495 valid, 5 missing")
+        await pilot.press("o")
+        await until(app, r"502 +\[b\]Total,17")

@@ -140,15 +140,6 @@ def test_a_quoted_cell_may_span_lines(row):
     assert_array_equal(read(table(range(120), map("{},{}".format, places, VALUES), "time,site,x\n")).values, VALUES)
 
 
-def test_rows_of_the_wrong_length():
-    with pytest.raises(InputError, match="line 62 has more"):
-        read(table(range(120), [*VALUES[:60], "1,5", *VALUES[61:]]))
-    rows = [f"{i} {value} {value + 1:.2f}" if i != 60 else "60 7.0" for i, value in enumerate(VALUES)]
-    series = read("\n".join(rows), 2)
-    assert np.isnan(series.values[60])
-    assert warned(series, "line 61")
-
-
 def test_marks_that_read_both_ways_are_asked_about():
     with pytest.raises(InputError, match="--delimiter"):
         read("3,14\n2,71\n1,41\n")
