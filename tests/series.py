@@ -16,3 +16,19 @@ def ornstein_uhlenbeck(samples, dt, seed, rate=1.0, b=2.0):
 def diffusion(a, b, samples, dt, seed, reach=4):
     grid = np.linspace(-reach, reach, 4001)
     return ItoProcess(grid, a(grid), b(grid)).path(0.5, samples, dt, seed, substeps=10)
+
+
+# The coefficients of a and of b.
+MODELS = {
+    "ou": ([0, -1, 0, 0], [1, 0, 0]),
+    "well": ([0, 1, 0, -1], [0.4, 0, 0]),
+    "multiplicative": ([0, -1, 0, 0], [0.5, 0, 0.2]),
+}
+
+
+def sampled(model, samples, dt, noise, seed):
+    """One of MODELS, as measured with this much noise."""
+    grid = np.linspace(-1, 1, 4001) * (4 if model == "well" else 30)
+    process = ItoProcess(grid, *(np.polynomial.Polynomial(each)(grid) for each in MODELS[model]))
+    path = process.path(0.5, samples, dt, seed, substeps=round(dt / 0.004))
+    return path + np.random.default_rng([seed, 1]).normal(0, noise, samples)

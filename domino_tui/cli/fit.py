@@ -8,13 +8,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
-from domino_tui.charts.fit import Analysis
+from domino_tui.charts.fit_report import Analysis
 from domino_tui.cli import output, screen
 from domino_tui.export.of_a_fit import write_fit
 from domino_tui.text.notation import figure, with_brackets, with_error
 from engine import InputError, Series
 from engine.series.reading.columns import SeveralColumns
 from engine.series.reading.read import SeriesFile
+from engine.series.remedies import Remedies
 from engine.storage.tables import to_json
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
@@ -26,16 +27,17 @@ def execute(arguments: argparse.Namespace) -> int:
     piped = arguments.file == "-"
     if piped and sys.stdin.isatty():
         raise InputError("- reads standard input, and nothing is piped into it")
+    remedies = Remedies.of(arguments.log, arguments.detrend, arguments.cycle, arguments.wrap)
     choices = {name: getattr(arguments, name) for name in _CHOICES}
     if not (arguments.json or arguments.text or arguments.export) and sys.stdout.isatty():
         file = _file(arguments)
         if _take_terminal(piped):
-            _open_view(arguments, file, choices)
+            _open_view(arguments, file, choices, remedies)
         series = file.series(arguments.column, **choices)
     else:  # The file's text is let go before the fit begins.
         series = _file(arguments).series(arguments.column, **choices)
 
-    analysis = Analysis.of(series, arguments.bins, arguments.lag)
+    analysis = Analysis.of(series, arguments.bins, arguments.lag, remedies).completed()
     if arguments.export:
         write_fit(arguments.export, analysis, source=Path(arguments.file))
     if arguments.json:
@@ -50,19 +52,21 @@ def _file(arguments: argparse.Namespace) -> SeriesFile:
     return SeriesFile(arguments.file, delimiter=_DELIMITERS.get(arguments.delimiter, arguments.delimiter), **layout)
 
 
-def _open_view(arguments: argparse.Namespace, file: SeriesFile, choices: dict[str, Any]) -> NoReturn:
+def _open_view(
+    arguments: argparse.Namespace, file: SeriesFile, choices: dict[str, Any], remedies: Remedies
+) -> NoReturn:
     # Textual is slow to load, and a report does not need it.
     from domino_tui.fitting.app import FitApp, Request
     from domino_tui.shell import session
 
-    def read(column: str | None, missing: Sequence[str] = ()) -> Series:
-        return file.series(column, **choices | {"missing": [*arguments.missing, *missing]})
+    def read(column: str | None, missing: Sequence[str], spacing: str | None) -> Series:
+        return file.series(column, **choices | {"missing": [*arguments.missing, *missing], "spacing": spacing})
 
     try:
-        analysis = Analysis.of(read(arguments.column), arguments.bins, arguments.lag)
+        analysis = Analysis.of(read(arguments.column, (), arguments.spacing), arguments.bins, arguments.lag, remedies)
     except SeveralColumns:
         analysis = None
-    request = Request(arguments.column, arguments.bins, arguments.lag)
+    request = Request(arguments.column, arguments.bins, arguments.lag, spacing=arguments.spacing, remedies=remedies)
     app = FitApp(read, file.choices(arguments.time_column), request, analysis, screen.look_of(arguments))
     status = session.run(app)
     if app.analysis and not status:
@@ -79,7 +83,10 @@ def _take_terminal(piped: bool) -> bool:
 
 
 def _report(analysis: Analysis, table: bool) -> None:
-    output.show_fields([*analysis.reading(), *analysis.conventions(), *analysis.warnings()])
+    output.show_fields([*analysis.equation(), *analysis.meaning()] if analysis.is_complete else [])
+    for section in (analysis.verdicts(), [*analysis.reading(), *analysis.conventions(), *analysis.warnings()]):
+        output.say()
+        output.show_fields(section)
     if table:
         raw, corrected = analysis.fit.raw, analysis.fit.corrected
         measured = with_error if output.console().width >= 100 else with_brackets
@@ -96,5 +103,3 @@ def _report(analysis: Analysis, table: bool) -> None:
         ]
         output.say()
         output.show_table(("x", "pairs", "a", "b", "a corrected", "b corrected"), rows, left=0)
-        output.say()
-    output.show_fields(analysis.verdicts())

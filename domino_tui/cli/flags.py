@@ -145,9 +145,13 @@ by its stated allowance as well. The exit status is 1 if any check fails."""
     _add_json(parser)
 
 
+def _trend(text: str) -> str | float:
+    return text if text == "linear" else positive(text)
+
+
 def _fit(parser: Parser) -> None:
     parser.usage = "%(prog)s FILE [options]"
-    parser.description = """Reconstruct dx = a(x) dt + √b(x) dW from a time series, by the histogram method,
+    parser.description = """Reconstruct dx = a(x) dt + √b(x) dW from a time series, write it down,
 and say whether that model is justified. On a terminal this opens a view.
 
 example: domino-tui fit ice-core.csv --column d18O"""
@@ -161,12 +165,19 @@ example: domino-tui fit ice-core.csv --column d18O"""
     add("--bins", type=count, metavar="B", help="at most so many (default: by the length, up to 50)")
     add("--lag", type=count, metavar="L", default=1, help="samples between the values of a pair (default 1)")
 
+    add = parser.add_argument_group("remedies, which the verdicts advise").add_argument
+    add("--detrend", type=_trend, metavar="linear|WIDTH", help="remove a line, or a running mean over this time")
+    add("--cycle", type=positive, action="append", metavar="PERIOD", help="remove a cycle; repeatable")
+    add("--wrap", type=positive, metavar="PERIOD", help="the values are angles, such as of 360 or 6.283185")
+    add("--log", action="store_true", help="fit the natural logarithm")
+
     add = parser.add_argument_group("the series (each is worked out from the file, if it can be)").add_argument
     add("--column", metavar="NAME|K", help="the values; K counts from 1, and 2-13 reads those row by row")
     add("--time-column", metavar="NAME|K", help="the time; 1-3 for year, month and day; or none")
     add("--dt", type=positive, help="the time step, in the unit that you want for a and b")
     add("--missing", action="append", default=[], metavar="CODE", help="a value that means none; repeatable")
-    add("--spacing", choices=("even", "events"), help="even: other steps are gaps; events: each row is one step")
+    meaning = "even: other steps are gaps; events: each row is one step; actual: each pair has its own"
+    add("--spacing", choices=("even", "events", "actual"), help=meaning)
     add("--age", action=BooleanOptionalAction, help="the time column counts backwards")
     add("--where", action="append", default=[], metavar="COLUMN=VALUE", help="only these rows; repeatable")
     add("--track", metavar="COLUMN", help="a track for each of its values; no pair crosses tracks")

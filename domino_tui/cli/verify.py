@@ -1,16 +1,23 @@
 """`domino-tui verify`: the paper's claims against a fresh simulation."""
 
 import argparse
+import math
 from dataclasses import asdict
+
+import numpy as np
 
 from domino_tui.cli import batch, output, progress
 from domino_tui.text.notation import figure, with_brackets, with_error
-from engine import Simulation
+from engine import Estimate, Simulation, fit_series
 from engine.checks import MAX_STEPS, whole
 from engine.rule import new_seed
+from engine.series.equation import FixedPoint
 from engine.storage.tables import to_json
 from engine.theories import claims
 from engine.theories.claims import SIGMAS, Check
+
+# A piece has fewer avalanches than a snapshot keeps.
+_PIECES, _PIECE_STEPS = 25, 40_000
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -23,6 +30,7 @@ def execute(arguments: argparse.Namespace) -> int:
             for _ in batch.slices(simulation, goal):
                 show(sum(run.step for run in runs))
     checks = claims.check_claims(*(run.snapshot() for run in runs))
+    checks += claims.check_the_fit(runs[0].size, *_fitted_well(runs[0]))
     passed = all(check.passed for check in checks)
     if arguments.json:
         listed = [asdict(check) | {"tolerance": check.tolerance, "passed": check.passed} for check in checks]
@@ -31,6 +39,20 @@ def execute(arguments: argparse.Namespace) -> int:
         output.say(f"N = {runs[0].size}, seed {seed}, {steps:,} steps", "bold")
         _report(checks)
     return 0 if passed else 1
+
+
+def _fitted_well(simulation: Simulation) -> tuple[Estimate, Estimate]:
+    """The stable point and the relaxation time that `fit` finds in the run's own ρ(i), from here on."""
+    pieces = []
+    for _ in range(_PIECES):
+        before = simulation.snapshot().avalanches
+        simulation.advance(_PIECE_STEPS)
+        run = simulation.snapshot()
+        pieces.append(run.recent.rho[before - run.avalanches :])
+    fit = fit_series(np.concatenate(pieces))
+    nowhere = FixedPoint(math.nan, math.nan, True, math.nan, math.nan)
+    well = min(fit.fixed_points, key=lambda point: abs(point.x - fit.values.mean()), default=nowhere)
+    return Estimate(well.x, well.x_error), Estimate(well.relaxation_time, well.relaxation_time_error)
 
 
 def _report(checks: list[Check]) -> None:

@@ -3,7 +3,8 @@
 from importlib.util import find_spec
 from pathlib import Path
 
-from domino_tui.charts.fit import CHARTS, Analysis
+from domino_tui.charts.fit import CHARTS
+from domino_tui.charts.fit_report import Analysis
 from domino_tui.export.folders import exporting, files_of
 from engine.storage.tables import write_csv
 

@@ -4,11 +4,11 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from textual.binding import Binding, BindingType
 
-from domino_tui.charts.fit import Analysis
+from domino_tui.charts.fit_report import Analysis
 from domino_tui.drawing import bars
 from domino_tui.drawing.look import Look
 from domino_tui.drawing.picture import Line, Picture, Room
@@ -20,6 +20,10 @@ from domino_tui.shell.help import keys_of
 from engine import Series
 from engine.series.fit import MAX_BINS
 from engine.series.reading.table import Column
+from engine.series.remedies import Remedies
+
+# The verdicts that a key can act on.
+_KEYS = {"wrap": ("w", "wrap"), "trend": ("d", "detrend"), "cycle": ("y", "cycle")}
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,8 @@ class Request:
     bins: int | None
     lag: int
     missing: tuple[str, ...] = ()  # The suspected codes that were accepted.
+    spacing: str | None = None
+    remedies: Remedies = Remedies()  # noqa: RUF009
 
 
 class FitApp(Shell):
@@ -44,13 +50,18 @@ class FitApp(Shell):
         Binding("left", "lag(-1)"),
         Binding("m", "accept_code", "take a suspected code as missing; with none left, undo that"),
         Binding("o", "left_out", "the lines that were left out"),
+        Binding("d", "remedy('detrend')", "remove a trend: the one found, or a straight line; again, undo"),
+        Binding("y", "remedy('cycle')", "remove the cycle that was found; with none left, undo"),
+        Binding("w", "remedy('wrap')", "take x as the angle that it seems to be, or not"),
+        Binding("l", "remedy('log')", "fit the logarithm, or not"),
+        Binding("s", "spacing", "give each pair its own step in time, or not"),
         Binding("space", "next_page", "the next page, on a small screen"),
         Binding("e", "export", "export the tables and this screen to a new folder"),
     ]
 
     def __init__(
         self,
-        read: Callable[[str | None, tuple[str, ...]], Series],
+        read: Callable[[str | None, tuple[str, ...], str | None], Series],
         choices: list[Column],
         request: Request,
         analysis: Analysis | None,
@@ -70,6 +81,8 @@ class FitApp(Shell):
         return [
             *([bars.key(0, "m", f"{series.suspects[0]} is missing")] if series and series.suspects else []),
             *([bars.key(1, "o", "left out")] if series and series.left_out else []),
+            *(bars.key(0 if self._advised(name) else 5, key, word) for name, (key, word) in _KEYS.items()),
+            bars.key(5, "l", "log"),
             bars.key(1, "c", "column"),
             bars.key(1, "+-", "bins"),
             bars.key(1, "←→", "lag"),
@@ -86,7 +99,7 @@ class FitApp(Shell):
             fitted = self.analysis.fit
             parts += [
                 bars.field(3, "x =", self.analysis.series.column),
-                bars.words(0, "dx = a dt + √b dW"),
+                bars.words(4, "dx = a dt + √b dW"),
                 bars.field(2, "dt", f"{fitted.dt:g}"),
                 bars.field(2, "bins", str(len(fitted.raw.x))),
                 bars.field(2, "lag", str(fitted.lag)),
@@ -98,6 +111,8 @@ class FitApp(Shell):
     def on_ready(self) -> None:
         if self.analysis is None:
             self.action_choose()
+        elif not self.analysis.is_complete:
+            self._ask(self._request)
 
     def action_choose(self) -> None:
         def chosen(column: str | None) -> None:
@@ -124,6 +139,30 @@ class FitApp(Shell):
             suspects = self.analysis.series.suspects
             self._ask(replace(self._request, missing=(*self._shown.missing, suspects[0]) if suspects else ()))
 
+    def action_remedy(self, name: str) -> None:
+        if not self.analysis:
+            return
+        now = self._shown.remedies
+        period = self._advised("cycle")
+        changes: dict[str, Any] = {
+            "log": not now.log,
+            "detrend": None if now.detrend else self._advised("trend") or "linear",
+            "cycle": (*now.cycle, period) if period and period not in now.cycle else (),
+            "wrap": None if now.wrap else self._advised("wrap"),
+        }
+        if changes[name] == getattr(now, name):
+            self.tell(f"None was found. To name a period yourself, start with --{name} PERIOD.")
+        else:
+            self._ask(replace(self._request, remedies=replace(now, **{name: changes[name]})))
+
+    def _advised(self, verdict: str) -> float | str | None:
+        found = self.analysis and self.analysis.verdict(verdict)
+        return found.remedy if found else None
+
+    def action_spacing(self) -> None:
+        if self.analysis:
+            self._ask(replace(self._request, spacing=None if self._request.spacing == "actual" else "actual"))
+
     def action_left_out(self) -> None:
         if self.analysis:
             self.show_help(pages.left_out(self.analysis.series), heading="Lines left out")
@@ -136,7 +175,7 @@ class FitApp(Shell):
 
     def action_export(self) -> None:
         if analysis := self.analysis:
-            self.export("fit", lambda folder: write_fit(folder, analysis))
+            self.export("fit", lambda folder: write_fit(folder, analysis.completed()))
 
     def _ask(self, request: Request) -> None:
         self._request = request
@@ -146,9 +185,11 @@ class FitApp(Shell):
     def _fit(self, request: Request) -> None:
         with self._fitting:
             if request == self._request:  # Otherwise a later key has overtaken this one.
-                analysis = Analysis.of(self._read(request.column, request.missing), request.bins, request.lag)
-                analysis.summary  # noqa: B018  The slow parts are worked out here, off the screen's thread.
+                series = self._read(request.column, request.missing, request.spacing)
+                analysis = Analysis.of(series, request.bins, request.lag, request.remedies)
                 self.call_later(self._show, request, analysis)
+                if request == self._request:
+                    self.call_later(self._show, request, analysis.completed())
 
     def _show(self, request: Request, analysis: Analysis) -> None:
         self._shown, self.analysis = request, analysis

@@ -1,8 +1,10 @@
 """A fitted series as pictures, and the help that goes with them."""
 
 import textwrap
+from dataclasses import replace
 
-from domino_tui.charts.fit import CHARTS, Analysis
+from domino_tui.charts.fit import CHARTS
+from domino_tui.charts.fit_report import Analysis
 from domino_tui.drawing.picture import Line, Picture, Room
 from domino_tui.drawing.plot import plot
 from domino_tui.shell.help import Section
@@ -10,17 +12,18 @@ from domino_tui.shell.layout import View, across, down
 from engine import Series
 
 REPORT = "report"
+_TALL = 18  # With so many lines, the report spells out the verdicts that passed.
 
 VIEW = View(
     "Fit",
     down(
-        (12, REPORT),
-        (0.55, across("drift", "diffusion", "distribution")),
-        (0.45, across("data", "simulated", "autocorrelation")),
+        (14, REPORT),
+        (0.55, across("drift", "diffusion", "potential")),
+        (0.45, across("data", "simulated", "distribution", "autocorrelation")),
     ),
     (
-        down((13, REPORT), across("drift", "diffusion")),
-        down(across("data", "simulated"), across("distribution", "autocorrelation")),
+        down((12, REPORT), across("drift", "diffusion")),
+        down(across("data", "simulated"), across("potential", "distribution", "autocorrelation")),
     ),
 )
 
@@ -28,23 +31,26 @@ GUIDE: list[Section] = [
     (
         "The fit",
         "The series is taken to obey dx = a(x) dt + √b(x) dW. Its steps Δx are sorted into bins by the value x that "
-        "they start from; in each, a = <Δx>/dt and b = <Δx²>/dt. Other tools often report D₂ = b/2, or leave out dt.",
+        "they start from; in each, a = <Δx>/dt and b = <Δx²>/dt. Other tools often report D₂ = b/2, or leave out dt. "
+        "The equation is fitted to the series itself, and allows for the finite step and for measurement noise.",
     ),
     (
         "Panes",
         [
             (
                 "Report",
-                "What was read, any warnings, and whether the model is justified. x lets it fill the screen.",
+                "The equation, the verdicts on it, and what was read. x lets it fill the screen.",
             ),
             (
                 "Drift, Diffusion",
-                "The raw moments with their standard errors, and a line through the values corrected for the time "
-                "between samples. Where the two differ much, the sampling is slow for this series.",
+                "The equation, over the raw moments and their values corrected for the time between samples. Slow "
+                "sampling and measurement noise both take the points away from the equation.",
             ),
+            ("Potential", "U, where a = −dU/dx. Its valleys are the stable fixed points."),
             (
                 "Data, Simulated",
-                "The series beside one drawn from the fitted equation, with noise of its own.",
+                "The series beside one drawn from the fitted equation, with noise of its own. "
+                "What d and y removed is drawn over the data.",
             ),
             ("Distribution, Autocorrelation", "The two compared. A good model matches the data in both."),
         ],
@@ -55,7 +61,12 @@ GUIDE: list[Section] = [
 def pane(name: str, room: Room, analysis: Analysis | None) -> Picture:
     if analysis is None:
         return Picture([name.capitalize()], [])
-    return _report(room, analysis) if name == REPORT else plot(CHARTS[name](analysis), room)
+    if name == REPORT:
+        return _report(room, analysis)
+    chart = CHARTS[name](analysis)
+    if len(room.text(f"{chart.title} {chart.y_label}")) > room.width - 4:  # The name matters more than the unit.
+        chart = replace(chart, title="", y_label=chart.title.rstrip(",:"))
+    return plot(chart, room)
 
 
 def left_out(series: Series) -> list[Section]:
@@ -72,8 +83,9 @@ def left_out(series: Series) -> list[Section]:
 
 def _report(room: Room, analysis: Analysis) -> Picture:
     lines: list[Line] = []
-    for finding in [*analysis.reading(), *analysis.warnings(), *analysis.verdicts(), *analysis.conventions()]:
-        role = "theory" if finding.is_warning else "text"
+    findings = [*analysis.equation(), *analysis.verdicts(briefly=room.height < _TALL), *analysis.warnings()]
+    for finding in [*findings, *analysis.meaning(), *analysis.reading(), *analysis.conventions()]:
+        role = "theory" if finding.is_warning else "title" if finding is findings[0] else "text"
         for number, line in enumerate(textwrap.wrap(room.text(finding.words), max(8, room.width - 12))):
             lines.append([(f" {'' if number else finding.label:<10}", "muted"), (line, role)])
     hidden = len(lines) - room.height

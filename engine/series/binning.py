@@ -53,6 +53,15 @@ def sum_increments(values: Floats, edges: Floats, lag: int) -> Floats:
     return sums
 
 
+def mean_intervals(values: Floats, times: Floats, edges: Floats, lag: int) -> Floats:
+    """The mean time between the values of those pairs, in each bin."""
+    broken = np.append(0, np.cumsum(~np.isfinite(values), dtype=np.int32))
+    (starts,) = np.nonzero(broken[lag + 1 :] == broken[: -lag - 1])
+    which = np.searchsorted(edges[1:], values[starts], side="right")
+    count = np.maximum(np.bincount(which, minlength=len(edges)), 1)
+    return np.bincount(which, times[starts + lag] - times[starts], len(edges)) / count
+
+
 @kernel
 def _accumulate(values: Floats, edges: Floats, lookup: np.ndarray, scale: float, lag: int, sums: Floats) -> None:
     unbroken = 0

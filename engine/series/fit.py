@@ -1,9 +1,10 @@
 """The Ito equation dx = a(x) dt + √b(x) dW of a measured series, by the histogram method."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,11 +14,15 @@ from engine.checks import real_numbers, whole, within
 from engine.errors import InputError
 from engine.macro.coefficients import Coefficients
 from engine.macro.estimate import Estimate
-from engine.macro.memory import autocorrelation
 from engine.macro.process import ItoProcess
-from engine.series import binning
+from engine.series import binning, verdicts
 from engine.series.binning import MIN_PAIRS
+from engine.series.equation import Equation, FixedPoint
 from engine.series.markov import MarkovTest, markov_test
+from engine.series.model import MOST_SAMPLES, Model, NoEquation
+from engine.series.remedies import Remedies, across_the_seam, logarithm, on_a_circle, slow_part
+from engine.series.resemblance import Resemblance, compare
+from engine.series.verdicts import Verdict
 from engine.storage.tables import plain
 
 MIN_SAMPLES = 50
@@ -27,26 +32,10 @@ CONVENTION = "dx = a dt + √b dW, so a = <Δx>/dt and b = <Δx²>/dt, with no f
 # Below this correlation from one sample to the next, a series shows too little of its path to correct.
 _LEAST_MEMORY = 0.05
 _SLOPE_ERROR = 0.015
-_COMPARED = 10**6
 
 
 class NoPairs(InputError):
     """Too few values have a neighbour."""
-
-
-class Resemblance(NamedTuple):
-    """A series simulated from the fit, beside the data. Pairs of arrays are (data, simulated)."""
-
-    path: Floats
-    x: Floats
-    densities: tuple[Floats, Floats]
-    lags: Floats
-    autocorrelations: tuple[Floats, Floats]
-    distance: float  # The largest difference between the two cumulative distributions.
-
-    @property
-    def autocorrelation_distance(self) -> float:
-        return float(np.fmax.reduce(np.abs(np.subtract(*self.autocorrelations))))
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +48,18 @@ class Fit:
         Arrays `x`, `count`, `a`, `a_error`, `b` and `b_error`: in each bin a = <Δx>/dt and b = <Δx²>/dt.
     corrected : Coefficients
         The same for a vanishing time between samples.
+    equation : Equation or None
+        It allows for the finite step and for measurement noise. `equation(x)` gives a and b, and
+        `equation.path(samples, dt, seed)` a surrogate series. It has `text`, `centre`, and the coefficients `a`,
+        `a_error`, `b` and `b_error` of the powers of x − centre. If it is None, `no_equation` says why.
+    noise : Estimate
+        The standard deviation of the measurement noise.
+    fixed_points : list of FixedPoint
+        Each has `x`, `stable`, `relaxation_time` and `escape_time`.
+    verdicts : list of Verdict
+        Each has `name`, `passed` and `text`.
+    removed : numpy.ndarray or None
+        What `detrend` and `cycle` took from each value.
     pairs : int
         The pairs of values that were used.
     markov : MarkovTest
@@ -81,6 +82,78 @@ class Fit:
     sums: Floats
     pairs: int
     raw: Coefficients
+    intervals: Floats | float  # The mean time between the values of a pair, in each bin.
+    paired: Floats  # The values as they were paired, which on a circle go on past the seam; and
+    times: Floats | None  # their times, unless they are even and have no gaps.
+    remedies: Remedies
+    removed: Floats | None
+
+    @cached_property
+    def _model(self) -> Model | str:
+        return self._model_of(MOST_SAMPLES, self.lag)
+
+    def _model_of(self, samples: int, lag: int) -> Model | str:
+        """The model of the first so many samples, or why there is none."""
+        stretch = _stretch(self.paired, samples)
+        values = np.where(np.isfinite(self.paired[stretch]), self.paired[stretch], np.nan)
+        times: Any = np.arange(len(values)) * self.dt if self.times is None else self.times[stretch]
+        try:
+            return Model.of(values, times, lag, self.remedies.wrap)
+        except NoEquation as error:
+            return str(error)
+
+    @property
+    def equation(self) -> Equation | None:
+        return None if isinstance(self._model, str) else self._model.equation
+
+    @property
+    def no_equation(self) -> str:
+        return self._model if isinstance(self._model, str) else ""
+
+    @property
+    def noise(self) -> Estimate:
+        return Estimate(math.nan, math.nan) if isinstance(self._model, str) else self._model.noise
+
+    @cached_property
+    def fixed_points(self) -> list[FixedPoint]:
+        return [] if isinstance(self._model, str) else self._model.fixed_points()
+
+    @cached_property
+    def verdicts(self) -> list[Verdict]:
+        """Causes come before their effects: a trend, for instance, also looks like memory."""
+        values, model = self.values[_stretch(self.values)], self._model
+        values = np.where(np.isfinite(values), values, np.nan)
+        wrap, rounding = (
+            verdicts.wrap(values, self.remedies.wrap),
+            verdicts.rounding(values, self.lag, self.equation is not None),
+        )
+        if isinstance(model, str) or not wrap.passed:
+            why, found = (
+                "there is no equation" if wrap.passed else "the angle comes first",
+                {"wrap": wrap, "rounding": rounding},
+            )
+            return [found.get(name, verdicts.untested(name, why)) for name in verdicts.NAMES]
+        trend, cycle = verdicts.trend(model), verdicts.cycle(model)
+        cause = " and the ".join(each.name for each in (trend, cycle) if each.passed is False)
+        is_even = self.times is None or np.ptp(self.intervals) < 1e-6 * self.dt
+        return [
+            wrap,
+            trend,
+            cycle,
+            verdicts.jumps(model, self.remedies == Remedies()),
+            rounding,
+            verdicts.noise(model),
+            verdicts.markov(model, self.lag, self._is_free_of_memory, cause),
+            verdicts.length(model, self.fixed_points),
+            verdicts.simulated(self.resemblance, bool(is_even), cause),
+        ]
+
+    def _is_free_of_memory(self, lag: int) -> bool:
+        """Whether the equation at this lag would pass, judged by a part of the record."""
+        model = self._model_of(10_000 * lag, lag)
+        if isinstance(model, str) or len(model.values) < 200:
+            return False
+        return bool(verdicts.markov(model, lag, lambda _: False).passed)
 
     @cached_property
     def corrected(self) -> Coefficients:
@@ -89,7 +162,7 @@ class Fit:
         Near each x the process is taken as linear, with φ = 1 + d<Δx>/dx = e^(−θ·dt). Then <Δx> falls
         short of a·dt by the factor (1 − φ)/(θ·dt), and var(Δx) of b·dt by (1 − φ²)/(2θ·dt).
         """
-        raw, interval = self.raw, self.dt * self.lag
+        raw, interval = self.raw, self.intervals
         slope = self._slopes()
         phi = np.where(1 + slope > _LEAST_MEMORY, 1 + slope, np.nan)
         drift = np.where(np.abs(slope) > 1e-9, np.log(phi) / np.where(slope, slope, 1), 1)
@@ -102,13 +175,13 @@ class Fit:
 
     @cached_property
     def markov(self) -> MarkovTest:
-        return markov_test(self.values, self.edges, self.lag)
+        return markov_test(self.paired, self.edges, self.lag)
 
     @cached_property
     def pawula(self) -> Estimate:
         """<Δx⁴>/3<Δx²>² about each bin's mean, averaged: 1 for a diffusion, and more with jumps."""
         second, fourth = self._central_moments()
-        moving = second > 1e-12 * self.raw.b * self.dt * self.lag
+        moving = second > 1e-12 * self.raw.b * self.intervals
         if not moving.any():
             return Estimate(math.nan, math.nan)
         count = self.raw.count[moving]
@@ -122,35 +195,16 @@ class Fit:
 
     @cached_property
     def resemblance(self) -> Resemblance:
-        """From the corrected a and b where they exist, and a fixed seed."""
-        valid = np.isfinite(self.values)
-        data = self.values[valid.argmax() :][:_COMPARED]
-        known = np.sort(data[np.isfinite(data)])
-        a, b = (
-            np.where(np.isnan(self.corrected.a), getattr(self.raw, name), getattr(self.corrected, name))
-            for name in "ab"
-        )
-        grid = np.linspace(self.values[valid].min(), self.values[valid].max(), 8192)
+        """From the equation, with its noise. Without one, from the binned a and b. The seed is fixed."""
+        data = self.values[_stretch(self.values)]
+        if not isinstance(self._model, str):
+            return compare(data[:: self._model.stride], self._model.surrogate, self.edges, self._model.step)
+        a, b = (np.where(np.isnan(self.corrected.a), getattr(self.raw, n), getattr(self.corrected, n)) for n in "ab")
+        valid = self.values[np.isfinite(self.values)]
+        grid = np.linspace(valid.min(), valid.max(), 8192)
         process = ItoProcess(grid, np.interp(grid, self.raw.x, a), np.interp(grid, self.raw.x, b))
-        path = process.integrate(
-            float(np.median(known)), int(np.clip(len(data), 50_000, 200_000)), self.dt, seed=0, substeps=16
-        )
-
-        memory = autocorrelation(data, min(len(known) // 5, 20_000))
-        lags = int(np.clip(2 * (np.argmax(memory < 0.2) or len(memory)), min(10, len(memory) - 1), len(memory) - 1))
-        edges = np.append(self.edges, grid[-1])
-        # Quantised data sit on the bins' lower edges, so the edges move down between the levels.
-        half = float(np.diff(np.unique(known)).min(initial=grid[-1] - grid[0])) / 2
-        edges = np.concatenate([[grid[0] - half], edges[1:-1] - half, [grid[-1] + half]])
-        shares = [np.histogram(series, edges)[0] / len(series) for series in (known, path)]
-        return Resemblance(
-            path,
-            x=(edges[1:] + edges[:-1]) / 2,
-            densities=(shares[0] / np.diff(edges), shares[1] / np.diff(edges)),
-            lags=np.arange(lags + 1, dtype=np.float64) * self.dt,
-            autocorrelations=(memory[: lags + 1], autocorrelation(path, lags)),
-            distance=float(np.abs(np.cumsum(shares[0] - shares[1])).max()),
-        )
+        path = process.integrate(float(valid[0]), int(np.clip(len(data), 50_000, 200_000)), self.dt, 0, substeps=16)
+        return compare(data, path, self.edges, self.dt)
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
@@ -163,6 +217,10 @@ class Fit:
             )
         if left := self.pairs - int(self.raw.count.sum()):
             notes.append(f"{left:,} pair(s) fell in bins with fewer than {MIN_PAIRS}, which are left out.")
+        if len(self.values) > MOST_SAMPLES + 1000:
+            notes.append(
+                f"The equation and the verdicts rest on the first {MOST_SAMPLES:,} samples, and the bins on all."
+            )
         return tuple(notes)
 
     def summary(self) -> dict[str, Any]:
@@ -184,6 +242,11 @@ class Fit:
                 "density_distance": like.distance,
                 "autocorrelation_distance": like.autocorrelation_distance,
             },
+            "equation": self.equation and self.equation.summary(),
+            "noise": self.noise._asdict(),
+            "fixed_points": [point._asdict() for point in self.fixed_points],
+            "verdicts": [{"name": each.name, "passed": each.passed, "text": each.text} for each in self.verdicts],
+            "remedies": asdict(self.remedies),
             "warnings": list(self.warnings),
         }
         return plain(results)
@@ -194,7 +257,7 @@ class Fit:
 
     def _slopes(self) -> Floats:
         """d<Δx>/dx at each bin, from a line through as few neighbours as fix it well."""
-        raw, interval = self.raw, self.dt * self.lag
+        raw, interval = self.raw, self.intervals
         slopes = np.full(len(raw.x), np.nan)
         apart = np.subtract.outer(np.arange(len(raw.x)), np.arange(len(raw.x)))
         for reach in (np.inf, 16, 8, 4, 2, 1) if len(raw.x) > 1 else ():
@@ -206,7 +269,24 @@ class Fit:
         return slopes
 
 
-def fit_series(values: ArrayLike, dt: float = 1.0, *, bins: int | None = None, lag: int = 1) -> Fit:
+def _stretch(values: Floats, most: int = MOST_SAMPLES) -> slice:
+    """The part of a long series that the equation and the verdicts rest on."""
+    first = int(np.isfinite(values).argmax())
+    return slice(first, first + min(most, MOST_SAMPLES))
+
+
+def fit_series(
+    values: ArrayLike,
+    dt: float = 1.0,
+    *,
+    bins: int | None = None,
+    lag: int = 1,
+    times: ArrayLike | None = None,
+    log: bool = False,
+    detrend: str | float | None = None,
+    cycle: float | Sequence[float] | None = None,
+    wrap: float | None = None,
+) -> Fit:
     """Reconstruct dx = a(x) dt + √b(x) dW from a series.
 
     Parameters
@@ -220,6 +300,16 @@ def fit_series(values: ArrayLike, dt: float = 1.0, *, bins: int | None = None, l
         At most so many bins of x. The default depends on the length, and is at most 50.
     lag : int
         The samples between the two values of a pair.
+    times : array_like, optional
+        The time of each value. Each pair then has its own step, and `dt` is their mean.
+    log : bool
+        Fit the natural logarithm of the values.
+    detrend : "linear" or float, optional
+        Remove a straight line, or a running mean over this much time.
+    cycle : float or sequence of float, optional
+        Remove a cycle of this period, with its first three harmonics.
+    wrap : float, optional
+        The values are angles on a circle of this length.
 
     Returns
     -------
@@ -236,9 +326,26 @@ def fit_series(values: ArrayLike, dt: float = 1.0, *, bins: int | None = None, l
         raise InputError(f"the series must have one axis, not the shape {series.shape}")
     dt, lag = within("dt", dt, 1e-30, 1e30), whole("lag", lag, 1, 10**9)
     bins = None if bins is None else whole("bins", bins, 1, MAX_BINS)
+    remedies = Remedies.of(log, detrend, cycle, wrap)
     _check(series)
+    clock: Any = None
+    removed = None
+    if times is not None:
+        clock, dt = _clock(times, series)
+        series = np.where(np.isfinite(clock), series, np.nan)
+    if remedies != Remedies():
+        series = np.where(np.isfinite(series), series, np.nan)
+        clock = np.arange(len(series)) * dt if clock is None else clock
+        series = logarithm(series) if remedies.log else series
+        if remedies.detrend or remedies.cycle:
+            removed = slow_part(series, clock, dt, remedies)
+            series = series - removed
+        series = on_a_circle(series, remedies.wrap) if remedies.wrap else series
+    paired = series
+    if remedies.wrap and clock is not None:
+        paired, clock = across_the_seam(series, clock, remedies.wrap, min(lag, len(series)))
     edges = binning.choose_edges(series, bins)
-    sums = binning.sum_increments(series, edges, lag)
+    sums = binning.sum_increments(paired, edges, lag)
     pairs, full = int(sums[:, binning.COUNT].sum()), sums[:, binning.COUNT] >= MIN_PAIRS
     if not full.any():
         raise NoPairs(
@@ -253,8 +360,24 @@ def fit_series(values: ArrayLike, dt: float = 1.0, *, bins: int | None = None, l
     sums = sums[full]
     count = sums[:, binning.COUNT].astype(np.int64)
     first, second, _, fourth = sums[:, binning.D :].T
-    raw = Coefficients.from_sums(edges[full] + sums[:, binning.U] / count, count, first, second, fourth, dt * lag)
-    return Fit(series, dt, lag, edges, sums, pairs, raw)
+    intervals: Any = (
+        dt * lag if times is None or clock is None else binning.mean_intervals(paired, clock, edges, lag)[full]
+    )
+    raw = Coefficients.from_sums(edges[full] + sums[:, binning.U] / count, count, first, second, fourth, intervals)
+    return Fit(series, dt, lag, edges, sums, pairs, raw, intervals, paired, clock, remedies, removed)
+
+
+def _clock(times: ArrayLike, series: Floats) -> tuple[Floats, float]:
+    """The times, and their mean step."""
+    clock = real_numbers("the times", times)
+    if clock.shape != series.shape:
+        raise InputError(f"there must be a time for each of the {len(series):,} values, not the shape {clock.shape}")
+    steps = np.diff(clock)[np.isfinite(clock[1:] + clock[:-1] + series[1:] + series[:-1])]
+    if not len(steps):
+        raise NoPairs("no two values with a time follow each other")
+    if steps.min() <= 0:
+        raise InputError("the times must rise from each value to the next; put NaN between two tracks")
+    return clock, float(f"{steps.mean():.10g}")
 
 
 def _check(series: Floats) -> None:

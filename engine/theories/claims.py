@@ -173,6 +173,19 @@ def _weighted(weights: Floats, values: Floats, errors: Floats) -> Estimate:
     return Estimate(float(weights @ values) if weights.any() else math.nan, float(np.linalg.norm(weights * errors)))
 
 
+def check_the_fit(size: int, fixed_point: Estimate, relaxation_time: Estimate) -> list[Check]:
+    """The equation that was fitted to ρ(i), against the exact drift. One avalanche shrinks a distance by 1 + a′/N."""
+    exact = theory("exact", size)
+    rho = exact.rho_eq + np.linspace(-0.01, 0.01, 41)
+    a = exact.at(rho).a
+    root = float(np.interp(0, -a, rho))
+    time = -1 / math.log1p(np.interp(root, rho, np.gradient(a, rho)) / size)
+    return [
+        Check("fit's fixed point", "(49)", root, *fixed_point, allowance=0.002 * root),
+        Check("fit's relaxation", "(49)", time, *relaxation_time, allowance=0.03 * time),
+    ]
+
+
 def _forest_fire(run: Snapshot) -> Iterator[Check]:
     """n_k/(1 − ρ) for long clusters, and their exponent."""
 

@@ -5,7 +5,7 @@ import os
 import tempfile
 from importlib import import_module
 
-PARTS = ["kernel", "rules", "app", "link", "fit", "sweep"]
+PARTS = ["kernel", "rules", "app", "link", "fit", "equation", "sweep"]
 SLOW_PARTS = ["soak"]
 
 if __name__ == "__main__":

@@ -58,7 +58,8 @@ def spacing_of(steps: Floats, label: str, asked: str | None) -> Spacing:
     if asked is None and len(usual) < len(forward) * (0.9 if is_shaky else 0.5):
         advice = (
             f"The steps of {label} are uneven, like those between events, so time is counted in rows: "
-            "a and b are per event. If this is an even series with many gaps, use --spacing even."
+            "a and b are per event. For a and b per unit of time, use --spacing actual; "
+            "for an even series with many gaps, --spacing even."
         )
         return Spacing(None, every, advice)
     is_regular = _regular(steps, step)

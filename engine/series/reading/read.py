@@ -11,11 +11,12 @@ import numpy as np
 from engine.arrays import Floats
 from engine.checks import file_name, within
 from engine.errors import InputError
-from engine.series.reading import codes, columns, options, selection, source, times, tracks, typed
+from engine.series.reading import codes, columns, options, selection, source, tracks, typed
 from engine.series.reading.account import LeftOut, LineCounts
 from engine.series.reading.lines import classify
 from engine.series.reading.options import Layout
 from engine.series.reading.table import Column, Table, TextTable
+from engine.series.reading.times import DAY
 from engine.text import printable
 
 Conditions = str | Sequence[str] | Mapping[Any, Any] | None
@@ -35,6 +36,8 @@ class Series:
     time_column : str or None
     missing, gaps : int
         How many values are missing, and how many gaps in time there are.
+    times : numpy.ndarray or None
+        For `fit_series`, where the values are not all `dt` apart: with actual spacing, tracks or long gaps.
     tracks : int
         How many stretches there are that no pair may cross. NaN stands between them in `values`.
     lines : LineCounts
@@ -61,6 +64,7 @@ class Series:
     missing: int
     gaps: int
     warnings: tuple[str, ...]
+    times: Floats | None = field(default=None, repr=False)
     tracks: int = 1
     lines: LineCounts = LineCounts(0, 0, 0, 0, 0, 0)  # noqa: RUF009
     left_out: tuple[LeftOut, ...] = field(default=(), repr=False)
@@ -118,10 +122,12 @@ def _series(
     where: Conditions = None,
     track: str | int | None = None,
 ) -> Series:
-    if spacing not in (None, "even", "events"):
-        raise InputError(f"the spacing is even or events, not {spacing!r}")
+    if spacing not in (None, "even", "events", "actual"):
+        raise InputError(f"the spacing is even, events or actual, not {spacing!r}")
     dt = None if dt is None else within("dt", dt, 1e-30, 1e30)
     chosen = selection.choose(table.columns, column, time_column, track, options.conditions(where), notes)
+    if spacing == "actual" and (dt is not None or not chosen.time):
+        raise InputError("--spacing actual takes the steps from a time column, and no --dt: name it with --time-column")
     account = table.open(chosen.values)
     account.warnings[:0] = notes
     rows, in_seconds = selection.rows_of(table, chosen, options.codes(missing), age, account)
@@ -154,6 +160,7 @@ def _series(
         missing=absent,
         gaps=found.gaps,
         warnings=(*(advice.format(*each) for each in suspects.items()), *account.warnings),
+        times=None if found.times is None else found.times * (step or 1) * len(chosen.values) / (found.step or 1),
         tracks=found.number,
         lines=account.counts(),
         left_out=account.left_out(),
@@ -166,7 +173,7 @@ def _step_and_unit(step: float | None, chosen: selection.Chosen, in_seconds: boo
         return None, "event"
     step /= len(chosen.values)
     if in_seconds:
-        return (step / times.DAY, "day") if step >= 0.95 * times.DAY else (step, "s")
+        return (step / DAY, "day") if step >= 0.95 * DAY else (step, "s")
     return step, _unit(chosen.time[0]) or f"unit of {chosen.time[0].label}"
 
 
@@ -209,8 +216,8 @@ def read_series(
         The time step, in place of the file's.
     missing : str or float, or a sequence of them
         Codes that stand for a missing value.
-    spacing : {"even", "events"}, optional
-        Whether uneven steps are gaps, or each row is one step.
+    spacing : {"even", "events", "actual"}, optional
+        Whether uneven steps are gaps, each row is one step, or each pair has its own.
     age : bool, optional
         Whether the time counts backwards.
     delimiter, decimal, encoding : str, optional

@@ -125,7 +125,7 @@ def _keep_where(table: Table, column: Column, value: str, account: Account) -> N
 def with_a_time(rows: Rows, spacing: str | None) -> tuple[Rows, Numbers]:
     """The rows that go on the grid, and the lines of those that have a value but no time."""
     is_timed, is_filled = np.isfinite(rows.times), ~np.isnan(rows.values).all(axis=1)
-    is_used = is_timed & is_filled if spacing == "even" else is_timed
+    is_used = is_timed & is_filled if spacing in ("even", "actual") else is_timed
     return rows if is_used.all() else rows.take(is_used), rows.lines[~is_timed & is_filled]
 
 

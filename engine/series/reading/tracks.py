@@ -57,6 +57,7 @@ class Tracks(NamedTuple):
     step: float | None
     gaps: int
     number: int
+    times: Floats | None = None  # Where the values' places do not tell them. NaN where there is no value.
 
 
 FindStation = Callable[[Rows], Station | None]
@@ -108,9 +109,19 @@ def in_time(rows: Rows, label: str, asked: str | None, account: Account, find_st
         if is_repeat.any() and asked != "events":
             rows = _each_time_once(rows, is_repeat, is_new, label, account)
             steps = rows.steps()
+        if asked == "actual":
+            return _at_their_own_times(_broken_by(rows, is_a_remark))
         spacing = grid.spacing_of(steps, label, asked)
     account.warnings += filter(None, [spacing.warning])
     return _on_the_grid(_broken_by(rows, is_a_remark), spacing)
+
+
+def _at_their_own_times(rows: Rows) -> Tracks:
+    (begins,), steps = np.nonzero(rows.begins), rows.steps()
+    if rows.values.shape[1] > 1 or not np.isfinite(steps).any():
+        raise InputError("--spacing actual takes one column, with several times in a row")
+    values, times = (np.insert(each, begins, np.nan) for each in (rows.values[:, 0], rows.times - rows.times[0]))
+    return Tracks(values, float(np.nanmean(steps)), gaps=0, number=len(begins) + 1, times=times)
 
 
 def _broken_by(rows: Rows, interrupts: Mask) -> Rows:
@@ -219,7 +230,15 @@ def _filled(rows: Rows, breaks: np.ndarray, advances: Floats, step: float | None
     places = np.cumsum(advance, out=advance)
     values = np.full((places[-1] + 1, rows.values.shape[1]), np.nan)
     values[places] = rows.values
-    return Tracks(values[1:].ravel(), step, gaps, count)
+    times = None
+    if step and np.any(advances != np.diff(places)[breaks]):  # A gap was cut short, or a track begins.
+        shifts = np.zeros(len(values))
+        shifts[places[breaks + 1]] = (
+            np.rint((rows.times[breaks + 1] - rows.times[breaks]) / step) - np.diff(places)[breaks]
+        )
+        across = np.arange(values.shape[1]) / values.shape[1]
+        times = step * ((np.arange(len(values)) + np.cumsum(shifts))[1:, None] + across - 1).ravel()
+    return Tracks(values[1:].ravel(), step, gaps, count, times)
 
 
 def interleaves(rows: Rows, labels: np.ndarray) -> bool:

@@ -85,7 +85,7 @@ def test_theory(result):
         ("theory --rho 0.45", "outside"),
         ("theory --size 50 --mu 0.25 --gamma 1", "outgrow this ring"),
         ("theory --model exact --size 5 --rho 0.2", "drift"),
-        ("verify --steps 1e8 --seed 1", "All 50 checks passed"),
+        ("verify --steps 1e8 --seed 1", "All 52 checks passed"),
     ],
 )
 def test_tables_for_people(capsys, line, shown):

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from domino_tui.charts.fit import Analysis
+from domino_tui.charts.fit_report import Analysis
 from domino_tui.drawing.look import Look
 from domino_tui.fitting.app import FitApp, Request
 from engine.series.reading.read import SeriesFile
@@ -15,7 +15,7 @@ from tests.series import ornstein_uhlenbeck
 
 
 def reader(file):
-    return lambda column, missing: file.series(column, missing=missing)
+    return lambda column, missing, spacing: file.series(column, missing=missing, spacing=spacing)
 
 
 @pytest.mark.quick
@@ -30,9 +30,18 @@ async def test_the_view_of_a_fit():
     async with app.run_test(size=(80, 24)) as pilot:
         await until(app, re.escape(r"[b]\x1b[/b]"))
         await pilot.press("enter")
-        await until(app, "3,000 valid, 0 missing")
+        await until(app, r"Equation +dx = −[\s\S]*3,000 valid, 0 missing")
         assert all(
-            words in text(app) for words in (r"x = [b]\x1b[/b]", "dx = a dt + √b dW", "Markov", "corrected", "bins 14")
+            words in text(app)
+            for words in (
+                r"x = [b]\x1b[/b]",
+                "dx = a dt + √b dW",
+                "Passed",
+                "Drift",
+                "Diffusion",
+                "corrected",
+                "bins 14",
+            )
         )
         await pilot.press("plus", "right")
         await until(app, "bins 1[5-8]  lag 2")
@@ -51,6 +60,7 @@ async def test_a_fault_while_fitting_is_told_and_leaves_the_last_fit(monkeypatch
     file = SeriesFile("x.txt")
     app = FitApp(reader(file), file.choices(), Request(None, None, 1), Analysis.of(file.series(), None, 1), Look())
     async with app.run_test(size=(80, 24)) as pilot:
+        await until(app, "Equation +dx")
         monkeypatch.setattr(Analysis, "of", lambda *_: 1 / 0)
         await pilot.press("right")
         await until(app, "The fit failed.*ZeroDivisionError")
@@ -69,3 +79,17 @@ async def test_one_key_accepts_a_code_and_another_shows_what_was_left_out():
         await until(app, "495 valid, 5 missing")
         await pilot.press("o")
         await until(app, r"502 +\[b\]Total,17")
+
+
+async def test_a_key_applies_the_remedy_that_a_verdict_advises():
+    np.savetxt("x.txt", ornstein_uhlenbeck(2000, 0.2, 1) + np.linspace(0, 8, 2000))
+    file = SeriesFile("x.txt")
+    app = FitApp(reader(file), file.choices(), Request(None, None, 1), Analysis.of(file.series(), None, 1), Look())
+    async with app.run_test(size=(80, 24)) as pilot:
+        await until(app, "--detrend linear")
+        await pilot.press("d")
+        await until(app, r"Passed +all 9[\s\S]*less a straight line")
+        await pilot.press("space")
+        await until(app, r"removed[\s\S]*Potential")
+        await pilot.press("l")
+        await until(app, "--log needs positive values")
