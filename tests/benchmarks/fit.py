@@ -44,7 +44,7 @@ def main():
             [sys.executable, "-c", WATCHER, COMMAND, "fit", "long.csv", "--json"], capture_output=True
         )
         assert json.loads(done.stdout)["samples"] == SAMPLES
-        print(f"peak memory {int(done.stderr) / 1000:.0f} MB;", end=" ")
+        print(f"peak memory {int(done.stderr) * 1024 / 1e6:.0f} MB;", end=" ")
 
     dates = np.datetime_as_string(np.datetime64("2020-01-01T00:00:00") + np.arange(SAMPLES))
     for name, time in (("numbers", np.arange(SAMPLES) / 100), ("ISO dates", dates)):

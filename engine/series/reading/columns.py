@@ -7,7 +7,7 @@ import numpy as np
 from engine.arrays import Floats
 from engine.errors import InputError
 from engine.series.reading import times
-from engine.series.reading.grid import evenness
+from engine.series.reading.grid import evenness, rounded_clock
 from engine.series.reading.table import Column
 from engine.text import printable
 
@@ -84,13 +84,13 @@ def find_time(columns: list[Column], values: list[Column]) -> list[Column]:
     if spare < 1:
         return clocks[:1]
     ordered = [column for column in numbers if _is_ordered(column.head)]
-    rounded = [column for column in numbers if _is_ordered(column.head, may_stand=True)]
+    named_like_one = [column for column in numbers if _words(column) & _PERHAPS_TIME]
     return (
         [column for column in ordered if _words(column) & _PERHAPS_TIME][:1]
         or clocks[:1]
         or [column for column in numbers if column.label.lower() in _SURELY_TIME - {"t", "age"}][:1]
         or [column for column in ordered if column.number == 1 or _counts(column.head)][:1]
-        or [column for column in rounded if _words(column) & _PERHAPS_TIME][:1]
+        or [column for column in named_like_one if rounded_clock(column.head, np.diff(column.head), "")][:1]
     )
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
@@ -27,7 +27,7 @@ class ByPosition:
     """Rows whose cells are told apart by standing under those of the others."""
 
     splitter: Splitter
-    rows: Numbers
+    rows: Numbers = field(default_factory=lambda: np.empty(0, np.int32))
 
 
 def place(lines: Lines, account: Account, may_end_short: bool) -> ByPosition:
@@ -35,7 +35,7 @@ def place(lines: Lines, account: Account, may_end_short: bool) -> ByPosition:
     rows, width, splitter = lines_of(account.kinds, Kind.ROW), lines.shape.width, lines.shape.splitter
     is_full = lines.counts[rows] == width
     if is_full.all() or not is_full.any():
-        return ByPosition(splitter, rows[:0])
+        return ByPosition(splitter)
     full, ragged = rows[is_full], rows[~is_full]
     aligned = _aligned(lines, full, ragged)
     ragged = np.setdiff1d(ragged, aligned.rows)
@@ -69,7 +69,7 @@ def _aligned(lines: Lines, full: Numbers, ragged: Numbers) -> ByPosition:
     """In a table with straight columns: the rows that reach the last one, with a cell or a blank under each."""
     widths = aligned_widths([lines.text.line(line) for line in spread(full)])
     if lines.shape.splitter != Splitter(BLANKS) or len(widths) != lines.shape.width:
-        return ByPosition(lines.shape.splitter, ragged[:0])
+        return ByPosition(lines.shape.splitter)
     splitter, ends = Splitter(BLANKS, widths), np.cumsum(widths).tolist()
 
     def fits(line: str) -> bool:

@@ -58,7 +58,7 @@ class TextTable:
     def __init__(self, lines: Lines, decimal: str | None) -> None:
         self._lines, self.hint = lines, lines.hint
         rows = lines_of(lines.kinds, Kind.ROW)
-        self._by_position = ragged.ByPosition(lines.shape.splitter, rows[:0])
+        self._by_position = ragged.ByPosition(lines.shape.splitter)
         full = rows[lines.counts[rows] == lines.shape.width]
         full = full if len(full) else rows
         width = max(lines.shape.width, len(lines.headers[0]) if lines.headers else 0)

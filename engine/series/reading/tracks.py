@@ -107,7 +107,9 @@ def in_time(rows: Rows, label: str, asked: str | None, account: Account, find_st
         spacing = grid.rounded_clock(rows.times, steps, label)
     if spacing is None:
         if is_repeat.any() and asked != "events":
-            rows = _each_time_once(rows, is_repeat, is_new, label, account)
+            # Two events can fall on one time.
+            are_events = asked is None and grid.spacing_of(steps, label, None).step is None
+            rows = _each_time_once(rows, is_repeat, is_new, are_events, label, account)
             steps = rows.steps()
         if asked == "actual":
             return _at_their_own_times(_broken_by(rows, is_a_remark))
@@ -194,7 +196,7 @@ def _roughness(changes: Floats) -> float:
     return float(np.nansum(changes**2) / max(np.isfinite(changes).sum(), 1))
 
 
-def _each_time_once(rows: Rows, is_repeat: Mask, is_new: Mask, label: str, account: Account) -> Rows:
+def _each_time_once(rows: Rows, is_repeat: Mask, is_new: Mask, are_events: bool, label: str, account: Account) -> Rows:
     """Of the rows with one time, the last in the file stands."""
     line = rows.lines[1:][is_repeat].min() + 1
     if is_new.sum() > _MANY_REPEATS * len(is_new):
@@ -202,6 +204,10 @@ def _each_time_once(rows: Rows, is_repeat: Mask, is_new: Mask, label: str, accou
             f"{label} repeats {is_new.sum():,} times, first on line {line}, so it is not the time of one series: "
             "name the right columns with --time-column, or take the rows as they stand with --time-column none"
         )
+    if are_events:
+        is_repeat, is_new = is_repeat & ~is_new, np.zeros_like(is_new)
+        if not is_repeat.any():
+            return rows
     firsts = np.flatnonzero(np.append(True, ~is_repeat))
     is_kept = np.isin(rows.lines, np.maximum.reduceat(rows.lines, firsts))
     account.kinds[rows.lines[~is_kept]] = Kind.REPEATED

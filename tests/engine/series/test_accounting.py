@@ -259,6 +259,7 @@ def test_repeats_count_once_and_never_stop_the_sorting():
     order = np.append(np.random.default_rng(1).permutation(120), 17)
     assert_array_equal(read(table(order, VALUES[order])).values, VALUES)
     assert_array_equal(read(table([*range(120)] * 2, [*VALUES] * 2)).values, VALUES)
+    assert_array_equal(read(table((np.arange(120) ** 2.5 // 9).astype(int))).values, VALUES)  # Events, some at once.
     resumed = read(table([*range(70), *range(60, 120)], [*VALUES[:60], *OTHER[:10], *VALUES[60:]]))
     assert_array_equal(resumed.values, VALUES)
     assert [each.line for each in resumed.left_out] == list(range(62, 72))
