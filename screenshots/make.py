@@ -73,7 +73,8 @@ def main() -> None:
         save(terminal, "power-law")
     np.savetxt("well.txt", diffusion(lambda x: x - x**3, lambda x: 0.4 + 0 * x, 100_000, 0.1, seed=1))
     with Terminal("fit", "well.txt", "--dt", 0.1, size=LARGE) as terminal:
-        terminal.expect("Autocorrelation")
+        terminal.expect(r"Equation +dx")
+        terminal.read(1)
         save(terminal, "fit")
 
 
