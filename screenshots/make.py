@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image
 
 from screenshots.camera import photograph
-from tests.series import diffusion
+from tests.series import sampled
 from tests.terminal import Terminal
 
 HERE = Path(__file__).resolve().parent
@@ -71,7 +71,7 @@ def main() -> None:
         settle(terminal, 50)
         terminal.send("4")
         save(terminal, "power-law")
-    np.savetxt("well.txt", diffusion(lambda x: x - x**3, lambda x: 0.4 + 0 * x, 100_000, 0.1, seed=1))
+    np.savetxt("well.txt", sampled("well", 100_000, 0.1, noise=0, seed=1))
     with Terminal("fit", "well.txt", "--dt", 0.1, size=LARGE) as terminal:
         terminal.expect(r"Equation +dx")
         terminal.read(1)

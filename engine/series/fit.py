@@ -123,15 +123,11 @@ class Fit:
         """Causes come before their effects: a trend, for instance, also looks like memory."""
         values, model = self.values[_stretch(self.values)], self._model
         values = np.where(np.isfinite(values), values, np.nan)
-        wrap, rounding = (
-            verdicts.wrap(values, self.remedies.wrap),
-            verdicts.rounding(values, self.lag, self.equation is not None),
-        )
+        wrap = verdicts.wrap(values, self.remedies.wrap)
+        rounding = verdicts.rounding(values, self.lag, self.equation is not None)
         if isinstance(model, str) or not wrap.passed:
-            why, found = (
-                "there is no equation" if wrap.passed else "the angle comes first",
-                {"wrap": wrap, "rounding": rounding},
-            )
+            why = "there is no equation" if wrap.passed else "the angle comes first"
+            found = {"wrap": wrap, "rounding": rounding}
             return [found.get(name, verdicts.untested(name, why)) for name in verdicts.NAMES]
         trend, cycle = verdicts.trend(model), verdicts.cycle(model)
         cause = " and the ".join(each.name for each in (trend, cycle) if each.passed is False)

@@ -10,6 +10,7 @@ from engine.series.reading.splitting import BLANKS, Splitter
 _MOST_ROWS = 6
 _DECLARATION = re.compile(r"FIELDS\b:?\s*|(?i:columns?|fields)\s*:\s*")
 _SENTENCE = re.compile(r"(?i:\b(by|of|the|for|from|and|with|is|are)\b) |: | = ")
+_NAMES_A_TIME = re.compile(r"\W*(t|time|date|age)\b(?!\W*\d)", re.IGNORECASE)
 _UNIT = re.compile(
     r"[\[(].*[\])]|.*[/%°‰^].*|\d+[snd]|-+|deg\w*|[kmcnµu]?(?:m|s|g|v|pa|hz|k|l|a|w)|hpa|ppm|ppb|c|f|h|d|ft|nmi|utc|units?"
     r"|y(?:ea)?rs?|mo|dy|days?|hr|hours?|mn|min|sec(?:onds)?|met(?:re|er)s|permill?e?|counts?|[ymd-]{8,10}"
@@ -33,7 +34,7 @@ def find(above: dict[int, str], shape: Shape, first_row: list[str]) -> dict[int,
         names = [] if _is_a_remark(lines[number], shape) else _names(lines[number], shape, first_row)
         if names:
             found = {number: names} | found
-            if not _describes_only(names):
+            if not _describes_only(names, lines.get(number - 1, "")):
                 break
         elif found or number != max(lines) or (COMMENT.match(lines[number]) and shape.splitter.delimiter == BLANKS):
             break  # Only one line may stand between the names and the rows.
@@ -62,10 +63,11 @@ def _is_a_remark(line: str, shape: Shape) -> bool:
     return not has_a_delimiter and bool(_SENTENCE.search(re.sub(r"[\[(].*?[\])]", "", line)) or has_a_number)
 
 
-def _describes_only(words: list[str]) -> bool:
-    """Whether these are units or the like, under the real names."""
+def _describes_only(words: list[str], line_above: str) -> bool:
+    """Whether these are units or the like, under the real names. Half units may also be names, as in year, x."""
     given = [word for word in words if word]
-    are_units = sum(bool(_UNIT.fullmatch(word)) for word in given) > len(given) / 2
+    share = sum(bool(_UNIT.fullmatch(word)) for word in given) / max(len(given), 1)
+    are_units = share > 0.5 or (share == 0.5 and bool(_NAMES_A_TIME.match(line_above)))
     return are_units or len(set(given)) <= len(given) / 2
 
 

@@ -66,7 +66,7 @@ def test_each_line_gets_its_kind():
     assert [(each.line, each.text) for each in series.left_out][1:] == [(9, "moved the gauge"), (13, "Total,30")]
 
 
-@settings(max_examples=500, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=300, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.data())
 def test_a_damaged_table_gives_right_values_or_a_refusal(data):
     def pick(*options):

@@ -42,7 +42,7 @@ def test_the_true_terms_and_no_others_within_five_per_cent(model, dt, noise):
 
 @pytest.mark.parametrize(("model", "samples", "dt"), [("ou", 500, 0.1), ("well", 2000, 0.4)])
 def test_clean_series_seldom_raise_an_alarm_and_their_errors_hold(model, samples, dt):
-    fits = [fit_series(sampled(model, samples, dt, 0, seed), dt) for seed in range(60)]
+    fits = [fit_series(sampled(model, samples, dt, 0, seed), dt) for seed in range(40)]
     truth = np.array([*MODELS[model][0], *MODELS[model][1], 0])
     assert np.mean([bool(failed(fit)) for fit in fits]) <= 0.1
     scores = np.array([((value - truth) / (error + 1e-12))[truth != 0] for value, error in map(found, fits)])

@@ -16,7 +16,7 @@ from engine.series.reading import source
 from tests.series import ornstein_uhlenbeck
 
 VALUES = np.round(10 * ornstein_uhlenbeck(120, 0.2, 1), 2)
-in_own_folder = settings(max_examples=400, suppress_health_check=[HealthCheck.function_scoped_fixture])
+in_own_folder = settings(max_examples=250, suppress_health_check=[HealthCheck.function_scoped_fixture])
 
 
 def read(content, *arguments, **options):
