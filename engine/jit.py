@@ -27,6 +27,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 # Several times as long as compiling takes.
 _PATIENCE_SECONDS = 30
+_CHECKSUM = "checksum"
 
 _may_write_cache = True
 _this_thread = threading.local()
@@ -85,42 +86,50 @@ def kernel(function: Function) -> Function:
 
 def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
     build = numba.njit(signature, **_OPTIONS)
+    source = Path(function.__code__.co_filename)
     try:
-        folder = _cache_folder(Path(function.__code__.co_filename))
-        if _is_cached(function, folder):
-            with suppress(Exception):  # A damaged file is rebuilt below.
-                return _compile_cached(function, signature, folder)
+        types = hashlib.sha256(str(signature).encode()).hexdigest()[:8]
+        folder = _cache_folder(source) / f"{function.__name__}-{types}"
+        if _is_sound(folder, source):
+            return _compile_cached(function, signature, folder)
         if not _may_write_cache:
             return build(function)
         folder.mkdir(parents=True, exist_ok=True)
         # Processes that start together, perhaps on many machines with one home, take turns.
-        with Claim(folder / function.__name__, _PATIENCE_SECONDS):
-            return _compile_or_mend(function, signature, folder)
+        with Claim(folder / _CHECKSUM, _PATIENCE_SECONDS):
+            if _is_sound(folder, source):
+                return _compile_cached(function, signature, folder)
+            for file in _cache_files(folder):
+                file.unlink()
+            compiled = _compile_cached(function, signature, folder)
+            with suppress(OSError):
+                (folder / _CHECKSUM).write_bytes(_checksum(folder, source))
+            return compiled
     except numba.core.errors.NumbaError:
         raise
     except Exception:  # No writable folder, a full disk, a stuck compiler: only the cache is lost.
         return build(function)
 
 
-def _cache_files(function: Callable[..., Any], folder: Path) -> list[Path]:
-    return list(folder.rglob(f"*.{function.__name__}-*.nb?"))
+def _cache_files(folder: Path) -> list[Path]:
+    """numba's index and its compiled code."""
+    return sorted(folder.rglob("*.nb[ic]"))
 
 
-def _is_cached(function: Callable[..., Any], folder: Path) -> bool:
-    """Whether numba's index and its compiled code are both there."""
-    return {file.suffix for file in _cache_files(function, folder)} == {".nbi", ".nbc"}
+def _checksum(folder: Path, source: Path) -> bytes:
+    # numba writes its files anew when the source's time changes, so that counts too.
+    digest = hashlib.sha256(str(source.stat().st_mtime_ns).encode())
+    for file in _cache_files(folder):
+        digest.update(file.name.encode() + file.read_bytes())
+    return digest.hexdigest().encode()
 
 
-def _compile_or_mend(function: Callable[..., Any], signature: tuple[Any, ...], folder: Path) -> Any:
+def _is_sound(folder: Path, source: Path) -> bool:
+    """Whether the files are as they were written. numba would run damaged machine code without a look."""
     try:
-        return _compile_cached(function, signature, folder)
-    except numba.core.errors.NumbaError:
-        raise
-    except Exception:  # A damaged cache file fails to unpickle in any number of ways.
-        for file in _cache_files(function, folder):
-            with suppress(OSError):
-                file.unlink()
-        return _compile_cached(function, signature, folder)
+        return (folder / _CHECKSUM).read_bytes() == _checksum(folder, source)
+    except OSError:
+        return False
 
 
 def _compile_cached(function: Callable[..., Any], signature: tuple[Any, ...], folder: Path) -> Any:

@@ -18,6 +18,7 @@ from engine.meso.measured import ByDensity
 from engine.micro import layout
 from engine.micro.tally import Tally
 from engine.rule import Rule
+from engine.storage.array_list import ArrayList
 from engine.storage.tables import plain
 
 # In units of the rule's slowest time, which is about five relaxation times of the density.
@@ -246,14 +247,14 @@ class Snapshot:
             "largest_avalanche": self.largest_avalanche._asdict(),
             "settled": not self.warnings,
             "warnings": list(self.warnings),
-            "n_k": self.n_k,
-            "empty_n_k": self.empty_clusters.by_value,
-            "w_k": self.avalanche_sizes.by_value,
+            "n_k": ArrayList.of(self.n_k),
+            "empty_n_k": ArrayList.of(self.empty_clusters.by_value),
+            "w_k": ArrayList.of(self.avalanche_sizes.by_value),
             "n_k_exponent": _exponent(self.power_law(self.clusters)),
             "w_k_exponent": _exponent(self.power_law(self.avalanche_sizes)),
             "ito": {
-                "rho": ito.x,
-                **{name: getattr(ito, name) for name in ("count", "a", "a_error", "b", "b_error")},
+                "rho": ArrayList.of(ito.x),
+                **{name: ArrayList.of(getattr(ito, name)) for name in ("count", "a", "a_error", "b", "b_error")},
             },
         }
         return plain(results)

@@ -14,7 +14,6 @@ from domino_tui.shell import session
 from domino_tui.text.notation import duration
 from domino_tui.text.presets import PRESETS
 from engine import InputError
-from engine.storage.checkpoint import Job
 
 
 def execute(arguments: Namespace) -> int:
@@ -56,7 +55,7 @@ def _open(arguments: Namespace, resume: Path | None, saver: Saver, fps: float) -
             "the live app needs a terminal: connect with `ssh -t`, or use `domino-tui run`, which needs none"
         )
     saver.check_contents(simulation, resumed is not None)
-    saver.job = Job(series=resumed.job.series if resumed else None)
+    saver.inherit(resumed)
     settings = Settings.stored_in(resumed)
     if preset := PRESETS.get(arguments.preset):
         settings = settings.overridden(speed=preset.speed_for(simulation.size), zoom=preset.zoom, theory=preset.theory)

@@ -9,7 +9,8 @@ from pathlib import Path
 
 from domino_tui.charts.strip import StripView
 from domino_tui.cli import model, output, statistics
-from domino_tui.cli.job import STANDARD_OUTPUT, BatchJob
+from domino_tui.cli.job import BatchJob
+from domino_tui.cli.series import is_on_standard_output
 from domino_tui.cli.streams import warn
 from domino_tui.cli.values import check_burn_in
 from domino_tui.export import folders
@@ -30,7 +31,7 @@ _FIGURE_PANE = Pane(columns=250, rows=100)
 def execute(arguments: Namespace) -> int:
     _check_flags(arguments)
     arguments.theory = arguments.theory or PRESETS[arguments.preset or "paper"].theory
-    series_on_stdout = arguments.series == STANDARD_OUTPUT
+    series_on_stdout = is_on_standard_output(arguments.series)
     inbox = signals.Inbox()
     with ExitStack() as stack:
         stack.enter_context(inbox.listening())
@@ -44,15 +45,17 @@ def execute(arguments: Namespace) -> int:
         _print(job, arguments)
     if job.failed or not exported:
         return 1
-    return signals.exit_status(signal.SIGPIPE) if job.pipe_closed else 0
+    return signals.exit_status(signal.SIGPIPE) if job.series.pipe_closed else 0
 
 
 def _check_flags(arguments: Namespace) -> None:
     whole("--steps", arguments.steps, 1, MAX_STEPS)
     check_burn_in(arguments)
-    if arguments.series == STANDARD_OUTPUT:
+    if is_on_standard_output(arguments.series):
         if arguments.json:
-            raise InputError("--series - and --json both need standard output: write the series to a file")
+            raise InputError(
+                f"--series {arguments.series} and --json both need standard output: give the series a file of its own"
+            )
     elif arguments.series:
         for checkpoint in (arguments.checkpoint, arguments.resume):
             if model.is_same_file(checkpoint, Path(arguments.series)):
@@ -73,9 +76,10 @@ def _prepare(arguments: Namespace, inbox: signals.Inbox, stack: ExitStack) -> Ba
     if arguments.export:
         own_files = [Path(name) for name in (arguments.checkpoint, arguments.series) if name]
         folders.check_for_run(arguments.export, own_files)
-    job = BatchJob(simulation, resumed, arguments.steps, saver, inbox)
+    saver.inherit(resumed)
+    job = BatchJob(simulation, arguments.steps, saver, inbox)
     if arguments.series:
-        job.open_series(arguments.series, stack)
+        saver.job = job.series.open(arguments.series, saver.job, resumed is not None, stack)
     return job
 
 

@@ -34,7 +34,7 @@ def execute(arguments: Namespace) -> int:
             with closing(outcomes):
                 failures = _collect(outcomes, folder, inbox)
         folder.tidy()
-        pooled, lacking = ({}, 0) if inbox.ending else folder.pool()
+        pooled, lacking, kept = ({}, 0, 0) if inbox.ending else folder.pool()
     if inbox.ending:
         warn(f"stopped with {len(folder.missing):,} run(s) to do: the same command finishes them")
         return signals.exit_status(inbox.ending)
@@ -47,6 +47,10 @@ def execute(arguments: Namespace) -> int:
         if lacking:
             output.say(
                 f"Note: {lacking:,} run(s) from before kept no distributions, and are not among those.", "yellow"
+            )
+        if kept:
+            output.say(
+                f"Note: files in runs/ are missing, so {kept:,} point(s) keep the distributions they had.", "yellow"
             )
         sweep_report.show(grid, rows, pooled)
     if failures:

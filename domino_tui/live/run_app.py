@@ -118,6 +118,9 @@ class RunApp(Shell):
         if self.frame.activity is not Activity.PAUSED and not message.failure:
             self._expiry = self.set_timer(_NOTICE_SECONDS, lambda: self.tell(None))
 
+    def on_run_thread_mended(self, message: RunThread.Mended) -> None:
+        self.take_back(message.words)
+
     def on_theorist_answered(self) -> None:
         self._redraw()
 

@@ -37,12 +37,20 @@ class RunThread:
             super().__init__()
             self.words, self.failure = words, failure
 
+    class Mended(Message):
+        """The failure that was told in these words is over."""
+
+        def __init__(self, words: str) -> None:
+            super().__init__()
+            self.words = words
+
     def __init__(self, subject: Subject, post: Callable[[Message], object], fps: float) -> None:
         self.compiled = threading.Event()
         self.answering = False  # Whether the unread frame follows a command.
         self._subject, self._post, self._period = subject, post, 1 / fps
         self._commands: queue.SimpleQueue[Command] = queue.SimpleQueue()
         self._stopping = False
+        self._problem = ""
         self._has_news, self._next_frame = False, 0.0
         self._lock = threading.Lock()
         self._offer: Offer | None = None
@@ -100,12 +108,19 @@ class RunThread:
         news, rest, words = self._subject.take_turn()
         if words:
             self._post(self.Noticed(words))
+        self._follow_problem()
         self._has_news |= news is not News.NONE
         now = time.monotonic()
         if news is News.GREAT or (self._has_news and now >= self._next_frame):
             self._publish(changes_plots=news is News.GREAT, answer=news is News.GREAT)
             self._next_frame = max(self._next_frame + self._period, now + self._period / 2)
         return min(rest, self._next_frame - now if self._has_news else math.inf)
+
+    def _follow_problem(self) -> None:
+        """Tell of a lasting failure once, and take that back when it ends."""
+        before, self._problem = self._problem, self._subject.problem
+        if self._problem != before:
+            self._post(self.Noticed(self._problem, failure=True) if self._problem else self.Mended(before))
 
     def _waiting_commands(self, patience: float) -> list[Command]:
         """All of them, so that a key held down builds no backlog."""

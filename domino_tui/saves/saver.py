@@ -41,6 +41,12 @@ class Saver:
     def for_another_run(self) -> "Saver":
         return Saver(None, self._interval)
 
+    def inherit(self, resumed: Header | None) -> None:
+        """Carry on what the resumed file says of the run's series and screen."""
+        if resumed:
+            self.job = replace(self.job, series=resumed.job.series, series_start=resumed.job.series_start)
+            self.screen = resumed.screen
+
     def check(self) -> None:
         """Refuse a destination that cannot be written."""
         if self.automatic:
@@ -70,8 +76,12 @@ class Saver:
                 f"--resume {as_typed(self.path)}, or name another file"
             )
 
-    def save(self, simulation: Simulation, ended: bool = False) -> None:
-        """Raises a RunError if the run cannot be saved. The file is then as it was."""
+    def save(self, simulation: Simulation, ended: bool = False, named: bool = False) -> None:
+        """`named` says that the user will be told of the file, which is then safe from pruning.
+
+        Raises a RunError if the run cannot be saved. The file is then as it was.
+        """
+        self.job = replace(self.job, named=self.job.named or named)
         self._due = time.monotonic() + self._interval
         name = self.path.name if self.automatic else None
         job = replace(self.job, save_seconds=self._interval, ended=ended, automatic_name=name)
@@ -93,9 +103,9 @@ class Saver:
             state_folder.prune()
 
     def save_somewhere(self, simulation: Simulation, ended: bool) -> tuple[Path | None, RunError | None]:
-        """Save, in the state folder if need be. Returns where the run now is, and what went wrong."""
+        """Save, in the state folder if need be. Returns where the run now is, to tell the user, and any failure."""
         try:
-            self.save(simulation, ended)
+            self.save(simulation, ended, named=True)
         except RunError as error:
             rescuer = self.for_another_run()
             rescuer.job, rescuer.screen = self.job, self.screen

@@ -83,7 +83,7 @@ def to_resume(saves: list[Save]) -> Save | None:
 
 
 def prune() -> None:
-    """Keep the newest saves, and the longest runs however old: many short ones must not push those out.
+    """Keep the newest saves, the recent ones that were named to the user, and the longest runs however old.
 
     Only files that we wrote under their present names are removed, and none that is in use.
     """
@@ -92,13 +92,19 @@ def prune() -> None:
     for save in sorted(ours, key=lambda save: -work_in(save.header)):
         if len(longest) < KEEP_LONGEST and not any(save.header.is_same_run(other.header) for other in longest):
             longest.append(save)
-    surplus = {save.path for save in ours[KEEP_NEWEST:] if save not in longest}
+    surplus = {save.path for save in ours[KEEP_NEWEST:] if save not in longest and not _is_promised(save)}
     for path in surplus | _with_hidden_files():
         if not Pulse(path).look().may_be_held:
             # Taking the claim clears up after a writer that was killed.
             with suppress(InputError, OSError), Claim(path):
                 if path in surplus:
                     path.unlink(missing_ok=True)
+
+
+def _is_promised(save: Save) -> bool:
+    # Earlier releases did not record that they had named a save, which they did for every job's.
+    was_named = save.header.job.named or save.header.job.target_steps is not None
+    return was_named and save.seconds_ago < RECENT_SECONDS
 
 
 def _is_automatic(save: Save) -> bool:

@@ -129,6 +129,11 @@ class Shell(App[None]):
         self.notice = (printable(words), "error" if failure else "text") if words else None
         self.paint_bars()
 
+    def take_back(self, words: str) -> None:
+        """Remove this sentence, if it is still the one shown."""
+        if self.notice and self.notice[0] == printable(words):
+            self.tell(None)
+
     def in_background(self, name: str, work: Callable[[], object], failed: Callable[[str], None] | None = None) -> None:
         """Do `work` in a thread. If it raises, the user is told, and `failed` gets the same words."""
 

@@ -23,6 +23,7 @@ from engine.series.model import MOST_SAMPLES, Model, NoEquation
 from engine.series.remedies import Remedies, across_the_seam, logarithm, on_a_circle, slow_part
 from engine.series.resemblance import Resemblance, compare
 from engine.series.verdicts import Verdict
+from engine.storage.array_list import ArrayList
 from engine.storage.tables import plain
 
 MIN_SAMPLES = 50
@@ -230,8 +231,8 @@ class Fit:
             "dt": self.dt,
             "lag": self.lag,
             "convention": CONVENTION,
-            **{name: getattr(self.raw, name) for name in ("x", "count", *names)},
-            **{f"{name[0]}_corrected{name[1:]}": getattr(self.corrected, name) for name in names},
+            **{name: ArrayList.of(getattr(self.raw, name)) for name in ("x", "count", *names)},
+            **{f"{name[0]}_corrected{name[1:]}": ArrayList.of(getattr(self.corrected, name)) for name in names},
             "markov": self.markov._asdict(),
             "pawula": self.pawula._asdict(),
             "simulated": {

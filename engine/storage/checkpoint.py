@@ -36,8 +36,10 @@ class Job:
     steps_per_second: float | None = None
     save_seconds: float | None = None
     ended: bool = False  # Whether this was the writer's last save.
-    series: str | None = None  # The name of the file that holds this run's avalanches.
+    series: str | None = None  # The name of the file that holds this run's avalanches,
+    series_start: int | None = None  # and the step after which it begins.
     automatic_name: str | None = None  # The file's own name, if we chose it. Only such files are pruned.
+    named: bool = False  # Whether the user was told of this file, and so may count on it.
 
 
 @dataclass(frozen=True)
@@ -145,7 +147,9 @@ def _job(fields: Mapping[str, Any]) -> Job:
         "save_seconds": lambda value: within("save_seconds", value, 0, float("inf")),
         "ended": bool,
         "series": str,
+        "series_start": lambda value: whole("series_start", value, 0, MAX_STEPS),
         "automatic_name": str,
+        "named": bool,
     }
     return Job(**{name: check(fields[name]) for name, check in checks.items() if fields.get(name) is not None})
 

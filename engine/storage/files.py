@@ -1,8 +1,10 @@
 """Writing a file so that a reader finds the old one or the new one, whole."""
 
+import fcntl
 import glob
 import os
 import secrets
+import stat
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -57,11 +59,32 @@ def companion(path: Path, ending: str) -> Path:
     return target.parent / f".{stem}.{ending}"
 
 
+def given_descriptor(path: Path) -> int | None:
+    """The descriptor by which this process was given the file to write, as by the shell's `>` or `3>`.
+
+    Such a file may have any name, /dev/stdout among them. Replacing it would cut the descriptor off from it.
+    """
+    try:
+        status, descriptors = path.stat(), sorted(int(entry.name) for entry in Path("/dev/fd").iterdir())
+    except OSError:
+        return None
+    if stat.S_ISCHR(status.st_mode):  # Any number of writers can share a terminal, or /dev/null.
+        return None
+    for descriptor in descriptors:
+        with suppress(OSError):
+            is_for_writing = fcntl.fcntl(descriptor, fcntl.F_GETFL) & os.O_ACCMODE != os.O_RDONLY
+            if is_for_writing and os.get_inheritable(descriptor) and os.path.samestat(status, os.fstat(descriptor)):
+                return descriptor
+    return None
+
+
 def check_writable(path: Path) -> None:
     """Refuse a destination now, before any work depends on it."""
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"cannot write {path}: it is not a regular file")
+        if given_descriptor(path) is not None:
+            raise InputError(f"cannot write {path}: the command's output is redirected to it; name it in one way only")
         _probe(path)
     except OSError as error:
         raise InputError(f"cannot write {path}: {reason(error)}") from error

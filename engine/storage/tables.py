@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from engine.storage.array_list import ArrayList
 from engine.storage.files import replacing
 from engine.text import printable
 
@@ -38,6 +39,8 @@ def to_json(content: Mapping[str, Any], indent: int | None = None) -> str:
 
 def plain(value: Any) -> Any:
     """The same in the types that JSON has: lists for arrays, and None for what is not finite."""
+    if isinstance(value, ArrayList):
+        return value
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):

@@ -1,5 +1,7 @@
 """Each run's n_k, w_k, a and b: as a worker returns them, as the folder keeps them, and pooled over repeats."""
 
+import csv
+import math
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -8,9 +10,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from engine.arrays import Floats
+from engine.errors import InputError
 from engine.macro import measured
 from engine.macro.coefficients import Coefficients
-from engine.storage.files import replacing
+from engine.storage.files import reason, remove_leftovers, replacing
+from engine.storage.tables import write_csv
 
 if TYPE_CHECKING:
     from engine.snapshot import Snapshot
@@ -26,6 +30,8 @@ _DENSITY_BINS, _POOLED_BINS = 256, 100
 # jumps from there, and the sums of their first, second and fourth powers.
 Tables = Mapping[str, Floats]
 _COLUMNS = {"n_k": 5, "w_k": 5, "jumps": 5}
+
+Point = tuple[float, ...]  # The size, ν, μ and γ.
 
 
 class Pooled(NamedTuple):
@@ -59,6 +65,42 @@ def read(path: Path) -> Tables | None:
             return {name: archive[name].astype(float).reshape(-1, columns) for name, columns in _COLUMNS.items()}
     except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
         return None
+
+
+def write_table(path: Path, points: Mapping[Point, list[Pooled]]) -> None:
+    rows = (
+        (*point, each.quantity, *values)
+        for point, quantities in points.items()
+        for each in quantities
+        for values in zip(each.x, each.y, each.error, strict=True)
+    )
+    remove_leftovers(path)
+    write_csv(path, COLUMNS, rows)
+
+
+def read_table(path: Path) -> dict[Point, list[Pooled]]:
+    """What `write_table` wrote. Any other file is refused, as writing the table would replace it."""
+    found: dict[Point, dict[str, list[list[float]]]] = {}
+    try:
+        with path.open(newline="") as file:
+            rows = filter(None, csv.reader(file))
+            if tuple(next(rows, ())) != COLUMNS:
+                raise ValueError("other columns")
+            for size, nu, mu, gamma, quantity, x, y, error in rows:
+                quantities = found.setdefault(
+                    (int(size), float(nu), float(mu), float(gamma)), {name: [] for name in ("n_k", "w_k", "a", "b")}
+                )
+                quantities[quantity].append([float(cell or math.nan) for cell in (x, y, error)])
+    except FileNotFoundError:
+        return {}
+    except OSError as failure:
+        raise InputError(f"cannot read {path}: {reason(failure)}") from failure
+    except (ValueError, KeyError, csv.Error) as failure:
+        raise InputError(f"{path} is not as a sweep wrote it, and would be replaced: rename it") from failure
+    return {
+        point: [Pooled(name, *np.reshape(values, (-1, 3)).T) for name, values in quantities.items()]
+        for point, quantities in found.items()
+    }
 
 
 def pooled(runs: Sequence[Tables]) -> Iterator[Pooled]:

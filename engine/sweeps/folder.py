@@ -9,15 +9,15 @@ from contextlib import suppress
 from dataclasses import asdict
 from itertools import groupby
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from engine import __version__
 from engine.errors import InputError, RunError
 from engine.storage.claim import Claim, Held
 from engine.storage.files import prepare_folder, reason, remove_leftovers, replacing
-from engine.storage.tables import csv_lines, plain, write_csv, write_json
+from engine.storage.tables import plain, write_json
 from engine.sweeps import distributions
-from engine.sweeps.distributions import Pooled
+from engine.sweeps.distributions import Point, Pooled
 from engine.sweeps.grid import COLUMNS, PARAMETERS, Grid, Result, Run
 
 FORMAT = "domino-tui sweep"
@@ -28,9 +28,14 @@ _KEY = (*PARAMETERS, "repeat", "seed", "steps")
 _HASH_DIGITS = 16
 
 Key = tuple[Any, ...]
-Point = tuple[float, ...]  # The values of PARAMETERS.
 # A row as it stands in the file, with any cells that the user has added.
 Cells = list[str]
+
+
+class Pooling(NamedTuple):
+    points: dict[Point, list[Pooled]]
+    lacking: int  # Runs that are in none of those.
+    kept: int  # Points that could not be pooled again, and are as the table had them.
 
 
 class SweepFolder:
@@ -42,6 +47,7 @@ class SweepFolder:
     def __init__(self, folder: Path, grid: Grid) -> None:
         self.path, self._runs = folder / "results.csv", grid.runs()
         self.pooled_path = folder / "distributions.csv"
+        self._as_left: tuple[int, ...] = ()
         self._unwritten: dict[Path, distributions.Tables] = {}
         prepare_folder(folder)
         try:
@@ -49,7 +55,7 @@ class SweepFolder:
         except Held as held:
             raise InputError(f"another sweep is running in {folder}: {held.holder}") from held
         try:
-            self._refuse_a_foreign_table()
+            distributions.read_table(self.pooled_path)  # Refuse now a table that could not be replaced later.
             _adopt(folder, grid)
             self._header, self._cells = self._read()
             self._write_if_changed(list(self._cells.values()))
@@ -81,19 +87,22 @@ class SweepFolder:
         self._claim.confirm()
         self._write_distributions()
         try:
-            with self.path.open("r+b") as file:
-                file.seek(-1, os.SEEK_END)
-                if file.read(1) == b"\n":  # Otherwise an earlier write failed in the middle of its row.
+            if self._as_left == self._stamp():
+                with self.path.open("ab") as file:
                     file.write(_lines([cells]))
                     file.flush()
                     os.fsync(file.fileno())
+                self._as_left = self._stamp()
+            else:  # The user has edited the table, or an earlier write failed in the middle of its row.
+                self.tidy()
         except OSError as error:
             raise RunError(f"cannot write {self.path}: {reason(error)}") from error
+        except InputError as error:
+            raise RunError(str(error)) from error
 
     def tidy(self) -> None:
-        """Put the file in the grid's order, which does not depend on who finished first."""
+        """Give the file every row, under the columns that it now has, in the grid's order."""
         self._write_distributions()
-        # The user may have added a column while the sweep ran.
         header, on_disk = self._read()
         for key in self._cells.keys() - on_disk.keys():
             named = dict(zip(self._header, self._cells[key], strict=False))
@@ -101,28 +110,33 @@ class SweepFolder:
         self._header, self._cells = header, on_disk
         self._write_if_changed(self._in_order())
 
-    def pool(self) -> tuple[dict[Point, list[Pooled]], int]:
-        """Write each point's distributions, pooled over its repeats. Returns them, and how many runs have none."""
-        points, lacking = {}, 0
+    def pool(self) -> Pooling:
+        """Write each point's distributions, pooled over its repeats.
+
+        A point whose runs' own files have gone keeps what the table has of it.
+        """
+        before, points, lacking, kept = distributions.read_table(self.pooled_path), {}, 0, 0
         for point, runs in groupby(self._runs, key=lambda run: tuple(getattr(run, name) for name in PARAMETERS)):
-            stored = [
-                distributions.read(self._own_file(run.seed, run.repeat))
-                for run in runs
-                if _key(vars(run)) in self._cells
-            ]
-            lacking += sum(each is None for each in stored)
-            if tables := [each for each in stored if each is not None]:
-                points[point] = list(distributions.pooled(tables))
-        rows = (
-            (*point, each.quantity, *values)
-            for point, pooled in points.items()
-            for each in pooled
-            for values in zip(each.x, each.y, each.error, strict=True)
-        )
-        self._refuse_a_foreign_table()
-        remove_leftovers(self.pooled_path)
-        write_csv(self.pooled_path, distributions.COLUMNS, rows)
-        return points, lacking
+            finished = [run for run in runs if _key(vars(run)) in self._cells]
+            stored = (distributions.read(self._own_file(run.seed, run.repeat)) for run in finished)
+            tables = [each for each in stored if each is not None]
+            if point in before and len(tables) < max(1, len(finished)):
+                points[point] = before[point]
+                kept += 1
+            else:
+                lacking += len(finished) - len(tables)
+                if tables:
+                    points[point] = list(distributions.pooled(tables))
+        distributions.write_table(self.pooled_path, points)
+        return Pooling(points, lacking, kept)
+
+    def _stamp(self) -> tuple[int, ...]:
+        """What changes when anything writes the table."""
+        try:
+            status = self.path.stat()
+        except FileNotFoundError:
+            return ()
+        return status.st_ino, status.st_size, status.st_mtime_ns
 
     def _own_file(self, seed: int, repeat: int) -> Path:
         return self.path.parent / "runs" / f"{seed}-{repeat}.npz"
@@ -135,11 +149,6 @@ class SweepFolder:
             distributions.write(path, self._unwritten[path])
             del self._unwritten[path]
 
-    def _refuse_a_foreign_table(self) -> None:
-        with suppress(OSError), self.pooled_path.open("rb") as file:
-            if file.readline(1000) != csv_lines([distributions.COLUMNS]):
-                raise InputError(f"{self.pooled_path} is not as a sweep wrote it, and would be replaced: rename it")
-
     def _in_order(self) -> list[Cells]:
         keys = (_key(vars(run)) for run in self._runs)
         return [self._cells[key] for key in keys if key in self._cells]
@@ -149,6 +158,7 @@ class SweepFolder:
         if not text.endswith("\n") or _records(text) != [self._header, *rows]:
             with replacing(self.path, self._claim.confirm) as file:
                 file.write(_lines([self._header, *rows]))
+        self._as_left = self._stamp()
 
     def _text(self) -> str:
         try:

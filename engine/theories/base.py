@@ -14,6 +14,7 @@ from engine.arrays import Floats
 from engine.checks import MAX_SIZE, real_numbers, whole
 from engine.errors import InputError, NoTheory
 from engine.rule import Rule
+from engine.storage.array_list import ArrayList
 from engine.storage.tables import plain
 from engine.theories.accuracy import Misses, in_words
 
@@ -78,7 +79,7 @@ class Theory:
     w_k : numpy.ndarray
         The share of avalanches that have size k, from k = 1.
     valid_range : tuple of float
-        The densities for which `at` is meant.
+        The densities for which `at` is meant. Both are NaN if it has none.
     accuracy : str
         How far the values can be trusted, for this rule and ring.
 
@@ -117,7 +118,7 @@ class Theory:
         try:
             return self.curves.valid_range
         except NoTheory:
-            return (0.0, 1.0)
+            return (math.nan, math.nan)
 
     @property
     def accuracy(self) -> str:
@@ -206,7 +207,7 @@ class Theory:
             raise InputError(
                 f"this theory is for a ring of {self.size:,} cells, not {size:,}: use theory('exact', {size})"
             )
-        low, high = (0.01, 0.99) if self.rule.is_paper else self.valid_range
+        low, high = (0.01, 0.99) if self.rule.is_paper else self.curves.valid_range
         wide = self.at(np.linspace(low, high, 981))
         known = np.isfinite(wide.a) & (wide.b > 0)
         if known.sum() < 2:
@@ -224,9 +225,10 @@ class Theory:
 
     def summary(self) -> dict[str, Any]:
         """The values at equilibrium, under the keys of `domino-tui theory --json`."""
-        names = "method accuracy rho_eq clusters_per_cell mean_cluster mean_avalanche temperature n_k empty_n_k"
+        names = "method accuracy rho_eq clusters_per_cell mean_cluster mean_avalanche temperature"
         head = {"model": self.model, "size": self.size, **self.rule.summary()}
-        return plain(head | {name: getattr(self, name) for name in names.split()})
+        sizes = {"n_k": ArrayList.of(self.n_k), "empty_n_k": ArrayList.of(self.empty_n_k)}
+        return plain(head | {name: getattr(self, name) for name in names.split()} | sizes)
 
 
 class Averages(NamedTuple):

@@ -90,7 +90,7 @@ class Experiment(Subject):
 
     def take_turn(self) -> Turn:
         if not self.saver.seconds_left:
-            self.save()
+            self._save_periodically()
         before, last_row, rest, words = self.activity, self.recorder.last_step, 0.0, ""
         if self._search:
             words = self._search_on(self._search)
@@ -150,7 +150,8 @@ class Experiment(Subject):
         self._start_pacing()
 
     def save(self) -> str:
-        self._current().saver.save(self.simulation)
+        self._current().saver.save(self.simulation, named=True)
+        self.problem = ""
         return f"Saved step {self.simulation.step:,} to {as_typed(self.saver.path)}"
 
     def clear(self) -> str:
@@ -212,6 +213,13 @@ class Experiment(Subject):
     def _settings_now(self) -> Settings:
         first, zoom = self.recorder.first, self.recorder.wanted_zoom
         return replace(self.settings, speed=self.pace.speed, paused=self.paused, first_cell=first, zoom=zoom)
+
+    def _save_periodically(self) -> None:
+        try:
+            self._current().saver.save(self.simulation)
+            self.problem = ""
+        except RunError as error:
+            self.problem = str(error)
 
     def _save_replaced(self, run: KeptRun, event: str) -> None:
         try:

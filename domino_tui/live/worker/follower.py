@@ -24,7 +24,6 @@ class Follower(Subject):
     def __init__(self, path: Path) -> None:
         self.path, self._pulse = path, Pulse(path)
         self._next_poll = self._next_load = 0.0
-        self._failing = False
         self._version = self._version_on_disk()
         self._simulation, header = Simulation.read(path, history=True)
         self._run = self._simulation.snapshot()
@@ -47,13 +46,10 @@ class Follower(Subject):
         try:
             reloaded = self._poll()
         except InputError as error:
-            # The last good state stays on the screen, and the user is told once.
             self.status = JobStatus(before.header, self._age(), before.owner)
-            if not self._failing:
-                self._failing = True
-                raise InputError(f"{error}. This is the last state that could be read.") from error
+            self.problem = f"{error}. This is the last state that could be read."
             return Turn(News.SOME, _POLL_SECONDS)
-        self._failing = False
+        self.problem = ""
         if reloaded:
             return Turn(News.GREAT, _POLL_SECONDS)
         return Turn(News.NONE if _as_shown(before) == _as_shown(self.status) else News.SOME, _POLL_SECONDS)

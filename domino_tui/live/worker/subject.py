@@ -22,6 +22,7 @@ class Turn(NamedTuple):
 
 class Subject(ABC):
     recorder: Recorder
+    problem = ""  # What is wrong with its file, for as long as that lasts.
 
     @abstractmethod
     def begin(self) -> None:
