@@ -2,17 +2,31 @@ import os
 import signal
 import sys
 
+import numpy as np
 import pytest
 from hypothesis import settings
 
 from domino_tui.cli import main
-from engine import Simulation, jit
+from engine import Rule, Simulation, fit_series, jit
+from engine.simulation import compile_kernel_for, compile_kernels_for_display
 from tests.running import strict
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 # A shell's background job ignores Ctrl-C, which the tests send.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def compiled_kernels():
+    """Two workers each compile their share at the start, so that neither waits for the other's compiler."""
+    worker = os.environ.get("PYTEST_XDIST_WORKER")
+    if worker == "gw0":
+        compile_kernel_for(Rule())
+        compile_kernels_for_display()
+    elif worker == "gw1":
+        compile_kernel_for(Rule(mu=0.5))
+        fit_series(np.random.default_rng(1).normal(size=500).cumsum()).summary()
 
 
 @pytest.fixture(autouse=True)

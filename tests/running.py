@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
 
 from domino_tui.saves import state_folder
 from engine import Simulation
@@ -14,6 +15,24 @@ from engine.storage import checkpoint
 from tests.terminal import COMMAND
 
 FIXTURES = Path(__file__).parent / "fixtures"
+
+
+def slow(*values):
+    """A case of a parametrised test that only `pytest -m slow` runs."""
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
+def for_all(*strategies, examples):
+    """A property test, with a fifth of the examples by default and all of them under `pytest -m slow`."""
+
+    def decorate(check):
+        @pytest.mark.parametrize("count", [examples // 5, slow(examples)])
+        def test(count):
+            settings(max_examples=count)(given(*strategies)(check))()
+
+        return test
+
+    return decorate
 
 
 def advanced(size, seed, steps, **options):
@@ -52,3 +71,8 @@ def job(line, **options):
             yield process
         finally:
             process.kill()
+
+
+def shell(line):
+    command = ["bash", "-o", "pipefail", "-c", line.replace("domino-tui", COMMAND)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=120)

@@ -1,4 +1,4 @@
-"""The installed command in a real pseudo-terminal, with a screen to read."""
+"""The command in a real pseudo-terminal, with a screen to read."""
 
 import fcntl
 import os

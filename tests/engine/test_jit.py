@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from numba import int64, uint64
 
 from engine import jit
@@ -31,7 +32,7 @@ def start_kernel(cache):
 
 
 EVERY_KERNEL = """
-import hashlib, warnings
+import hashlib, sys, warnings
 import numpy as np
 from engine import Rule, Simulation, fit_series, theory
 warnings.simplefilter("error")
@@ -39,7 +40,7 @@ runs = [(1, Rule()), (65, Rule()), (500, Rule()), (5 * 10**6, Rule()), (2100, Ru
 for size, rule in [*runs, (3000, Rule(1, 0.25, 1)), (200, Rule(0.9, 0.6)), (200, Rule.from_table([0, 1, 0.1]))]:
     for history in (False, True):
         simulation = Simulation(size, 1, rule=rule, burn_in=100, history=history)
-        simulation.advance(9000)
+        simulation.advance(int(sys.argv[1]))
         simulation.step_back(min(50, simulation.steps_kept))
         counts = b"".join(array.tobytes() for array in simulation.snapshot().tally)
         print(simulation.state_hash(), hashlib.sha256(counts).hexdigest(), simulation.profile(0, 77, 3))
@@ -48,10 +49,11 @@ print(path[-1].round(12), fit_series(path).raw.b.round(12))
 """
 
 
-def test_the_kernels_give_the_same_results_as_plain_python():
+@pytest.mark.parametrize("steps", [400, pytest.param(9000, marks=pytest.mark.slow)])
+def test_the_kernels_give_the_same_results_as_plain_python(steps):
     compiled, plain = (
         subprocess.run(
-            [sys.executable, "-c", EVERY_KERNEL],
+            [sys.executable, "-c", EVERY_KERNEL, str(steps)],
             env=os.environ | {"NUMBA_DISABLE_JIT": off},
             capture_output=True,
             text=True,
@@ -66,11 +68,33 @@ def test_no_writable_cache_is_needed():
     assert start_kernel("/dev/null/cache").communicate()[0] == "7\n"
 
 
-def test_cold_starts_together_and_a_damaged_cache_do_no_harm(tmp_path):
+@pytest.mark.slow
+def test_cold_starts_together_do_no_harm(tmp_path):
     processes = [start_kernel(tmp_path) for _ in range(4)]
     assert [process.communicate()[0] for process in processes] == ["7\n"] * 4
-    for suffix in ("nbc", "nbi"):
-        (file,) = tmp_path.rglob(f"*.{suffix}")
-        file.write_bytes(file.read_bytes()[:100])
-        assert start_kernel(tmp_path).communicate()[0] == "7\n"
-        assert file.stat().st_size > 100
+    assert len(list(tmp_path.rglob("*.nbc"))) == 1
+
+
+def with_zeros(content, start, length):
+    return content[:start] + bytes(length) + content[start + length :]
+
+
+@pytest.mark.parametrize(
+    ("pattern", "damage"),
+    [
+        ("*.nbc", lambda content: with_zeros(content, 512, 3584)),
+        ("*.nbc", lambda content: with_zeros(content, len(content) // 2, 16)),
+        ("*.nbc", lambda content: content[:100]),
+        ("*.nbi", lambda content: content[:100]),
+        ("checksum", lambda content: b"\xff" + content[1:]),
+    ],
+)
+def test_damage_to_the_cache_is_found_before_the_code_is_loaded(tmp_path, monkeypatch, pattern, damage):
+    def is_loaded_from_the_cache():
+        return bool(jit._compile(general.undo.__wrapped__, (uint64[::1], int64, int64[:, ::1])).stats.cache_hits)
+
+    monkeypatch.setattr(jit, "_cache_folder", lambda _: tmp_path)
+    assert not is_loaded_from_the_cache()
+    (file,) = tmp_path.rglob(pattern)
+    file.write_bytes(damage(file.read_bytes()))
+    assert [is_loaded_from_the_cache() for _ in range(2)] == [False, True]

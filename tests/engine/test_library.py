@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from engine import InputError, Rule, Simulation, fit_series, read_series, theory
+from engine import InputError, NoTheory, Rule, Simulation, fit_series, read_series, theory
 from engine.micro import kernel
 from tests.running import advanced, same_counts
 from tests.series import ornstein_uhlenbeck
@@ -115,3 +115,13 @@ def test_nonsense_is_an_input_error(call):
     Path("x.txt").write_text("1\n2\n" * 50)
     with pytest.raises(InputError):
         call()
+
+
+@pytest.mark.parametrize(
+    "arguments", [("exact", 30), ("exact", 3000, Rule(1, 0.4, 1)), ("paper", 50, Rule(1, 0.25, 1))]
+)
+def test_a_theory_without_curves_has_no_range(arguments):
+    found = theory(*arguments)
+    assert np.isnan(found.valid_range).tolist() == [True, True]
+    with pytest.raises(NoTheory):
+        found.process(arguments[1])

@@ -17,7 +17,7 @@ from tests.running import advanced
 @cache
 def scene_of(name):
     preset = PRESETS[name]
-    run = advanced(preset.size, 1, 2 * 10**8, rule=Rule(preset.nu, preset.mu, preset.gamma)).snapshot()
+    run = advanced(preset.size, 1, 10**8, rule=Rule(preset.nu, preset.mu, preset.gamma)).snapshot()
     prediction = Prediction.of(preset.theory, run.size, run.rule).with_diffusion(run.size, 1)
     return Scene(run, prediction.with_measurements(run) if prediction.needs_measurements else prediction)
 

@@ -18,7 +18,7 @@ from domino_tui.cli import main, verify
 from domino_tui.cli.flags import COMMANDS
 from engine import Rule, Simulation
 from engine.storage.tables import csv_lines
-from tests.running import step_in, strict, without_speed
+from tests.running import slow, step_in, strict, without_speed
 from tests.series import ornstein_uhlenbeck
 from tests.terminal import COMMAND, cli, wait_until
 
@@ -95,6 +95,7 @@ def test_tables_for_people(capsys, line, shown):
     assert "nan" not in printed
 
 
+@pytest.mark.slow
 def test_verify_passes_and_shows_the_error_in_n2(result):
     found = result("verify --steps 1e9 --seed 3")
     assert found["passed"]
@@ -107,7 +108,7 @@ def test_verify_passes_and_shows_the_error_in_n2(result):
     assert result("verify --steps 1e6 --seed 3")["passed"]
 
 
-@pytest.mark.parametrize("wrong", [Rule(mu=0.99), Rule.from_table([1, 1, 1, 1, 1, 0.9, 1])], ids=str)
+@pytest.mark.parametrize("wrong", [Rule(mu=0.99), slow(Rule.from_table([1, 1, 1, 1, 1, 0.9, 1]))], ids=str)
 def test_verify_fails_on_an_engine_with_a_wrong_rule(result, monkeypatch, wrong):
     def wrongly(size, seed, rule):
         return Simulation(size, seed, rule=wrong if rule.is_paper else Rule(mu=rule.mu + 0.03))
@@ -202,7 +203,7 @@ def test_no_run_overwrites_another(result, complaint):
     assert (Path("run.npz").read_bytes(), Path("thesis.tex").read_text()) == (before, "important")
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL])
+@pytest.mark.parametrize("number", [slow(signal.SIGINT), signal.SIGTERM, slow(signal.SIGHUP), signal.SIGKILL])
 def test_run_saves_on_a_signal(result, number):
     line = "run --steps 1e15 --seed 1 --checkpoint run.npz --checkpoint-every 0.05 --json"
     with subprocess.Popen(
@@ -230,14 +231,17 @@ def test_a_failing_disk_is_reported_and_the_old_file_stays(result):
 
 
 @pytest.mark.parametrize(
-    "model",
+    ("model", "with_figures"),
     [
-        pytest.param("--steps 1e7", marks=pytest.mark.quick),
-        "--steps 10 --size 1",
-        "--steps 1e6 --size 100 --mu 0.5 --gamma 2",
+        ("--steps 1e7", False),
+        pytest.param("--steps 1e7", True, marks=[pytest.mark.quick, pytest.mark.slow]),
+        slow("--steps 10 --size 1", True),
+        slow("--steps 1e6 --size 100 --mu 0.5 --gamma 2", True),
     ],
 )
-def test_export(result, model):
+def test_export(result, request, model, with_figures):
+    if not with_figures:
+        request.getfixturevalue("without_figures")
     found = result(f"run {model} --seed 1 --export out --theory exact")
     index = strict(Path("out/run.json").read_text())
     assert (index["seed"], index["version"], index["theory"]) == (1, engine.__version__, "exact")

@@ -5,7 +5,6 @@ import os
 import resource
 import shutil
 import signal
-import subprocess
 from pathlib import Path
 
 import pytest
@@ -15,16 +14,11 @@ from domino_tui.saves.saver import Saver
 from engine import RunError, Simulation
 from engine.storage import checkpoint
 from engine.storage.events import EventFile
-from tests.running import FIXTURES, advanced, job, newest_save, step_in, strict, without_speed
-from tests.terminal import COMMAND, Terminal, cli, wait_until
+from tests.running import FIXTURES, advanced, job, newest_save, shell, slow, step_in, strict, without_speed
+from tests.terminal import Terminal, cli, wait_until
 
 ENDLESS = "run --steps 1e15 --seed 1"
 REPEATABLE = "--seed 1 --checkpoint j.npz --resume j.npz --series s.csv"
-
-
-def shell(line):
-    command = ["bash", "-o", "pipefail", "-c", line.replace("domino-tui", COMMAND)]
-    return subprocess.run(command, capture_output=True, text=True, timeout=120)
 
 
 def test_a_second_writer_is_turned_away_and_watch_follows_the_first(complaint, result, monkeypatch):
@@ -71,6 +65,9 @@ def test_watch_shows_every_new_save_and_the_end(tmp_path):
             assert step_in("j.npz") >= first
             Path("j.npz").rename("away.npz")
             terminal.expect("cannot read j.npz")
+            Path("away.npz").rename("j.npz")
+            wait_until(lambda: terminal.read(0.05) + 1 and "cannot read" not in terminal.text)
+            Path("j.npz").rename("away.npz")
             cli("run", "--steps", "1e6", "--checkpoint", "j.npz")
             terminal.expect(r"step 1,000,000[\s\S]*finished .*100%")
             terminal.send("rcwq")
@@ -164,7 +161,7 @@ def test_a_full_disk_does_not_cost_the_statistics(flag):
     assert f"cannot write {flag.split()[1]}" in done.stderr
 
 
-@pytest.mark.parametrize(("output", "status"), [("| true", 141), ("> /dev/full", 1), (">&-", 1)])
+@pytest.mark.parametrize(("output", "status"), [("| true", 141), slow("> /dev/full", 1), slow(">&-", 1)])
 @pytest.mark.usefixtures("without_figures")
 def test_files_are_written_whatever_becomes_of_the_output(output, status):
     done = shell(f"domino-tui run --steps 1e4 --size 5 --checkpoint j.npz --export ex {output}")
@@ -186,7 +183,7 @@ def test_a_series_can_go_down_a_pipe(result):
     assert (step_in("j.npz"), Path("-").exists()) == (10**6, False)
 
 
-@pytest.mark.parametrize("has_reader", [False, True])
+@pytest.mark.parametrize("has_reader", [False, slow(True)])
 def test_a_fifo_that_nobody_reads_does_not_hold_up_a_signal(has_reader):
     os.mkfifo("fifo")
     reader = os.open("fifo", os.O_RDONLY | os.O_NONBLOCK) if has_reader else None
@@ -198,7 +195,7 @@ def test_a_fifo_that_nobody_reads_does_not_hold_up_a_signal(has_reader):
         os.close(reader)
 
 
-@pytest.mark.parametrize("flags", ["--checkpoint j.npz --checkpoint-every 1e6", ""])
+@pytest.mark.parametrize("flags", [slow("--checkpoint j.npz --checkpoint-every 1e6"), ""])
 def test_a_batch_systems_warning_makes_a_save_and_the_job_goes_on(flags):
     with job(f"{ENDLESS} --series s.csv {flags}") as process:
         wait_until(lambda: Path("s.csv").exists() and Path("s.csv").stat().st_size > 100)

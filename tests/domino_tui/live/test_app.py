@@ -19,6 +19,7 @@ from domino_tui.saves.saver import Saver
 from domino_tui.text.notation import with_error
 from engine import Rule, Simulation
 from tests.pilot import text, until
+from tests.running import slow
 
 
 @asynccontextmanager
@@ -123,6 +124,17 @@ async def test_pan_and_zoom():
         await until(app, "4 a column")
 
 
+async def test_a_failing_save_is_told_until_one_succeeds():
+    Path("disk").mkdir()
+    async with started(checkpoint=Path("disk/run.npz")) as (app, _):
+        app._experiment.saver._interval = app._experiment.saver._due = 0.05
+        Path("disk").rename("away")
+        app.run_thread.ask_for_a_frame()
+        await until(app, "cannot write disk/run.npz")
+        Path("away").rename("disk")
+        await until(app, lambda: "cannot write" not in text(app))
+
+
 async def test_a_slip_of_the_finger_loses_nothing():
     async with started(steps=10**6, checkpoint=Path("long.npz")) as (app, pilot):
         await press(pilot, "rssR", 0)
@@ -134,8 +146,16 @@ async def test_a_slip_of_the_finger_loses_nothing():
         assert app.frame.run.seed == 1
 
 
-@pytest.mark.parametrize("plain", [False, True])
-@pytest.mark.parametrize("screen", [(80, 24), (140, 45), (220, 60), (50, 14)])
+@pytest.mark.parametrize(
+    ("screen", "plain"),
+    [
+        ((80, 24), True),
+        ((140, 45), False),
+        slow((80, 24), False),
+        slow((140, 45), True),
+        *(slow(screen, plain) for screen in ((220, 60), (50, 14)) for plain in (False, True)),
+    ],
+)
 async def test_every_pane_of_every_view_shows_and_names_its_theory(screen, plain):
     async with started(steps=10**8, screen=screen, look=Look(plain=plain)) as (app, pilot):
         await pilot.press("t")

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from domino_tui.charts.strip import Event, Mark
@@ -18,6 +17,7 @@ from domino_tui.live.worker.settings import Settings
 from domino_tui.saves.saver import Saver
 from domino_tui.text.presets import PRESETS, WHOLE_RING
 from engine import Rule, Simulation
+from tests.running import for_all
 
 COLUMNS, ROWS = 40, 9
 KEYS = ["s", "a", "A", "b", "left", "right", "z", "Z", "rows", "rows", "unseen"]
@@ -94,13 +94,13 @@ def check_against_the_truth(experiment):
     assert view.ring.fullness == pytest.approx([truth.cells()[i : i + view.ring.grain].mean() for i in starts])
 
 
-@settings(max_examples=150)
-@given(
+@for_all(
     st.sampled_from([1, 2, 39, 64, 500, 9001]),
     st.sampled_from([Rule(), Rule(0.7, 0.3, 1), Rule(1, 0.01)]),
     st.sampled_from([1, 4, WHOLE_RING]),
     st.sampled_from([None, 30, 20_000]),
     st.lists(st.sampled_from(KEYS), max_size=12),
+    examples=150,
 )
 def test_rows_are_true_states_and_mark_the_true_avalanches(size, rule, zoom, speed, keys):
     experiment = experiment_of(size, rule, zoom=zoom, speed=speed)

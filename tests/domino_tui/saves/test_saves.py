@@ -118,3 +118,13 @@ def test_the_state_of_a_job(job, age, held, state):
     status = JobStatus(header, age, Owner.this_process() if held else None)
     assert status.state is state
     assert status.seconds_left == (70 if age == 20 else None)
+
+
+def test_a_save_that_was_named_outlasts_any_number_of_others_for_a_month():
+    named = []
+    for seed in range(20):
+        with Saver(None, 30) as saver:
+            named.append(saver.save_somewhere(advanced(10, seed, 100 + seed), ended=True)[0])
+    os.utime(named[0], (time.time() - state_folder.RECENT_SECONDS - 60,) * 2)
+    autosaved(99, 5, 0)
+    assert [path.exists() for path in named] == [False] + [True] * 19

@@ -12,7 +12,6 @@ from pathlib import Path
 import psutil
 import pytest
 
-from domino_tui.saves import state_folder
 from engine import Simulation
 from tests.running import newest_save
 from tests.terminal import COMMAND, Terminal, have_ended, wait_until
@@ -37,9 +36,8 @@ def connect(tmp_path):
     server = [SSHD, "-D", "-f", "/dev/null", "-h", tmp_path / "host", "-E", tmp_path / "log"]
 
     def session(*command):
-        remote = shlex.join(
-            ["env", f"DOMINO_TUI_STATE={state_folder.location()}", "LC_ALL=C.UTF-8", *map(str, command)]
-        )
+        own = [f"{name}={os.environ.get(name, '')}" for name in ("DOMINO_TUI_STATE", "LC_ALL", "NUMBA_CACHE_DIR")]
+        remote = shlex.join(["env", *own, *map(str, command)])
         client = f"-t -F /dev/null -i user -p {port} -oIdentitiesOnly=yes -oUserKnownHostsFile=known -oBatchMode=yes"
         return Terminal(*client.split(), f"{getpass.getuser()}@127.0.0.1", remote, command="ssh")
 
@@ -52,6 +50,7 @@ def connect(tmp_path):
             process.terminate()
 
 
+@pytest.mark.slow
 def test_resize_a_dropped_connection_and_resume(connect):
     with connect(COMMAND, "--seed", 3, "--paused") as terminal:
         terminal.expect("1 Overview[\\s\\S]*paused")
@@ -73,6 +72,7 @@ def test_resize_a_dropped_connection_and_resume(connect):
 
 
 @pytest.mark.skipif(not shutil.which("tmux"), reason="tmux is not installed")
+@pytest.mark.slow
 def test_tmux_keeps_it_running_between_connections(connect):
     with tempfile.TemporaryDirectory() as folder:  # A socket's path must be short.
         tmux = ["tmux", "-u", "-f", "/dev/null", "-S", f"{folder}/socket"]

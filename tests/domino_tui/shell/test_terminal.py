@@ -16,17 +16,17 @@ import pytest
 from domino_tui.saves import state_folder
 from domino_tui.shell.link import Link
 from engine import Simulation
-from tests.running import newest_save, step_in
+from tests.running import newest_save, slow, step_in
 from tests.series import ornstein_uhlenbeck
 from tests.terminal import COMMAND, Terminal, cli, wait_until
 
-# For a thorough search: DOMINO_FUZZ=2000 pytest -k random_keys
+# For a thorough search: DOMINO_FUZZ=2000 pytest -m slow -k random_keys
 FUZZ = int(os.environ.get("DOMINO_FUZZ", 200))
 
 
 @pytest.mark.parametrize(
     ("way", "status"),
-    [("q", 0), ("\x03", 0), (signal.SIGTERM, 143), (signal.SIGHUP, 129), (signal.SIGINT, 130)],
+    [("q", 0), slow("\x03", 0), (signal.SIGTERM, 143), slow(signal.SIGHUP, 129), slow(signal.SIGINT, 130)],
 )
 def test_every_way_out_saves_and_restores_the_terminal(way, status):
     with Terminal("--seed", 7, "--speed", "max") as terminal:
@@ -51,6 +51,7 @@ def test_a_vanished_terminal_saves_and_ends(controlling):
     assert Simulation.load("run.npz").step == 3
 
 
+@pytest.mark.slow
 def test_the_app_and_run_open_each_others_files():
     assert cli("run", "--steps", "1e6", "--seed", 1, "--checkpoint", "run.npz").returncode == 0
     for step, resume in ((10**6, ["run.npz"]), (10**6 + 1, [])):
@@ -68,6 +69,7 @@ def test_the_app_and_run_open_each_others_files():
 
 
 @pytest.mark.quick
+@pytest.mark.slow
 def test_resume_comes_back_to_the_same_screen_and_a_plain_start_mentions_it():
     with Terminal("--seed", 4, "--paused") as terminal:
         terminal.expect("paused")
@@ -111,6 +113,7 @@ def test_warnings_make_a_save_and_a_lone_sigcont_does_no_harm():
 
 
 @pytest.mark.quick
+@pytest.mark.slow
 def test_ctrl_z_bg_fg_and_kill_in_a_shell():
     with Terminal("--norc", "-i", command="bash", env={"PS1": "$ ", "HISTFILE": ""}) as terminal:
 
@@ -176,6 +179,7 @@ def test_stray_bytes_neither_crash_it_nor_act_as_keys():
         terminal.expect("step 1 .*paused")
 
 
+@pytest.mark.slow
 def test_paused_it_writes_nothing():
     with Terminal("--paused") as terminal:
         terminal.expect(r"paused[\s\S]*0\.307594")
@@ -186,9 +190,9 @@ def test_paused_it_writes_nothing():
     ("flags", "env"),
     [
         (["--ascii"], {}),
-        ([], {"TERM": "linux"}),
-        ([], {"LC_ALL": "C"}),
-        ([], {"LC_ALL": "", "LANG": "de_DE.ISO-8859-1"}),
+        slow([], {"TERM": "linux"}),
+        slow([], {"LC_ALL": "C"}),
+        slow([], {"LC_ALL": "", "LANG": "de_DE.ISO-8859-1"}),
     ],
 )
 def test_ascii_writes_no_high_byte(flags, env):
@@ -215,8 +219,8 @@ def test_ascii_writes_no_high_byte(flags, env):
     ("env", "depths"),
     [
         ({"COLORTERM": "truecolor"}, {"true"}),
-        ({}, {"256"}),
-        ({"TERM": "xterm"}, {"16"}),
+        slow({}, {"256"}),
+        slow({"TERM": "xterm"}, {"16"}),
         ({"NO_COLOR": "1"}, set()),
     ],
 )
@@ -234,6 +238,7 @@ def test_colours_suit_the_terminal_and_glyphs_need_none(env, depths):
     assert {depth for depth, pattern in patterns.items() if re.search(pattern, codes)} == depths
 
 
+@pytest.mark.slow
 def test_a_terminal_that_stops_reading_holds_up_nothing():
     with Terminal("--speed", "max", "--checkpoint", "run.npz", "--checkpoint-every", 0.1) as terminal:
         terminal.expect(r"max \d")
@@ -296,14 +301,14 @@ def test_fit_opens_its_view_after_a_pipe():
     assert (status, "1,000 valid" in last_words) == (0, True)
 
 
-@pytest.mark.parametrize("size", [1, 2, 64, 500, 10**6])
-def test_random_keys_and_resizes_break_nothing(size):
+@pytest.mark.parametrize(("size", "presses"), [(300, 60), *(slow(size, FUZZ) for size in (1, 2, 64, 500, 10**6))])
+def test_random_keys_and_resizes_break_nothing(size, presses):
     chance = random.Random(size)
     keys = [*"saAbkrRumfczZ12345txdw+- \t\r", "\x1b[D", "\x1b[C", "\x1b[Z"]
     dialogs = ["?\x1b[B?", *("p" + "\x1b[B" * downs + "\r" for downs in range(13))]
     with Terminal("--size", size, "--seed", 1, *["--ascii"] * (size == 64)) as terminal:
         terminal.expect("running")
-        for _ in range(FUZZ):
+        for _ in range(presses):
             if chance.random() < 0.1:
                 terminal.resize(*(chance.choice([1, 2, 5, *chance.sample(range(1, most), 9)]) for most in (220, 60)))
             else:

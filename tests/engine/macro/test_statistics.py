@@ -7,6 +7,7 @@ from pytest import approx
 from engine import Rule, Simulation, theory
 from engine.macro import measured
 from engine.meso import chain
+from tests.running import slow
 
 NAMES = {"rho": "rho_eq", "clusters_per_cell": None, "mean_cluster": None, "mean_avalanche": None}
 
@@ -22,7 +23,7 @@ def deviations(found, exact):
     return [(value - expected) / error for (value, error), expected in estimates]
 
 
-@pytest.mark.parametrize(("size", "steps"), [(10, 10**5), (500, 10**6), (10**4, 10**6), (10**5, 4 * 10**6)])
+@pytest.mark.parametrize(("size", "steps"), [(10, 10**5), (500, 10**6), slow(10**4, 10**6), slow(10**5, 4 * 10**6)])
 def test_two_sigma_intervals_hold_the_exact_value_95_times_in_100(size, steps):
     exact = theory("exact", size)
     runs = [run(size, seed, steps) for seed in range(200)]
@@ -31,7 +32,7 @@ def test_two_sigma_intervals_hold_the_exact_value_95_times_in_100(size, steps):
     assert sum(bool(found.warnings) for found in runs) <= 1
 
 
-@pytest.mark.parametrize("size", [12, 500])
+@pytest.mark.parametrize("size", [12, slow(500)])
 def test_error_bars_of_a_and_b_are_honest(size):
     exact, scores = theory("exact", size), []
     for seed in range(100):

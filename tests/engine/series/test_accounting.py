@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 from pytest import approx
@@ -19,6 +18,7 @@ from engine.series.reading.lines import classify
 from engine.series.reading.options import Layout
 from engine.series.reading.splitting import Splitter
 from tests.engine.series.test_reader import VALUES, read, table, warned
+from tests.running import for_all
 from tests.series import ornstein_uhlenbeck
 
 OTHER = np.round(10 * ornstein_uhlenbeck(120, 0.2, 2), 2)
@@ -66,8 +66,7 @@ def test_each_line_gets_its_kind():
     assert [(each.line, each.text) for each in series.left_out][1:] == [(9, "moved the gauge"), (13, "Total,30")]
 
 
-@settings(max_examples=300, suppress_health_check=[HealthCheck.function_scoped_fixture])
-@given(st.data())
+@for_all(st.data(), examples=300)
 def test_a_damaged_table_gives_right_values_or_a_refusal(data):
     def pick(*options):
         return data.draw(st.sampled_from(options))

@@ -5,11 +5,11 @@ import pytest
 from pytest import approx
 from scipy.signal import lfilter
 
+from domino_tui.cli import main
 from engine import InputError, fit_series
 from engine.series.equation import Equation
-from tests.running import strict
+from tests.running import slow
 from tests.series import MODELS, diffusion, ornstein_uhlenbeck, sampled
-from tests.terminal import cli
 
 
 def found(fit):
@@ -40,7 +40,7 @@ def test_the_true_terms_and_no_others_within_five_per_cent(model, dt, noise):
     assert set(failed(fit)) == ({"noise"} if noise else set())
 
 
-@pytest.mark.parametrize(("model", "samples", "dt"), [("ou", 500, 0.1), ("well", 2000, 0.4)])
+@pytest.mark.parametrize(("model", "samples", "dt"), [("ou", 500, 0.1), slow("well", 2000, 0.4)])
 def test_clean_series_seldom_raise_an_alarm_and_their_errors_hold(model, samples, dt):
     fits = [fit_series(sampled(model, samples, dt, 0, seed), dt) for seed in range(40)]
     truth = np.array([*MODELS[model][0], *MODELS[model][1], 0])
@@ -131,15 +131,16 @@ def test_the_logarithm_of_a_skewed_series():
     assert found(fit_series(np.exp(ou(50_000)), 0.1, log=True))[0] == approx([0, -1, 0, 0, 1, 0, 0, 0], rel=0.05)
 
 
-def test_uneven_times_give_the_equation_per_unit_of_time():
+def test_uneven_times_give_the_equation_per_unit_of_time(result, capsys):
     kept = np.flatnonzero(np.random.default_rng(1).random(200_000) < 0.05)
     values = ornstein_uhlenbeck(200_000, 1, 1, rate=1 / 100, b=0.004)[kept]
     np.savetxt("core.csv", np.column_stack([kept, values]), delimiter=",", header="year,x")
-    fit = strict(cli("fit", "core.csv", "--spacing", "actual", "--json").stdout)
+    fit = result("fit core.csv --spacing actual")
     assert (fit["equation"]["a"][1], fit["equation"]["b"][0]) == (approx(-0.01, rel=0.08), approx(0.004, rel=0.05))
     assert (fit["time_unit"], fit["dt"]) == ("unit of year", approx(20, rel=0.03))
     assert [verdict["passed"] for verdict in fit["verdicts"]] == [True] * 9
-    assert cli("fit", "core.csv", "--spacing", "actual").stdout.startswith("Equation   dx = −0.0")
+    assert main(["fit", "core.csv", "--spacing", "actual"]) == 0
+    assert capsys.readouterr().out.startswith("Equation   dx = −0.0")
 
 
 @pytest.mark.parametrize(

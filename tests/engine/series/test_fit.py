@@ -6,6 +6,7 @@ from pytest import approx
 from scipy.signal import lfilter
 
 from engine import InputError, fit_series
+from tests.running import slow
 from tests.series import diffusion, ornstein_uhlenbeck
 
 
@@ -13,7 +14,7 @@ def slope(x, values, count):
     return np.polyfit(x, values, 1, w=np.sqrt(count))[0]
 
 
-@pytest.mark.parametrize("dt", [0.01, 0.1, 0.5])
+@pytest.mark.parametrize("dt", [slow(0.01), slow(0.1), 0.5])
 def test_ornstein_uhlenbeck_is_corrected_for_the_sampling_interval(dt):
     fit = fit_series(ornstein_uhlenbeck(10**6, dt, 1), dt)
     raw, corrected = fit.raw, fit.corrected
@@ -130,9 +131,14 @@ def test_white_noise_is_not_corrected():
         np.append(np.zeros(10**5), 1),
         1e-30 * np.sin(np.arange(300.0)),
     ],
+    ids=["ramp", "zigzag", "one step", "one blip", "tiny sine"],
 )
-def test_odd_series_still_get_a_summary(values):
-    assert fit_series(values).summary()["pairs"] == len(values) - 1
+def test_a_series_that_is_no_diffusion_is_not_passed_as_one(values):
+    fit = fit_series(values)
+    summary = fit.summary()
+    assert summary["pairs"] == len(values) - 1
+    assert (summary["equation"] is None and fit.no_equation) or False in [each.passed for each in fit.verdicts]
+    assert not all(each["passed"] for each in summary["verdicts"])
 
 
 @pytest.mark.parametrize(

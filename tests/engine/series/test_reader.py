@@ -13,6 +13,7 @@ from pytest import approx
 
 from engine import InputError, read_series
 from engine.series.reading import source
+from tests.running import for_all
 from tests.series import ornstein_uhlenbeck
 
 VALUES = np.round(10 * ornstein_uhlenbeck(120, 0.2, 1), 2)
@@ -44,8 +45,7 @@ CLOCKS = {
 }
 
 
-@in_own_folder
-@given(st.data())
+@for_all(st.data(), examples=250)
 def test_any_dialect_reads_as_the_clean_file(data):
     def pick(*options):
         return data.draw(st.sampled_from(options))

@@ -89,7 +89,8 @@ def test_numpy_alone_reads_it():
 def test_a_file_cut_or_changed_anywhere_is_refused_or_harmless():
     simulation = saved()
     content = Path("run.npz").read_bytes()
-    for place in range(0, len(content), len(content) // 150):
+    places, refused = range(0, len(content), len(content) // 150), 0
+    for place in places:
         Path("bad.npz").write_bytes(content[:place])
         with pytest.raises(InputError):
             Simulation.load("bad.npz")
@@ -97,9 +98,12 @@ def test_a_file_cut_or_changed_anywhere_is_refused_or_harmless():
         try:
             loaded = Simulation.load("bad.npz")
         except InputError:
-            continue
-        assert (loaded.state_hash(), loaded.seed) == (simulation.state_hash(), 1)
-        assert same_counts(loaded.snapshot(), simulation.snapshot())
+            refused += 1
+        else:
+            assert (loaded.state_hash(), loaded.seed) == (simulation.state_hash(), 1)
+            assert same_counts(loaded.snapshot(), simulation.snapshot())
+    # Only the archive's dates, and the like, can change unnoticed.
+    assert refused > 0.9 * len(places)
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,10 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pytest
 from pytest import approx
 
+from domino_tui.cli import main
 from engine import Rule, theory
 from tests.running import FIXTURES, advanced
 from tests.terminal import cli
@@ -64,3 +66,15 @@ def test_a_table_of_the_users_own_is_not_replaced():
     Path("out/distributions.csv").write_text("mine\n")
     assert cli(*SMALL).returncode == 2
     assert Path("out/distributions.csv").read_text() == "mine\n"
+
+
+@pytest.mark.parametrize("lost", ["*", "57461810884456-1.npz"])
+def test_distributions_outlast_the_files_that_they_were_pooled_from(capsys, lost):
+    shutil.copytree(FIXTURES / "sweep-v2", "out")
+    for path in Path("out/runs").glob(lost):
+        path.unlink()
+    before = table("distributions.csv")
+    assert main(SMALL) == 0
+    assert "the distributions they had" in capsys.readouterr().out
+    assert [float(row["y"]) for row in table("distributions.csv")] == approx([float(row["y"]) for row in before])
+    assert lost != "*" or table("distributions.csv") == before

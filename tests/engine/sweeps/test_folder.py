@@ -1,14 +1,16 @@
 """The reader of a sweep's folder, and of an owner's note, under random damage."""
 
+import csv
 import shutil
 from pathlib import Path
 
+import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from engine.storage.owner import Owner
 from engine.sweeps.folder import SweepFolder, stored_grid
-from engine.sweeps.grid import Grid
+from engine.sweeps.grid import Grid, perform
 from tests.running import FIXTURES
 
 WHOLE = (FIXTURES / "sweep-v1/results.csv").read_bytes()
@@ -34,4 +36,24 @@ def test_a_damaged_note_is_an_owner_or_nothing(place, damage):
     me = Owner.this_process()
     note = me.note()
     found = Owner.from_note(note[:place] + damage + note[place + len(damage) :])
-    assert found == me if not damage else found is None or isinstance(found.pid, int)
+    assert found == me if not damage else found is None or Owner.from_note(found.note()) == found
+
+
+@pytest.mark.parametrize("place", [0, 5, 19])
+@pytest.mark.parametrize("ending", ["\n", ""])
+def test_a_column_added_during_the_sweep_moves_no_value(place, ending):
+    grid, path = Grid([10], [1.0], [1.0], [0.0], repeats=3, steps=1000, burn_in=None, seed=1), Path("out/results.csv")
+    results = [perform(run) for run in grid.runs()]
+    with SweepFolder(path.parent, grid) as folder:
+        folder.add(results[0])
+        header, row = (line.split(",") for line in path.read_text().splitlines())
+        header.insert(place, "note"), row.insert(place, "mine")
+        path.write_text(f"{','.join(header)}\n{','.join(row)}{ending}")
+        for result in results[1:]:
+            folder.add(result)
+    found = [
+        (row["note"], row["state_hash"], int(row["seed"])) for row in csv.DictReader(path.read_text().splitlines())
+    ]
+    assert found == [
+        (note, row["state_hash"], row["seed"]) for note, row in zip(("mine", "", ""), results, strict=True)
+    ]

@@ -15,7 +15,7 @@ import pytest
 from engine.sweeps import local, on_dask
 from engine.sweeps.cores import available_cores
 from engine.sweeps.grid import Failure, Run
-from tests.running import FIXTURES, job
+from tests.running import FIXTURES, job, slow
 from tests.terminal import COMMAND, cli, have_ended, wait_until
 
 GRID = ["sweep", "--size", "10,300", "--mu", "0.5,1", "--repeats", "3", "--steps", "2e7", "--seed", "5"]
@@ -43,6 +43,7 @@ def reference(tmp_path_factory):
     return (folder / "results.csv").read_bytes(), done.stdout
 
 
+@pytest.mark.slow
 def test_any_number_of_workers_gives_the_same_file(reference):
     assert cli(*GRID, "--out", "out", "--workers", "3").returncode == 0
     assert Path("out/results.csv").read_bytes() == reference[0]
@@ -65,7 +66,7 @@ def test_run_reproduces_a_row(reference):
     )
 
 
-@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.parametrize("number", [signal.SIGKILL, slow(signal.SIGINT)])
 def test_the_same_command_after_a_kill_does_what_is_missing(reference, number):
     with running(COMMAND, *GRID, "--out", "out", "--workers", "2") as process:
         wait_until(lambda: len(rows("out")) >= 2)
@@ -80,13 +81,12 @@ def test_the_same_command_after_a_kill_does_what_is_missing(reference, number):
     assert Path("out/results.csv").read_bytes() == reference[0]
 
 
-def test_a_version_1_folder_opens_and_no_other_sweep_joins_it():
+def test_a_version_1_folder_opens_and_no_other_sweep_joins_it(complaint):
     shutil.copytree(FIXTURES / "sweep-v1", "out")
     before = Path("out/results.csv").read_bytes()
     same = ["sweep", "--size", "10,20", "--steps", "1e5", "--repeats", "2", "--out", "out"]
     for change in (["--steps", "2e5"], ["--size", "10"], ["--seed", "2"], ["--mu", "0.5"]):
-        done = cli(*same, *change)
-        assert (done.returncode, "another sweep" in done.stderr) == (2, True)
+        assert "another sweep" in complaint(" ".join([*same, *change]))
     Path("out/results.csv").write_bytes(b"".join(before.splitlines(keepends=True)[:-1]))
     assert "1 run(s)" in cli(*same).stdout
     assert [row["state_hash"] for row in rows("out")] == [line[-16:] for line in before.decode().splitlines()[1:]]
@@ -123,6 +123,7 @@ def test_a_failed_run_and_a_dead_worker_cost_only_themselves():
     ]
 
 
+@pytest.mark.slow
 def test_an_early_ctrl_c_a_warning_and_a_second_sweep():
     line = "sweep --size 10,20 --steps 1e14 --workers 2 --out out"
     with job(line, start_new_session=True) as process:
@@ -151,6 +152,7 @@ def test_a_quota_limits_the_cores(tmp_path, monkeypatch, membership, files):
     assert available_cores(tmp_path) == 1
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_does_not_answer():
     pytest.importorskip("distributed")
     with socket.create_server(("127.0.0.1", 0)) as silent:
@@ -166,6 +168,7 @@ def test_a_scheduler_that_does_not_answer():
 
 
 @pytest.mark.quick
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_file_though_a_worker_dies(reference):
     pytest.importorskip("distributed")
     dask, loopback = (

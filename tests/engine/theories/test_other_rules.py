@@ -7,7 +7,7 @@ from pytest import approx
 from engine import NoTheory, Rule, theory
 from engine.macro.ito import Jumps
 from engine.meso import forest_fire
-from tests.running import advanced
+from tests.running import advanced, slow
 
 
 @pytest.mark.parametrize(
@@ -39,6 +39,7 @@ def test_the_jumps_of_another_rule_have_its_a_and_b():
     assert [probability @ sizes**power for power in (0, 1, 2)] == approx([1, curves.a[0], curves.b[0]], rel=2e-3)
 
 
+@pytest.mark.slow
 def test_exact_holds_to_its_uncertainty_at_a_quarter():
     rule = Rule(mu=0.25)
     run, exact = advanced(10**5, 1, 10**9, rule=rule).snapshot(), theory("exact", 10**5, rule)
@@ -56,21 +57,27 @@ def missed_by(predicted, measured, error):
 
 # None of these rules or sizes is among those that the formulae of `accuracy` were fitted to.
 @pytest.mark.parametrize(
-    ("mu", "gamma", "size"),
-    [(0.7, 0, 300), (0.35, 0.2, 2000), (0.15, 0, 1000), (0.035, 0, 20_000), (0.4, 1, 3000), (0.07, 0.7, 50_000)],
+    ("mu", "gamma", "size", "has_exact"),
+    [
+        (0.7, 0, 300, True),
+        slow(0.35, 0.2, 2000, False),
+        slow(0.15, 0, 1000, True),
+        slow(0.035, 0, 20_000, False),
+        slow(0.4, 1, 3000, False),
+        slow(0.07, 0.7, 50_000, False),
+    ],
 )
-def test_a_theory_misses_by_no_more_than_it_says_nor_by_far_less(mu, gamma, size):
+def test_a_theory_misses_by_no_more_than_it_says_nor_by_far_less(mu, gamma, size, has_exact):
     rule = Rule(mu=mu, gamma=gamma)
     run = advanced(size, 2, 3 * 10**8, rule=rule).snapshot()
     ito, clusters = run.ito(7), run.clusters
     ito = ito.chosen(ito.count > ito.count.sum() / 20)
-    for model in ("paper", "exact"):
-        try:
-            found = theory(model, size, rule)
-            curves = found.at(ito.x)
-        except NoTheory:
-            assert model == "exact"
-            continue
+    if not has_exact:
+        with pytest.raises(NoTheory):
+            theory("exact", size, rule).at(ito.x)
+    for model in ("paper", "exact") if has_exact else ("paper",):
+        found = theory(model, size, rule)
+        curves = found.at(ito.x)
         known = np.isfinite(curves.b)
         b_miss, stated = missed_by(curves.b, ito.b, ito.b_error)[known], curves.misses.b[known]
         assert known.any()
@@ -80,7 +87,7 @@ def test_a_theory_misses_by_no_more_than_it_says_nor_by_far_less(mu, gamma, size
         assert np.all(missed_by(found.n_k[k], clusters.density[k], clusters.error[k]) <= found.n_k_miss[k])
 
 
-@pytest.mark.parametrize(("mu", "gamma"), [(0.002, 0), (0.04, 1)])
+@pytest.mark.parametrize(("mu", "gamma"), [(0.002, 0), slow(0.04, 1)])
 def test_long_clusters_follow_the_forest_fire_law_as_closely_as_it_says(mu, gamma):
     rule, size = Rule(mu=mu, gamma=gamma), 200_000
     run = advanced(size, 3, 5 * 10**8, rule=rule).snapshot()
@@ -96,7 +103,7 @@ def test_long_clusters_follow_the_forest_fire_law_as_closely_as_it_says(mu, gamm
     assert run.summary()["n_k_exponent"]["value"] == approx(2, abs=0.2)
 
 
-@pytest.mark.parametrize(("size", "rule"), [(500, Rule(mu=0.001)), (2000, Rule(mu=0.05, gamma=1))])
+@pytest.mark.parametrize(("size", "rule"), [(500, Rule(mu=0.001)), slow(2000, Rule(mu=0.05, gamma=1))])
 def test_errors_of_histograms_match_the_scatter_among_seeds(size, rule):
     runs = [advanced(size, seed, 2 * 10**7, rule=rule).snapshot() for seed in range(30)]
     for name in ("clusters", "avalanche_sizes"):
