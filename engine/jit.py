@@ -1,6 +1,7 @@
 """Compiling kernels with numba, with a disk cache that is never the reason for a failure."""
 
 import hashlib
+import inspect
 import os
 import platform
 import sys
@@ -29,6 +30,7 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrap
 _PATIENCE_SECONDS = 30
 _CHECKSUM = "checksum"
 
+_compiled: dict[Callable[..., Any], Callable[..., Any]] = {}
 _may_write_cache = True
 _this_thread = threading.local()
 
@@ -41,6 +43,30 @@ def never_waiting() -> Iterator[None]:
         yield
     finally:
         _this_thread.never_waits = False
+
+
+class NotCached(Exception):
+    """The kernel would have to be compiled."""
+
+
+@contextmanager
+def only_from_the_cache() -> Iterator[None]:
+    """Have this thread raise NotCached in place of compiling."""
+    _this_thread.only_loads = True
+    try:
+        yield
+    finally:
+        _this_thread.only_loads = False
+
+
+def is_interpreted(function: Callable[..., Any]) -> bool:
+    """Whether this thread would run the kernel as plain Python, until another has compiled it."""
+    never_waits = getattr(_this_thread, "never_waits", False)
+    return never_waits and not numba.config.DISABLE_JIT and inspect.unwrap(function) not in _compiled
+
+
+def may_write_cache() -> bool:
+    return _may_write_cache
 
 
 def leave_cache_alone() -> None:
@@ -69,17 +95,15 @@ def kernel(function: Function) -> Function:
     A kernel releases the GIL and cannot allocate: it writes into the arrays that it is given. Under
     NUMBA_DISABLE_JIT=1 it runs as plain Python, with the same results.
     """
-    compiled: Callable[..., Any] | None = None
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
-        nonlocal compiled
-        if numba.config.DISABLE_JIT or (compiled is None and getattr(_this_thread, "never_waits", False)):
-            with np.errstate(over="ignore"):  # Words wrap around on purpose.
-                return function(*arguments)
-        if compiled is None:
-            compiled = _compile(function, tuple(numba.typeof(argument) for argument in arguments))
-        return compiled(*arguments)
+        if function not in _compiled:
+            if numba.config.DISABLE_JIT or is_interpreted(function):
+                with np.errstate(over="ignore"):  # Words wrap around on purpose.
+                    return function(*arguments)
+            _compiled[function] = _compile(function, tuple(numba.typeof(argument) for argument in arguments))
+        return _compiled[function](*arguments)
 
     return cast(Function, call)
 
@@ -92,6 +116,8 @@ def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
         folder = _cache_folder(source) / f"{function.__name__}-{types}"
         if _is_sound(folder, source):
             return _compile_cached(function, signature, folder)
+        if getattr(_this_thread, "only_loads", False):
+            raise NotCached
         if not _may_write_cache:
             return build(function)
         folder.mkdir(parents=True, exist_ok=True)
@@ -105,7 +131,7 @@ def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
             with suppress(OSError):
                 (folder / _CHECKSUM).write_bytes(_checksum(folder, source))
             return compiled
-    except numba.core.errors.NumbaError:
+    except (numba.core.errors.NumbaError, NotCached):
         raise
     except Exception:  # No writable folder, a full disk, a stuck compiler: only the cache is lost.
         return build(function)

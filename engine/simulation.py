@@ -15,6 +15,7 @@ from engine.arrays import Ints
 from engine.checks import MAX_SEED, MAX_SIZE, MAX_STEPS, file_name, whole
 from engine.errors import InputError, RunError
 from engine.interrupts import uninterrupted
+from engine.jit import is_interpreted
 from engine.macro.measured import Events, recent_events
 from engine.micro import general, kernel, rebounding, ring, stream, window
 from engine.micro.block import Block
@@ -227,6 +228,20 @@ class Simulation:
     def first_cells(self, most: int) -> NDArray[np.bool_]:
         packed = self._words[: most // 64 + 1].astype("<u8", copy=False).view(np.uint8)
         return np.unpackbits(packed, count=min(most, self._size), bitorder="little").view(np.bool_)
+
+    @property
+    def waits_for_the_compiler(self) -> tuple[bool, bool]:
+        """Whether this thread would take steps as plain Python: those at full speed, and those that are logged."""
+        fast = kernel.advance_paper if self._is_paper else kernel.advance_rebounding
+        return is_interpreted(fast), is_interpreted(kernel.advance_logged)
+
+    def advance_unlogged(self, steps: int) -> None:
+        """As `advance`, but none of these steps, or of those before them, can be taken back."""
+        history, self._history = self._history, None
+        try:
+            self.advance(steps)
+        finally:
+            self._history = None if history is None else History()
 
     def advance_logged(self, steps: int) -> Ints:
         """As `advance`, and return a row for each step, as `last_steps` does."""

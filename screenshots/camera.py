@@ -53,7 +53,8 @@ def _glyph(glyph: str, ink: str, paper: str, bold: bool) -> Image.Image:
     if glyph in _LINES:
         for way in _LINES[glyph]:
             end = {"l": (0, y), "r": (WIDTH, y), "u": (x, 0), "d": (x, HEIGHT)}[way.lower()]
-            pen.line([(x, y), end], ink, 1 + way.isupper())
+            left, top, heavy = min(x, end[0]), min(y, end[1]), way.isupper()
+            pen.rectangle([left, top, max(x, end[0]) + heavy, max(y, end[1]) + heavy], ink)
     elif "\u2800" <= glyph <= "\u28ff":
         for bit, (column, row) in enumerate([(0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (0, 3), (1, 3)]):
             if ord(glyph) >> bit & 1:

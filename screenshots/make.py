@@ -34,8 +34,8 @@ def settle(terminal: Terminal, jumps: int) -> None:
 def animation() -> None:
     """The paper's rule settling on its curves, and then the great avalanches of another."""
     frames = []
-    script = {30: "ffff", 55: "p" + "\t" * 5 + "\x1b[B" * 7 + "\r"}
-    with Terminal("--seed", 1, "--paused", size=(120, 32)) as terminal:
+    script = {30: "ffff", 55: "p" + "\t" * 5 + "\x1b[B" * 7 + "\r", 75: "ff"}
+    with Terminal("--seed", 1, "--paused", size=(140, 38)) as terminal:
         terminal.expect(r"paused[\s\S]*0\.307594")
         terminal.read(3)
         terminal.send(" ")
@@ -71,6 +71,13 @@ def main() -> None:
         settle(terminal, 50)
         terminal.send("4")
         save(terminal, "power-law")
+    with Terminal("--seed", 1, "--paused", "--preset", "quasi-periodic", size=LARGE) as terminal:
+        settle(terminal, 10)
+        save(terminal, "quasi-periodic")
+    with Terminal("--seed", 1, "--preset", "filling", size=LARGE) as terminal:
+        terminal.expect(r"step 1,[1-9]\d\d,")
+        terminal.send(" ")
+        save(terminal, "filling")
     np.savetxt("well.txt", sampled("well", 100_000, 0.1, noise=0, seed=1))
     with Terminal("fit", "well.txt", "--dt", 0.1, size=LARGE) as terminal:
         terminal.expect(r"Equation +dx")

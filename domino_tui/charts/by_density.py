@@ -4,7 +4,18 @@ from collections.abc import Callable
 
 import numpy as np
 
-from domino_tui.charts.base import ANYTHING, FAMILY, POSITIVE, SHARE, Chart, Layer, Limits, curve
+from domino_tui.charts.base import (
+    ANYTHING,
+    FAMILY,
+    POSITIVE,
+    SHARE,
+    Accuracy,
+    Chart,
+    Layer,
+    Limits,
+    curve,
+    spans_decades,
+)
 from domino_tui.charts.scene import Scene, well_measured
 from engine.arrays import Floats
 from engine.macro import measured, moments
@@ -14,8 +25,9 @@ from engine.theories.base import Curves
 
 _THIN_CENSUS = 0.02
 _THIN_JUMPS = 0.001
-# A curve over less than this share of a pane can be overlooked.
-_SLIVER = 0.1
+_FEWEST_POINTS = 3  # Fewer would set axes on which nothing else shows.
+# The span of a and b is found from so many bins, whatever the pane's width, so that the two share an axis.
+_SPAN_BINS = 32
 
 
 def ratios(scene: Scene) -> Chart:
@@ -37,32 +49,36 @@ def cluster_numbers(scene: Scene) -> Chart:
 
 def number(scene: Scene) -> Chart:
     """Fig. 6a."""
-    return _average(scene, "Clusters", "n(ρ)", lambda values: values.n, moments.number)
+    return _average(scene, "Clusters", "n(ρ)", "eq. (34)", lambda values: values.n, moments.number)
 
 
 def mean_cluster(scene: Scene) -> Chart:
     """Fig. 6b."""
-    return _average(scene, "Mean cluster", "<i>(ρ)", lambda values: values.mean_cluster, moments.mean_cluster)
+    return _average(
+        scene, "Mean cluster", "<i>(ρ)", "eq. (35)", lambda values: values.mean_cluster, moments.mean_cluster
+    )
 
 
 def mean_avalanche(scene: Scene) -> Chart:
     """Fig. 6c. Where a hit can rebound, the cluster that is hit is not the avalanche."""
-    names = ("Mean avalanche", "<w>(ρ)") if scene.run.rule.is_paper else ("Mean cluster hit,", "m₂/ρ")
-    return _average(scene, *names, lambda values: values.mean_avalanche, moments.mean_avalanche)
+    names = ("Mean avalanche", "<w>(ρ)") if scene.run.rule.is_paper else ("Moment ratio", "m₂/ρ")
+    return _average(scene, *names, "eq. (36)", lambda values: values.mean_avalanche, moments.mean_avalanche)
 
 
 def drift(scene: Scene) -> Chart:
     """Fig. 7, left."""
     found, legend = _coefficients(scene)
     points = Layer("measured", found.x, found.a, "points", error=found.a_error, legend=legend)
-    return _coefficient(scene, "Drift", "a(ρ)", points, lambda curves: (curves.a, curves.misses.a), ANYTHING)
+    return _coefficient(
+        scene, "Drift", "a(ρ)", "eq. (45)", points, lambda curves: (curves.a, curves.misses.a), ANYTHING
+    )
 
 
 def diffusion(scene: Scene) -> Chart:
     """Fig. 7, right."""
     found, legend = _coefficients(scene)
     points = Layer("measured", found.x, found.root_b, "points", error=found.root_b_error, legend=legend)
-    return _coefficient(scene, "Diffusion", "√b(ρ)", points, _root_b, POSITIVE)
+    return _coefficient(scene, "Diffusion", "√b(ρ)", "eq. (46)", points, _root_b, POSITIVE)
 
 
 def _root_b(curves: Curves) -> tuple[Floats, Floats]:
@@ -71,11 +87,12 @@ def _root_b(curves: Curves) -> tuple[Floats, Floats]:
 
 def _coefficients(scene: Scene) -> tuple[Coefficients, str]:
     """The measured a and b, and what to call them. On the screen, the recent avalanches stand in at first."""
-    found = scene.run.ito(scene.bins(3))
+    found = scene.run.ito(scene.bins(4))
     if scene.detail is None:
         return found, "measured"
-    if scene.glimpse or not len(found.x):
-        return measured.provisional_coefficients(scene.run.recent, scene.run.size, scene.bins(3)), "provisional"
+    if scene.provisional or not len(found.x):
+        found = measured.provisional_coefficients(scene.run.recent, scene.run.size, scene.bins(4))
+        return found.chosen(np.full(len(found.x), len(found.x) >= _FEWEST_POINTS)), "provisional"
     return found.chosen(well_measured(found.count, _THIN_JUMPS)), "measured"
 
 
@@ -83,21 +100,24 @@ def _coefficient(
     scene: Scene,
     title: str,
     symbol: str,
+    equation: str,
     points: Layer,
     predict: Callable[[Curves], tuple[Floats, Floats]],
     limits: Limits,
 ) -> Chart:
-    span = scene.span(points.x)
+    fine = scene.run.ito(_SPAN_BINS)
+    is_measured = points.legend == "measured" and scene.detail is not None
+    span = scene.span(fine.x[well_measured(fine.count, _THIN_JUMPS)] if is_measured else points.x)
     curves = scene.curves(span)
     if curves is None:
-        return _chart(scene, title, symbol, [points], span, limits)
+        return _chart(scene, title, symbol, [points], span, limits, None)
     values, misses = predict(curves)
-    layers = [*scene.predicted(curves.rho, values, scene.misses(curves, misses)), points]
-    return _chart(scene, title, symbol, layers, span, limits, _at_equilibrium(scene, curves, misses))
+    layers = [scene.predicted(curves.rho, values, scene.misses(curves, misses)), points]
+    return _chart(scene, title, symbol, layers, span, limits, _near_equilibrium(scene, equation, curves, misses))
 
 
-def _at_equilibrium(scene: Scene, curves: Curves, misses: Floats) -> float:
-    return float(misses[np.argmin(np.abs(curves.rho - scene.equilibrium_density))])
+def _near_equilibrium(scene: Scene, equation: str, curves: Curves, misses: Floats) -> Accuracy:
+    return scene.accuracy(equation, np.interp(scene.equilibrium_density, curves.rho, misses), "near ρ_eq")
 
 
 def _census(scene: Scene, room: int) -> tuple[ByDensity, np.ndarray, tuple[float, float]]:
@@ -114,14 +134,15 @@ def _family(
     members: int,
     log_y: bool = False,
 ) -> Chart:
-    found, shown, span = _census(scene, 4)
+    found, shown, span = _census(scene, 5)
     curves, lines, points = scene.curves(span), [], []
     for k in range(1, min(members, scene.run.size - 1) + 1):
         role = FAMILY[(k - 1) % len(FAMILY)]
         if curves:
-            lines += scene.predicted(
+            line = scene.predicted(
                 curves.rho, quantity(curves.n_k)[:, k - 1], scene.misses(curves, curves.misses.n_k), role, f"k = {k}"
             )
+            lines.append(line)
         values = quantity(found.n_k[shown])[:, k - 1]
         points.append(
             Layer(
@@ -131,31 +152,32 @@ def _family(
                 "points",
                 role,
                 marker=str(k),
-                legend="2 …: measured k",
+                legend="2 3 are k",
             )
         )
-    miss = _at_equilibrium(scene, curves, curves.misses.n_k) if curves else None
-    return _chart(scene, title, symbol, lines + points, span, SHARE if log_y else POSITIVE, miss, log_y)
+    accuracy = _near_equilibrium(scene, "eq. (25)", curves, curves.misses.n_k) if curves else None
+    return _chart(scene, title, symbol, lines + points, span, SHARE if log_y else POSITIVE, accuracy, log_y)
 
 
 def _average(
     scene: Scene,
     title: str,
     symbol: str,
+    equation: str,
     quantity: Callable[[ByDensity | Curves], Floats],
     at_equilibrium: Callable[[Floats], Floats],
 ) -> Chart:
-    found, shown, span = _census(scene, 3)
+    found, shown, span = _census(scene, 4)
     curves, layers = scene.curves(span), []
     points = Layer("measured", found.rho[shown], quantity(found)[shown], "points")
     if curves:
-        layers = scene.predicted(curves.rho, quantity(curves), scene.misses(curves, curves.misses.averages))
+        layers = [scene.predicted(curves.rho, quantity(curves), scene.misses(curves, curves.misses.averages))]
     if curves and scene.run.rule.is_paper:
         with np.errstate(divide="ignore"):
             values = at_equilibrium(curves.rho)
-        layers.insert(0, curve("(7), (8)", curves.rho, values, "crosses", "third", legend="steady-state law"))
-    miss = _at_equilibrium(scene, curves, curves.misses.averages) if curves else None
-    return _chart(scene, title, symbol, [*layers, points], span, POSITIVE, miss)
+        layers.insert(0, curve("(7), (8)", curves.rho, values))
+    accuracy = _near_equilibrium(scene, equation, curves, curves.misses.averages) if curves else None
+    return _chart(scene, title, symbol, [*layers, points], span, POSITIVE, accuracy)
 
 
 def _chart(
@@ -165,27 +187,20 @@ def _chart(
     layers: list[Layer],
     span: tuple[float, float],
     limits: Limits,
-    miss: float | None = None,
+    accuracy: Accuracy | None,
     log_y: bool = False,
 ) -> Chart:
-    """`miss` is that of the curve at ρ_eq, if there is a curve."""
-    trust, note = None, scene.note(miss is not None)
-    if miss is not None and scene.theory:
-        trust = scene.trust(miss, "near ρ_eq", of_a_large_ring=not scene.theory.curves.knows_the_size)
-        low, high = scene.theory.valid_range
-        if high - low < _SLIVER * (span[1] - span[0]):
-            note = f"the theory holds only for ρ from {low:.2f} to {high:.2f}"
-    return Chart(
+    values = np.concatenate([[], *(layer.y for layer in layers if not layer.computed)])
+    chart = Chart(
         title,
         "ρ",
         symbol,
         layers,
-        log_y=log_y,
+        log_y=log_y or (limits == POSITIVE and spans_decades(values[values > 0])),
         x_range=span,
         x_limits=SHARE,
         y_limits=limits,
-        source=scene.label,
-        note=note,
-        trust=trust,
-        waiting=not any(len(layer.x) for layer in layers if not layer.computed),
+        theory=accuracy,
+        waiting=not len(values),
     )
+    return scene.judged(chart)

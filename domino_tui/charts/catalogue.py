@@ -11,7 +11,8 @@ from domino_tui.charts.scene import Scene
 class Entry(NamedTuple):
     build: Callable[[Scene], Chart | Comparison]
     heading: str
-    meaning: str
+    shows: str  # The start of its caption, which leaves room on one line for the curve's equation.
+    more: str = ""  # The rest, for the help.
 
 
 # The names are those of the exported files.
@@ -19,119 +20,131 @@ CATALOGUE = {
     "averages": Entry(
         tables.averages,
         "Averages",
-        "Measured since the burn-in, beside the theory: the density ρ, clusters per cell n, mean cluster <i> and "
-        "mean avalanche <w>. 0.3076(12) means 0.3076 ± 0.0012, one standard error.",
+        "Averages since the burn-in.",
+        "They are the density ρ, clusters per cell n, mean cluster <i> and mean avalanche <w>. 0.3076(12) means "
+        "0.3076 ± 0.0012, one standard error. The paper's values are an approximation, so a long run leaves them "
+        "and stays with the exact ones.",
     ),
     "density": Entry(
         in_time.density,
         "Density ρ(t)",
-        "The share of cells that are occupied. It climbs from zero, then wanders about ρ_eq, the dashed line.",
+        "Share of occupied cells.",
+        "It climbs from zero as the kinetic equation for n_k says, and then wanders about ρ_eq.",
+    ),
+    "density_magnified": Entry(
+        in_time.density_near_equilibrium,
+        "Overshoot of ρ(t)",
+        "ρ(t), close to ρ_eq.",
+        "Young clusters are short and seldom hit, so the ring fills past its equilibrium. No equation in ρ alone can "
+        "do that.",
+    ),
+    "avalanches_in_time": Entry(
+        in_time.avalanches_in_time, "Avalanches w(t)", "The size of each avalanche, at the step when it came."
     ),
     "clusters": Entry(
         sizes.clusters,
         "Clusters n_k",
-        "Clusters of k cells, per cell of the ring. On this log scale a straight line is an exponential law. "
-        "Wide distributions get log–log axes, where a straight line is a power law, with the forest-fire law "
-        "and a fitted exponent.",
+        "Clusters of k cells, per cell.",
+        "On this log scale a straight line is an exponential law. Wide distributions get log–log axes, where a "
+        "straight line is a power law. During the burn-in the curve is the kinetic equation's, at that moment.",
     ),
     "drift": Entry(
         by_density.drift,
         "Drift a(ρ), Fig. 7",
-        "The mean change in occupied cells from just after one avalanche to just after the next. It pulls ρ back "
-        "to ρ_eq, where it is zero. Per avalanche, Δρ = a/N + (√b/N)·ξ, with ξ a unit random number.",
+        "Mean gain of cells per avalanche.",
+        "It is counted from just after one avalanche to just after the next, and pulls ρ back to ρ_eq. Per "
+        "avalanche, Δρ = a/N + (√b/N)·ξ, with ξ a unit random number.",
     ),
     "diffusion": Entry(
         by_density.diffusion,
         "Diffusion √b(ρ), Fig. 7",
-        "The root mean square of that same change, in cells: the size of the random kicks. The paper's curve is "
-        "for an endless ring and lies too high on a small one; the exact theory knows the ring's size.",
+        "Rms change in cells per avalanche.",
+        "This is the size of the random kicks. The paper's curve is for an endless ring and lies too high on a small "
+        "one; the exact theory knows the ring's size.",
     ),
     "clusters_fit": Entry(
         sizes.clusters_with_fit,
         "Clusters n_k with a fit, Fig. 3",
-        "The crosses are the most likely exponential for k ≥ 3.",
+        "Clusters of k cells, and a fit.",
+        "The fit is the most likely exponential for k ≥ 3, or a power law if the clusters are long.",
     ),
     "residuals": Entry(
         sizes.residuals,
         "Residuals",
-        "By how many per cent the measured n_k exceeds the theory's. A long run shows the "
-        "paper's n₂ and n₃ to be 1% off, and the exact theory's not.",
+        "Measured n_k above theory, in %.",
+        "A long run shows the paper's n₂ and n₃ to be 1% off, and the exact theory's not.",
     ),
     "ratios": Entry(
         by_density.ratios,
         "Ratios n_(k+1)/n_k, Fig. 4",
+        "n_(k+1)/n_k at each density.",
         "Each point is drawn as its k. The ratios are nearly straight lines in ρ, and the paper's theory away from "
-        "equilibrium rests on that. A curve is dashed past its theory's range: 0.23 < ρ < 0.4 for the paper's.",
+        "equilibrium rests on that. Its range is 0.23 < ρ < 0.4.",
     ),
     "clusters_by_density": Entry(
         by_density.cluster_numbers,
         "Clusters n_k(ρ), Fig. 5",
-        "Clusters counted on the lattice, sorted by the density at that moment. Each point is drawn as its k.",
+        "Clusters of k cells at each ρ.",
+        "They are counted on the lattice, and sorted by the density at that moment. Each point is drawn as its k.",
     ),
-    "empty_clusters": Entry(
-        sizes.empty_clusters,
-        "Empty clusters n⁰_k",
-        "Gaps of k empty cells, per cell of the ring. The paper predicts k = 1 only.",
-    ),
-    "density_series": Entry(
-        in_time.density_after_avalanches,
-        "Density ρ(i), Fig. 2",
-        "The density just after each recent avalanche i.",
-    ),
+    "empty_clusters": Entry(sizes.empty_clusters, "Empty clusters n⁰_k", "Gaps of k empty cells, per cell."),
+    "density_series": Entry(in_time.density_after_avalanches, "Density ρ(i), Fig. 2", "ρ just after each avalanche."),
     "avalanche_series": Entry(
-        in_time.avalanche_sizes, "Avalanches w(i), Fig. 2", "The size of each: a toy seismogram."
+        in_time.avalanche_sizes, "Avalanches w(i), Fig. 2", "The size of each recent avalanche: a toy seismogram."
     ),
     "number_by_density": Entry(
         by_density.number,
         "Clusters per cell n(ρ), Fig. 6a",
-        "The solid curve is the theory away from equilibrium. The crosses are the steady-state law, eqs. (7) and (8), "
-        "which holds at equilibrium only, so the two cross at ρ_eq.",
+        "Clusters per cell at each ρ.",
+        "The thin curve is from eqs. (7) and (8), which hold at equilibrium only, so the two cross at ρ_eq.",
     ),
-    "cluster_by_density": Entry(
-        by_density.mean_cluster, "Mean cluster <i>(ρ), Fig. 6b", "The same for the mean cluster."
-    ),
+    "cluster_by_density": Entry(by_density.mean_cluster, "Mean cluster <i>(ρ), Fig. 6b", "Mean cluster at each ρ."),
     "avalanche_by_density": Entry(
         by_density.mean_avalanche,
         "Mean avalanche <w>(ρ), Fig. 6c",
-        "The same for Σk²n_k/ρ, the mean size of the cluster that a particle hits: under the paper's rule, the mean "
-        "avalanche.",
+        "Mean size of a cluster that is hit.",
+        "That is m₂/ρ. Under the paper's rule it is the mean avalanche, as no particle rebounds.",
     ),
-    "avalanches": Entry(sizes.avalanches, "Avalanches w_k", "The share of avalanches that have k cells."),
+    "avalanches": Entry(sizes.avalanches, "Avalanches w_k", "Share of avalanches of k cells."),
     "waiting_times": Entry(
         sizes.waiting_times,
         "Waits",
-        "The steps between large avalanches, against events that come at random. Their standard deviation over "
-        "their mean is 1 for that, and less when large events come at regular times.",
+        "Steps between large avalanches.",
+        "The curve is for events that come at random, with the same mean wait. A peak means regular times.",
     ),
     "moments": Entry(
         tables.moments,
         "Moments",
+        "Moments of n_k.",
         "n, ρ and m₂ are Σn_k, Σk·n_k and Σk²n_k. The temperature <T> is the spread of cluster sizes, eq. (50).",
     ),
     "automaton_series": Entry(
-        in_time.automaton_series, "Automaton", "Its density after each avalanche, to compare with:"
+        in_time.automaton_series, "Automaton", "The automaton's ρ after each avalanche, beside the equation's."
     ),
     "ito_series": Entry(
         in_time.ito_series,
         "Ito equation, Fig. 8",
-        "A solution of dρ = (a/N) dt + (√b/N) dW with the theory's a and b, or the measured ones where no "
-        "theory holds. It has its own noise, so it should resemble the automaton's series, not repeat it.",
+        "One solution, with its own noise.",
+        "It solves dρ = (a/N) dt + (√b/N) dW with the theory's a and b, or the measured ones where no theory holds. "
+        "It should resemble the automaton's series, not repeat it.",
     ),
     "distribution": Entry(
         in_time.distribution,
         "Distribution p(ρ)",
-        "How often each density occurs after an avalanche, against the Ito equation's steady state.",
+        "How often each ρ occurs.",
+        "That is just after an avalanche. The curve is the steady state of the Ito equation.",
     ),
     "autocorrelation": Entry(
         in_time.memory,
         "Autocorrelation",
-        "How much ρ remembers after a lag of so many avalanches, "
-        "in the automaton's recent series and in the equation's.",
+        "Memory of ρ after τ avalanches.",
+        "The points are from the automaton's recent series, and the curve from a solution of the Ito equation.",
     ),
     "jumps": Entry(
         in_time.jumps,
         "Jumps",
-        "The change in occupied cells between avalanches, from densities within 0.01 of ρ_eq, against the paper's "
-        "effective loss EL and gain EG, eqs. (37) and (38). a and b are its first two moments.",
+        "Change in cells per avalanche.",
+        "It is counted from densities within 0.01 of ρ_eq, against the paper's effective loss EL and gain EG. a and b "
+        "are its first two moments.",
     ),
 }

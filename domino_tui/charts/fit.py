@@ -15,7 +15,7 @@ def _coefficient(analysis: Analysis, name: str) -> Chart:
     raw, corrected = analysis.fit.raw, analysis.fit.corrected
     values, errors = getattr(corrected, name), getattr(corrected, f"{name}_error")
     layers = [
-        Layer("corrected", raw.x, values, "crosses", "third", errors, computed=True),
+        Layer("corrected", raw.x, values, "line", "third", errors, computed=True),
         Layer("raw", raw.x, getattr(raw, name), "points", error=getattr(raw, f"{name}_error")),
     ]
     is_heavy, reach = _heavy_tailed(analysis), [0.0]
@@ -23,7 +23,7 @@ def _coefficient(analysis: Analysis, name: str) -> Chart:
         low, high = (raw.x[0], raw.x[-1]) if len(raw.x) > 2 else equation.span
         x = np.geomspace(low, high, 120) if is_heavy else np.linspace(low, high, 120)
         fitted = equation.drift(x) if name == "a" else equation.diffusion(x)
-        layers.insert(0, curve("equation", x, fitted, "dashes" if name in equation.misses.split() else "line"))
+        layers.insert(0, curve("equation", x, fitted, "theory"))
         reach += [fitted.min(), fitted.max()]
     title = "Drift a(x)," if name == "a" else "Diffusion b(x),"
     return Chart(title, "x", analysis.units[name == "b"], layers, log_x=is_heavy, y_range=tuple(reach))
@@ -36,7 +36,7 @@ def _heavy_tailed(analysis: Analysis) -> bool:
 
 def _potential(analysis: Analysis) -> Chart:
     if not analysis.is_complete or (equation := analysis.fit.equation) is None:
-        return Chart("Potential", "x", "U(x)", [], note="no equation" if analysis.is_complete else _WORKING)
+        return Chart("Potential", "x", "U(x)", [], no_theory="no equation" if analysis.is_complete else _WORKING)
     some = analysis.fit.values[: 10**6]
     low, high = np.quantile(some[np.isfinite(some)], [0.01, 0.99])
     x = np.linspace(low, high, 120)
@@ -64,7 +64,7 @@ def _data(analysis: Analysis) -> Chart:
     if fit.removed is not None:
         layers = [
             Layer("data", time, data + fit.removed[shown]),
-            curve("removed", time, fit.removed[shown], "dashes", "theory"),
+            curve("removed", time, fit.removed[shown], "theory"),
         ]
     title = "Data" if len(fit.values) <= shown.stop else f"Data, first {_SHOWN:,}:"
     return Chart(title, f"t, {analysis.series.time_unit}", "x(t)", layers, y_range=_extent(layers[0].y))
@@ -78,7 +78,7 @@ def _extent(values: np.ndarray) -> tuple[float, float]:
 def _simulated(analysis: Analysis) -> Chart:
     fit, label = analysis.fit, f"t, {analysis.series.time_unit}"
     if not analysis.is_complete:
-        return Chart("Simulated", label, "x(t)", [], note=_WORKING)
+        return Chart("Simulated", label, "x(t)", [], no_theory=_WORKING)
     data, step = fit.values[_shown(analysis)], fit.resemblance.lags[1]
     path = fit.resemblance.path[: max(2, round(len(data) * fit.dt / step))]
     layers = [Layer("simulated", np.arange(len(path)) * step, path, role="theory")]
@@ -87,7 +87,7 @@ def _simulated(analysis: Analysis) -> Chart:
 
 def _density(analysis: Analysis) -> Chart:
     if not analysis.is_complete:
-        return Chart("Distribution", "x", "p(x)", [], note=_WORKING)
+        return Chart("Distribution", "x", "p(x)", [], no_theory=_WORKING)
     like, heavy = analysis.fit.resemblance, _heavy_tailed(analysis)
     layers = [
         Layer("simulated", like.x, like.densities[1], role="theory"),
@@ -98,7 +98,7 @@ def _density(analysis: Analysis) -> Chart:
 
 def _memory(analysis: Analysis) -> Chart:
     if not analysis.is_complete:
-        return Chart("Autocorrelation", "lag τ", "C(τ)", [], note=_WORKING)
+        return Chart("Autocorrelation", "lag τ", "C(τ)", [], no_theory=_WORKING)
     like = analysis.fit.resemblance
     data, simulated = like.autocorrelations
     layers = [Layer("simulated", like.lags, simulated, role="theory"), Layer("data", like.lags, data, "points")]

@@ -6,7 +6,7 @@ from functools import lru_cache
 from domino_tui.charts.base import Chart, Comparison
 from domino_tui.charts.catalogue import CATALOGUE
 from domino_tui.charts.prediction import Prediction
-from domino_tui.charts.scene import Glimpse, Scene
+from domino_tui.charts.scene import ProvisionalClusters, Scene
 from engine import Snapshot
 
 
@@ -15,7 +15,7 @@ class Kept:
     name: str
     run: Snapshot
     prediction: Prediction
-    glimpse: Glimpse | None
+    provisional: ProvisionalClusters | None
 
 
 def with_kept(pane: str, content: Chart | Comparison, kept: Kept, detail: int) -> Chart | Comparison:
@@ -43,4 +43,4 @@ def with_kept(pane: str, content: Chart | Comparison, kept: Kept, detail: int) -
 
 @lru_cache(maxsize=16)
 def _built(pane: str, kept: Kept, detail: int) -> Chart | Comparison:
-    return CATALOGUE[pane].build(Scene(kept.run, kept.prediction, detail, kept.glimpse))
+    return CATALOGUE[pane].build(Scene(kept.run, kept.prediction, detail, kept.provisional))

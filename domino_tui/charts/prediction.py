@@ -13,12 +13,23 @@ from engine.macro.memory import autocorrelation
 
 if TYPE_CHECKING:
     from engine.macro.process import ItoProcess
+    from engine.meso.kinetics import Filling
 
 _PATH_SAMPLES = 1 << 16
 _MOST_SUBSTEPS = 16
 # Where a theory's b may be off by more than this, its equation is no guide, and the measured one is solved.
 _USELESS = 0.5
 _MEASURED_BINS = 24
+# ρ(t) shows so many of the rule's slowest times.
+_WINDOW = 6
+_FILLING_TIMES, _FILLING_SIZES = 400, 512
+# The kinetic equation is for a large ring, of which the cluster that a particle hits is under this share.
+_SMALL_PART = 0.2
+
+
+def window_of(size: int, rule: Rule) -> int:
+    """The steps that a plot against time shows."""
+    return max(100, round(_WINDOW * min(rule.slowest_time(size), 10**17)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +62,10 @@ class Prediction:
     theory: Theory | None = None
     has_curves: bool = False
     diffusion: Diffusion | None = None
-    reason: str = "working out the theory…"
+    filling: "Filling | None" = None
+    paper: Theory | None = None  # These two are for the tables, whichever theory the curves are.
+    exact: Theory | None = None
+    reason: str = ""
     pending: bool = True
 
     @classmethod
@@ -61,13 +75,29 @@ class Prediction:
             found = theory(model, size, rule)
         except NoTheory as error:
             return cls(model, reason=str(error), pending=False)
+        known = replace(cls(model, found), exact=found) if model == "exact" else cls(model, found, paper=found)
         if not with_curves:
-            return cls(model, found, reason=found.gaps, pending=False)
+            return replace(known, reason=found.gaps, pending=False)
         try:
             found.at(found.rho_eq)
         except NoTheory as error:
-            return cls(model, found, reason=str(error), pending=False)
-        return cls(model, found, has_curves=True, reason="solving the Ito equation…")
+            return replace(known, reason=str(error), pending=False)
+        return replace(known, has_curves=True)
+
+    def with_both_theories(self, size: int, rule: Rule) -> Self:
+        """The same with the paper's values and the exact ones, as far as they exist."""
+        paper = self.paper or Prediction.of("paper", size, rule, with_curves=False).theory
+        return replace(self, paper=paper, exact=self.exact or Prediction.of("exact", size, rule, False).theory)
+
+    def with_filling(self, size: int, rule: Rule) -> Self:
+        """The same with the kinetic equation solved through the burn-in, as far as it holds on this ring."""
+        from engine.meso import kinetics  # It loads scipy, which the first frame does without.
+
+        end = max(window_of(size, rule), rule.burn_in(size)) / size
+        # Most happens at the start, so the times are closest there.
+        found = kinetics.from_empty(rule, end * np.linspace(0, 1, _FILLING_TIMES) ** 2, _FILLING_SIZES)
+        holds = int(np.cumprod(found.moment(2) <= _SMALL_PART * size * found.rho).sum())
+        return replace(self, filling=kinetics.Filling(found.time[:holds], found.n_k[:holds]) if holds > 1 else None)
 
     @property
     def needs_measurements(self) -> bool:
@@ -107,7 +137,7 @@ class Prediction:
 
     @property
     def label(self) -> str:
-        """The theory's name on a curve. Under another rule, the paper's method has other results."""
+        """The theory's name in exported tables. Under another rule, the paper's method has other results."""
         if self.theory is None or self.theory.rule.is_paper or self.model == "exact":
             return self.model
         return "balance"

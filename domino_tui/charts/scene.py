@@ -6,31 +6,32 @@ from functools import lru_cache
 
 import numpy as np
 
-from domino_tui.charts.base import Layer, Trust, curve
+from domino_tui.charts.base import Accuracy, Chart, Layer, theory_curve
 from domino_tui.charts.prediction import Prediction
 from engine import Snapshot, Theory
 from engine.arrays import Floats, Ints
 from engine.meso.distribution import Distribution
-from engine.theories.accuracy import TRUSTED, in_brief, in_words
+from engine.theories.accuracy import USELESS
 from engine.theories.base import Curves
 
-_NEGLIGIBLE = 1e-3
-UNSURE = f"over {TRUSTED:.0%} off"
+# A curve over less than this share of a pane is not worth drawing.
+_SLIVER = 0.15
 
 
 @dataclass(frozen=True, eq=False)
-class Glimpse:
-    """Clusters of size 1, 2, … in so many cells of the last few rows, to show until there are statistics."""
+class ProvisionalClusters:
+    """Clusters of size 1, 2, … in so many cells at the last few `steps`, to show until there are statistics."""
 
     counts: Ints
     cells: int
+    steps: tuple[int, ...]
 
     @property
     def clusters(self) -> Distribution:
         return Distribution(np.arange(1, len(self.counts) + 2), self.counts.astype(float), self.cells)
 
 
-def needs_a_glimpse(run: Snapshot) -> bool:
+def lacks_statistics(run: Snapshot) -> bool:
     return run.step <= run.burn_in or math.isnan(run.rho.error)
 
 
@@ -41,7 +42,7 @@ class Scene:
     run: Snapshot
     prediction: Prediction
     detail: int | None = None
-    glimpse: Glimpse | None = None
+    provisional: ProvisionalClusters | None = None
 
     @property
     def theory(self) -> Theory | None:
@@ -53,13 +54,28 @@ class Scene:
 
     def bins(self, room: int) -> int:
         """How many points fit, if each needs `room` characters."""
-        return 512 if self.detail is None else max(4, self.detail // room)
+        return 512 if self.detail is None else max(6, self.detail // room)
 
-    def note(self, predicted: object) -> str:
-        """Why there is no curve, unless `predicted` is one."""
-        if predicted:
-            return ""
-        return self.prediction.reason if self.prediction.pending else f"no curve: {self.prediction.reason}"
+    def accuracy(self, equation: str, miss: float = 0.0, where: str = "") -> Accuracy:
+        """That of the chosen theory, for a curve that is this equation in the paper."""
+        model = self.prediction.model
+        if model == "exact":
+            equation = "the exact Markov chain"
+        elif not self.run.rule.is_paper:
+            equation = "the paper's method for this rule"
+        return Accuracy(model, equation, float(miss), where)
+
+    def judged(self, chart: Chart) -> Chart:
+        """The chart without its theory, if that is not worth drawing; with the reason, if it has none."""
+        curves = [layer for layer in chart.layers if layer.is_theory and not layer.hidden]
+        if chart.theory is None or not curves:
+            return chart.without_theory(self.prediction.reason)
+        if chart.theory.miss > USELESS:
+            return chart.without_theory("the paper's method fails for clusters this long")
+        covered = np.concatenate([layer.x[np.isfinite(layer.y)] for layer in curves])
+        if not len(covered) or (len(chart.x_range) == 2 and np.ptp(covered) < _SLIVER * np.ptp(chart.x_range)):
+            return chart.without_theory("the theory holds only very near ρ_eq")
+        return chart
 
     def span(self, seen: Floats) -> tuple[float, float]:
         """The densities to plot: those measured, or else those that the ring will visit."""
@@ -72,31 +88,14 @@ class Scene:
     def curves(self, span: tuple[float, float]) -> Curves | None:
         return _curves(self.theory, *span) if self.theory and self.prediction.has_curves else None
 
-    def predicted(
-        self, x: Floats, values: Floats, misses: Floats, role: str = "theory", label: str = ""
-    ) -> list[Layer]:
-        """A theory's curve, dashed where it may miss by more than is trusted."""
-        trusted, name = misses <= TRUSTED, f"{self.label} {label}".strip()
-        # A curve that is dashed all along is still the theory of the frame's corner.
-        legend = UNSURE if (trusted & np.isfinite(values)).any() else self.label
-        return [
-            curve(name, x, np.where(trusted, values, np.nan), "line", role, legend=self.label),
-            curve(f"{name}, out of range", x, np.where(trusted, np.nan, values), "dashes", role, legend),
-        ]
+    def predicted(self, x: Floats, values: Floats, misses: Floats, role: str = "theory", label: str = "") -> Layer:
+        return theory_curve(f"{self.label} {label}".strip(), x, values, misses, role)
 
     def misses(self, curves: Curves, misses: Floats) -> Floats:
         """Outside a theory's range, nothing is trusted but what is exact."""
         assert self.theory
         low, high = self.theory.valid_range
         return np.where(((curves.rho >= low) & (curves.rho <= high)) | (misses == 0), misses, np.inf)
-
-    def trust(self, miss: float, subject: str, of_a_large_ring: bool = False) -> Trust | None:
-        """How far a curve holds, in words. None for one that is exact."""
-        if not miss > _NEGLIGIBLE:
-            return None
-        words = in_words(miss)
-        sentence = f"{'large-ring curve: ' if of_a_large_ring else ''}{subject} within {words}"
-        return Trust(sentence, in_brief(miss), is_poor=miss > TRUSTED)
 
     @property
     def equilibrium_density(self) -> float:

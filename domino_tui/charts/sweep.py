@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from domino_tui.charts.base import FAMILY, SHARE, Chart, Layer, curve
+from domino_tui.charts.base import FAMILY, SHARE, Accuracy, Chart, Layer, spans_decades, theory_curve
 from engine import Estimate, NoTheory, Rule, Theory, theory
 from engine.meso.chain import MAX_CELLS
 from engine.sweeps.distributions import Pooled
@@ -65,7 +65,7 @@ def points(rows: list[Result]) -> list[Point]:
 
 
 def source(known: Theory) -> str:
-    return "exact" if known.model == "exact" else "closed form" if known.rule.gamma == 1 else "balance"
+    return "exact" if known.model == "exact" or known.rule.gamma == 1 else "paper"
 
 
 def against_the_parameter(grid: Grid, predicted: list[tuple[Point, Theory | None]]) -> list[Chart]:
@@ -91,23 +91,22 @@ def _chart(quantity: str, swept: str, families: dict[str, list[Point]], sources:
         theories = [_theory(**family[0].parameters | {swept: value}) for value in between]
         expected = np.array([getattr(known, attribute, math.nan) for known in theories])
         colour = role if len(families) > 1 else "theory"
-        lines.append(curve(f"theory, {label}", np.array(between), expected, role=colour, legend=""))
+        lines.append(theory_curve(f"theory, {label}", np.array(between), expected, role=colour))
     x, y = np.concatenate([each.x for each in dots]), np.concatenate([each.y for each in dots])
     return Chart(
         title,
         SYMBOLS[swept],
         symbol,
         [*lines, *dots],
-        log_x=_spans_decades(x),
-        log_y=_spans_decades(y),
-        source=f"lines: {', '.join(sources)}" if sources else "",
-        note="" if sources else "no curve: no theory holds for these rules and sizes",
+        log_x=spans_decades(x),
+        log_y=spans_decades(y),
+        theory=Accuracy(" and ".join(sources), "") if sources else None,
     )
 
 
 def _values_between(x: np.ndarray, swept: str, size: float) -> list[Any]:
     count = _FEW_LINE_POINTS if _LARGE_CHAIN <= size <= MAX_CELLS and swept != "size" else _LINE_POINTS
-    values = np.union1d(x, (np.geomspace if _spans_decades(x) else np.linspace)(x[0], x[-1], count)[1:-1])
+    values = np.union1d(x, (np.geomspace if spans_decades(x) else np.linspace)(x[0], x[-1], count)[1:-1])
     return np.unique(values.round()).astype(int).tolist() if swept == "size" else values.tolist()
 
 
@@ -120,8 +119,10 @@ def avalanche_sizes(grid: Grid, pooled: Mapping[tuple[float, ...], list[Pooled]]
         label = _label(dict(zip(PARAMETERS, everything[index], strict=True)), _varied(grid))
         (w_k,) = (each for each in pooled[everything[index]] if each.quantity == "w_k")
         layers.append(Layer(label, w_k.x, w_k.y, "points", role, w_k.error, marker))
-    note = f"{len(chosen)} of {len(everything):,} points" if len(chosen) < len(everything) else ""
-    return Chart("Avalanches", "k", "w_k", layers, log_x=True, log_y=True, y_limits=SHARE, note=note)
+    title = (
+        f"Avalanches at {len(chosen)} of {len(everything):,} points," if len(chosen) < len(everything) else "Avalanches"
+    )
+    return Chart(title, "k", "w_k", layers, log_x=True, log_y=True, y_limits=SHARE)
 
 
 def _varied(grid: Grid) -> list[str]:
@@ -130,7 +131,3 @@ def _varied(grid: Grid) -> list[str]:
 
 def _label(parameters: Mapping[str, float], names: list[str]) -> str:
     return " ".join(f"{SYMBOLS[name]}={parameters[name]:g}" for name in names) or "measured"
-
-
-def _spans_decades(values: np.ndarray) -> bool:
-    return bool(np.fmax.reduce(values) >= 20 * np.fmin.reduce(values) > 0)

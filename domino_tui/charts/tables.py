@@ -4,8 +4,7 @@ import math
 from typing import NamedTuple
 
 from domino_tui.charts.base import Compared, Comparison
-from domino_tui.charts.scene import Glimpse, Scene
-from domino_tui.text.notation import short
+from domino_tui.charts.scene import ProvisionalClusters, Scene
 from engine import Estimate, Snapshot
 
 _LATEST_AVALANCHES = 100
@@ -35,27 +34,27 @@ def moments(scene: Scene) -> Comparison:
 
 
 def _compare(scene: Scene, title: str, *quantities: _Quantity) -> Comparison:
-    early = _provisional(scene.run, scene.glimpse) if scene.glimpse else None
+    early = _provisional(scene.run, scene.provisional) if scene.provisional else None
     rows = [
         Compared(
             quantity.name,
             quantity.symbol,
             Estimate(early.get(quantity, math.nan), math.nan) if early else getattr(scene.run, quantity.in_snapshot),
-            getattr(scene.theory, quantity.in_theory, math.nan),
+            paper=getattr(scene.prediction.paper, quantity.in_theory, math.nan),
+            exact=getattr(scene.prediction.exact, quantity.in_theory, math.nan),
         )
         for quantity in quantities
     ]
-    missing = ""
-    if not (scene.theory and math.isfinite(scene.theory.mean_cluster)):
-        missing = scene.prediction.reason
-    elif not all(math.isfinite(row.predicted) for row in rows):
-        missing = "m₂ and <T> need all of n_k, which this theory lacks"
-    return Comparison(title, rows, scene.label, missing, provisional=early is not None, remarks=_largest(scene))
+    lacking = any(math.isnan(row.paper) and math.isnan(row.exact) for row in rows)
+    reason = scene.prediction.reason
+    if scene.theory and math.isfinite(scene.theory.mean_cluster):
+        reason = "m₂ and <T> need all of n_k, which no theory has here"
+    return Comparison(title, rows, reason if lacking else "", provisional=early is not None, remarks=_largest(scene))
 
 
-def _provisional(run: Snapshot, glimpse: Glimpse) -> dict[_Quantity, float]:
+def _provisional(run: Snapshot, counted: ProvisionalClusters) -> dict[_Quantity, float]:
     """From the last few rows, and the latest avalanches."""
-    clusters, sizes = glimpse.clusters, run.recent.size[-_LATEST_AVALANCHES:]
+    clusters, sizes = counted.clusters, run.recent.size[-_LATEST_AVALANCHES:]
     values = {_RHO: run.occupied / run.size, _N: clusters.moment(0), _SECOND: clusters.moment(2)}
     if len(sizes):
         values[_AVALANCHE] = float(sizes.mean())
@@ -68,7 +67,7 @@ def _provisional(run: Snapshot, glimpse: Glimpse) -> dict[_Quantity, float]:
 def _largest(scene: Scene) -> tuple[str, ...]:
     """During the burn-in, this is the largest of the recent avalanches."""
     (size, step), recent = scene.run.largest_avalanche, scene.run.recent
-    if size is None and scene.glimpse and len(recent.size):
+    if size is None and scene.provisional and len(recent.size):
         size, step = int(recent.size.max()), int(recent.step[recent.size.argmax()])
     if size is None:
         return ()
@@ -76,6 +75,5 @@ def _largest(scene: Scene) -> tuple[str, ...]:
         return (f"largest avalanche {size:,}",)
     return (
         f"largest avalanche {size:,}, at step {step:,}",
-        f"largest w {size:,}, step {step:,}",
-        f"largest w {size:,}, step {short(step)}",
+        f"largest avalanche {size:,}",
     )

@@ -119,7 +119,7 @@ def _saves(parser: Parser) -> None:
 
 def _theory(parser: Parser) -> None:
     parser.usage = "%(prog)s [options]"
-    parser.description = """Print what a theory predicts at equilibrium, and at a density of your choice.
+    parser.description = """Print what a theory predicts at equilibrium, and at a density or a time of your choice.
 
   paper    the paper's equations, with the sign in (33) corrected
   printed  the same, with (33) as printed
@@ -130,6 +130,8 @@ example: domino-tui theory --model exact --size 500 --rho 0.25"""
     parser.add_argument("--model", choices=THEORIES, default="paper", metavar="NAME", help=meaning)
     parser.add_argument("--size", type=count, metavar="N", help="cells on the ring (default: the limit of many)")
     parser.add_argument("--rho", type=number, metavar="X", help="also give a, b and n_k at this density")
+    meaning = "also give ρ and n_k of a large ring, T steps per cell after its empty start"
+    parser.add_argument("--time", type=number, metavar="T", help=meaning)
     _add_json(parser)
     _add_rule(parser.add_argument_group("the rule"))
 
@@ -139,7 +141,7 @@ def _verify(parser: Parser) -> None:
 
 An exact claim must hold within 5 standard errors. An approximation may be off
 by its stated allowance as well. The exit status is 1 if any check fails."""
-    meaning = "steps at N = 500, from 1e6 up (default 2e9); three other runs add about a third"
+    meaning = "steps at N = 500, from 1e6 up (default 2e9); four other runs add about a third"
     parser.add_argument("--steps", type=count, metavar="S", default=2 * 10**9, help=meaning)
     _add_seed(parser)
     _add_json(parser)

@@ -17,6 +17,7 @@ from engine.sweeps import local, on_dask
 from engine.sweeps.cores import available_cores
 from engine.sweeps.folder import SweepFolder, stored_grid
 from engine.sweeps.grid import Failure, Grid, Outcome
+from engine.text import counted
 
 _FIRST_LOG_SECONDS = 60
 
@@ -36,26 +37,25 @@ def execute(arguments: Namespace) -> int:
         folder.tidy()
         pooled, lacking, kept = ({}, 0, 0) if inbox.ending else folder.pool()
     if inbox.ending:
-        warn(f"stopped with {len(folder.missing):,} run(s) to do: the same command finishes them")
+        warn(f"stopped with {counted(len(folder.missing), 'run')} to do: the same command finishes them")
         return signals.exit_status(inbox.ending)
 
     rows, done = folder.rows, len(runs) - len(failures)
     if rows:
-        took = f"{done:,} run(s) in {time.monotonic() - start:.1f} s, {len(rows) - done:,} from before"
+        took = f"{counted(done, 'run')} in {time.monotonic() - start:.1f} s, {len(rows) - done:,} from before"
         output.say(f"Sweep with seed {grid.seed}: {took}", "bold")
         output.say(f"Results are in {folder.path} and {folder.pooled_path.name}")
         if lacking:
-            output.say(
-                f"Note: {lacking:,} run(s) from before kept no distributions, and are not among those.", "yellow"
-            )
+            output.say(f"Note: {counted(lacking, 'run')} from before kept no distributions to pool.", "yellow")
         if kept:
             output.say(
-                f"Note: files in runs/ are missing, so {kept:,} point(s) keep the distributions they had.", "yellow"
+                f"Note: files in runs/ are missing, so the distributions of {counted(kept, 'point')} are as they were.",
+                "yellow",
             )
         sweep_report.show(grid, rows, pooled)
     if failures:
         raise RunError(
-            f"{len(failures):,} run(s) failed, the first at {failures[0].run} ({failures[0].cause}): "
+            f"{counted(len(failures), 'run')} failed, the first at {failures[0].run} ({failures[0].cause}): "
             "the others are kept, and the same command tries these again"
         )
     return 0

@@ -32,6 +32,8 @@ def show(grid: Grid, rows: list[Result], pooled: Mapping[tuple[float, ...], list
     ]
     output.say()
     output.show_table((*charts.SYMBOLS.values(), "ρ", "theory", "<w>", "theory", "from"), table, left=0)
+    if any(known and charts.source(known) == "paper" for _, known in predicted):
+        output.say("paper: its balance equations, for this rule. They worsen as clusters grow.")
     if len(shown) < len(everything):
         output.say(f"These are {len(shown)} of {len(everything):,} points.")
     if not all(point.settled for point in everything):

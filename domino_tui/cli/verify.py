@@ -3,6 +3,7 @@
 import argparse
 import math
 from dataclasses import asdict
+from functools import partial
 
 import numpy as np
 
@@ -31,6 +32,9 @@ def execute(arguments: argparse.Namespace) -> int:
                 show(sum(run.step for run in runs))
     checks = claims.check_claims(*(run.snapshot() for run in runs))
     checks += claims.check_the_fit(runs[0].size, *_fitted_well(runs[0]))
+    checks += claims.check_the_filling(
+        partial(_density_at, Simulation(claims.FILLING.size, seed, rule=claims.FILLING.rule))
+    )
     passed = all(check.passed for check in checks)
     if arguments.json:
         listed = [asdict(check) | {"tolerance": check.tolerance, "passed": check.passed} for check in checks]
@@ -39,6 +43,11 @@ def execute(arguments: argparse.Namespace) -> int:
         output.say(f"N = {runs[0].size}, seed {seed}, {steps:,} steps", "bold")
         _report(checks)
     return 0 if passed else 1
+
+
+def _density_at(simulation: Simulation, step: int) -> float:
+    simulation.advance(step - simulation.step)
+    return simulation.occupied / simulation.size
 
 
 def _fitted_well(simulation: Simulation) -> tuple[Estimate, Estimate]:
@@ -73,6 +82,7 @@ def _report(checks: list[Check]) -> None:
     output.say()
     output.say(f"holds: within {SIGMAS} standard errors. ok: an approximation, off by the first figure")
     output.say("and allowed the second, beyond those errors. fire: the forest-fire law, at μ = 0.001.")
+    output.say("kinetic: a ring of 10 million cells filling up from empty, at μ = 0.25.")
     output.say(f"{failed} of {len(checks)} checks FAILED." if failed else f"All {len(checks)} checks passed.", "bold")
 
 

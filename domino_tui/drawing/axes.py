@@ -13,8 +13,12 @@ from domino_tui.text.notation import short
 from engine.arrays import Floats
 
 # What 2, 3, 4 and more ticks are worth, against the log of the share of the height that the data fill.
-_TICKS_WORTH = {2: 0, 3: 0.25, 4: 0.33, 5: 0.38}
+_TICKS_WORTH = {2: 0, 3: 0.2, 4: 0.26, 5: 0.3}
 _COMFORTABLE_TICKS, _CROWDING_COST, _OFF_CENTRE_COST = 7, 0.03, 0.002
+# Data may reach so far into the top and the bottom row beyond their middles, as glyphs have thirds of a cell.
+_OVERHANG = 0.36
+# A short axis may tick in these steps too, at this cost, if the data then fill it much better.
+_OTHER_DIGITS, _OTHER_DIGIT_COST = (3, 4, 6, 8), 0.2
 _ROUNDING = 1e-9
 
 
@@ -61,13 +65,21 @@ def horizontal(
     """As many ticks as leave a gap between their labels. With `whole`, they are whole numbers."""
     low, high = _widened(low, high, limits)
     least_step = max((high - low) / 9, 1 if whole and not log else 0)
+
+    def has_room(axis: Axis) -> bool:
+        return bool(min(np.diff(axis.place(axis.ticks, columns))) >= max(map(len, axis.labels)) + 2 + columns / 30)
+
+    outermost = None
     for step in _steps(least_step, whole=log and high - low > 1):
         axis = _axis(low, high, step, log)
         if len(axis.ticks) < 2:
             break
-        room = min(np.diff(axis.place(axis.ticks, columns)))
-        if room >= max(map(len, axis.labels)) + 2 + columns / 30:
+        if has_room(axis):
             return axis
+        ends = Axis(low, high, [axis.ticks[0], axis.ticks[-1]], [axis.labels[0], axis.labels[-1]])
+        outermost = ends if has_room(ends) else outermost
+    if outermost:
+        return outermost
     # Reach out to the round values on either side.
     wider = _axis(
         max(math.floor(low / step) * step, limits[0]), min(math.ceil(high / step) * step, limits[1]), step, log
@@ -75,12 +87,26 @@ def horizontal(
     return wider if len(wider.ticks) >= 2 and wider.high > wider.low else _ends_only(low, high, log)
 
 
+def under_bars(first: int, last: int, columns: int) -> Axis:
+    """Whole numbers, each a whole number of columns from the next, with ticks at round ones."""
+    pitch = columns // (last - first + 1)
+    step = next(int(step) for step in _steps(1, whole=False) if step * pitch >= len(str(last)) + 2)
+    ticks = sorted(
+        {first, *range(step * math.ceil((first + step / 2) / step), last + 1, step)} if step < last else {first, last}
+    )
+    low = first - (pitch // 2) / pitch
+    return Axis(low, low + (columns - 1) / pitch, [float(tick) for tick in ticks], [str(tick) for tick in ticks])
+
+
 def _candidates(low: float, high: float, rows: int, log: bool, limits: Limits) -> Iterator[_Candidate]:
     """Each puts a tick on every few rows. Rows are counted from the one where the value would be zero."""
-    for step in islice(_steps((high - low) / 12, whole=log and high - low > 1), 14):
+    costs = dict.fromkeys(islice(_steps((high - low) / 12, whole=log and high - low > 1), 14 if log else 6), 0.0)
+    if not log:
+        costs |= dict.fromkeys(islice(_steps((high - low) / 6, False, _OTHER_DIGITS), 4), _OTHER_DIGIT_COST)
+    for step, cost in costs.items():
         for rows_a_tick in range(1 if rows < 7 else 2, rows):
             row = step / rows_a_tick
-            first, last = math.floor(low / row + _ROUNDING), math.ceil(high / row - _ROUNDING)
+            first, last = math.floor(low / row + _OVERHANG), math.ceil(high / row - _OVERHANG)
             spare = rows - 1 - (last - first)
             if spare < 0:
                 break  # Finer rows fit still less.
@@ -89,7 +115,7 @@ def _candidates(low: float, high: float, rows: int, log: bool, limits: Limits) -
                 ticks = math.floor(top / rows_a_tick) - math.ceil(bottom / rows_a_tick) + 1
                 is_possible = limits[0] / row - _ROUNDING <= bottom and top <= limits[1] / row + _ROUNDING
                 if ticks >= 2 and is_possible:
-                    worth = math.log((high - low) / row / (rows - 1)) + _TICKS_WORTH[min(ticks, 5)]
+                    worth = math.log((high - low) / row / (rows - 1)) + _TICKS_WORTH[min(ticks, 5)] - cost
                     worth -= _CROWDING_COST * max(0, ticks - _COMFORTABLE_TICKS)
                     worth -= _OFF_CENTRE_COST * abs(below - spare // 2)
                     yield _Candidate(worth, bottom * row, top * row, step)
@@ -102,12 +128,12 @@ def _widened(low: float, high: float, limits: Limits) -> tuple[float, float]:
     return max(low - margin, limits[0]), min(high + margin, limits[1])
 
 
-def _steps(least: float, whole: bool) -> Iterator[float]:
+def _steps(least: float, whole: bool, digits: tuple[int, ...] = (1, 2, 5)) -> Iterator[float]:
     """1, 2, 5, 10, … from `least` up; or any whole number, for a log axis that spans decades."""
     if whole:
         yield from count(max(1, math.ceil(least)))
     for power in count(math.floor(math.log10(least))):
-        yield from (step for digit in (1, 2, 5) if (step := digit * 10.0**power) >= least)
+        yield from (step for digit in digits if (step := digit * 10.0**power) >= least)
 
 
 def _axis(low: float, high: float, step: float, log: bool) -> Axis:

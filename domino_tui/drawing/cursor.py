@@ -12,7 +12,7 @@ from engine.arrays import Floats
 
 def leading_layer(chart: Chart) -> Layer | None:
     """The one whose points the cursor visits: the first of data, or else the first curve."""
-    drawn = [layer for layer in chart.layers if np.isfinite(layer.y).any()]
+    drawn = [layer for layer in chart.drawn if np.isfinite(layer.y).any()]
     return next((layer for layer in drawn if not layer.computed), drawn[0] if drawn else None)
 
 
@@ -32,10 +32,11 @@ def readings(chart: Chart, stop: float) -> list[Line]:
     x = stop + chart.origin
     written = f"{x:,.0f}" if x == round(x) and abs(x) < 1e18 else figure(x, 5)
     entries: list[Line] = [[(f"{chart.x_label.partition(',')[0]} = {written}", "title")]]
-    for layer in sorted(chart.layers, key=lambda layer: layer.computed):
+    for layer in sorted(chart.drawn, key=lambda layer: layer.computed):
         value, error = _value_at(chart, layer, x)
         if math.isfinite(value):
             name = layer.label if layer.marker.isdigit() or not layer.name or " k = " in layer.label else layer.name
+            name = name.replace("balance", "paper") if layer.is_theory else name
             entries.append(
                 [(f"{name} ", "muted"), (with_error(value, error) if error > 0 else figure(value, 5), layer.role)]
             )

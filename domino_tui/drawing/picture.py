@@ -13,9 +13,6 @@ from domino_tui.text import glyphs
 Line = list[tuple[str, str]]
 
 
-_BRIEFER = {" measured": " data", " equilibrium ρ_eq": " ρ_eq"}
-
-
 class _Border(NamedTuple):
     top: str  # The two corners.
     bottom: str
@@ -40,6 +37,7 @@ class Room:
     height: int
     plain: bool = False
     cursor: float | None = None  # An enlarged plot has one, near this x; NaN is its middle.
+    frame_only: bool = False  # A plot is to be left empty for now.
 
     def text(self, words: str) -> str:
         return glyphs.spell(words) if self.plain else words
@@ -73,6 +71,8 @@ class Picture:
     legend: list[Line] = field(default_factory=list)
     footers: Sequence[str] = ("",)
     corner_role: str = "muted"
+    captions: Sequence[str] = ("",)  # For the line under the page, when this pane is chosen.
+    no_theory: str = ""  # Why it lacks a curve that it might have.
     cursor_stops: tuple[float, ...] = ()
     cursor: float | None = None  # The stop that it stands on.
 
@@ -89,7 +89,7 @@ class Picture:
 
         title = beside(self.titles, length(_padded(room.text(self.corners[-1]), role)))
         corner = beside([*self.corners, ""], length(_padded(title, role)))
-        legend, _ = legend_in_frame(self.legend, room, room.text(self.footers[-1]))
+        legend = _legend_in_frame(self.legend, room, room.text(self.footers[-1]))
         footer = beside(self.footers, length(legend))
         side = (glyphs.side, role)
         body = [*self.lines[: room.height], *([] for _ in range(room.height - len(self.lines)))]
@@ -100,20 +100,17 @@ class Picture:
         ]
 
 
-def legend_in_frame(entries: list[Line], room: Room, footer: str) -> tuple[Line, list[Line]]:
-    """The entries that fit beside the footer, as one line, and those that are left over."""
-    width = room.width - length(_padded(footer, "text"))
-    if sum(length(room.line(entry)) + 1 for entry in entries) > width:
-        entries = [[(_BRIEFER.get(words, words), role) for words, role in entry] for entry in entries]
+def _legend_in_frame(entries: list[Line], room: Room, footer: str) -> Line:
+    """The entries that fit beside the footer, as one line. That points are measured is the first to go unsaid."""
+    width, gap = room.width - length(_padded(footer, "text")), "  " if room.width > 44 else " "
+    entries = [room.line(entry) for entry in entries]
+    if len(entries) > 1 and sum(length(entry) + len(gap) for entry in entries) - len(gap) >= width:
+        entries = [entry for entry in entries if entry[-1][0] != " measured"]
     line: Line = []
-    left_over = []
-    for entry in map(room.line, entries):
-        gap = "  " if line and room.width > 44 else " "
-        if length(line) + len(gap) + length(entry) <= width:
-            line += [(gap, "muted"), *entry]
-        else:
-            left_over.append(entry)
-    return ([*line, (" ", "muted")] if line and length(line) < width else line), left_over
+    for entry in entries:
+        longer = [*line, (gap if line else " ", "muted"), *entry]
+        line = longer if length(longer) <= width else line
+    return [*line, (" ", "muted")] if line and length(line) < width else line
 
 
 def _padded(words: str, role: str) -> Line:

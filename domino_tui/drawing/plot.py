@@ -1,4 +1,4 @@
-"""Drawing a chart: its canvas between its axes, with its legend, its notes and its cursor."""
+"""Drawing a chart: its canvas between its axes, with its legend and its cursor."""
 
 import math
 from typing import NamedTuple
@@ -8,14 +8,10 @@ import numpy as np
 from domino_tui.charts.base import Chart, Layer
 from domino_tui.drawing import cursor, plotting, scales
 from domino_tui.drawing.axes import Axis
-from domino_tui.drawing.picture import Line, Picture, Room, legend_in_frame, length
+from domino_tui.drawing.picture import Line, Picture, Room, length
 
 # From so many lines, a plot spends one on the rule above its x labels.
 _RULED_HEIGHT = 9
-# From so many, legend entries that the frame has no room for get a line inside.
-_LEGEND_HEIGHT = 7
-# From so many, a sentence says how far the theory holds, besides the figure in the corner.
-_TRUST_HEIGHT = 10
 
 
 class _Drawn(NamedTuple):
@@ -25,53 +21,28 @@ class _Drawn(NamedTuple):
 
 
 def plot(chart: Chart, room: Room) -> Picture:
-    footers = [chart.relative_label, "from now"] if chart.origin else [chart.x_label]
-    stops, stop, above = np.empty(0), None, _notes(chart, room)
+    stops, stop, readings = np.empty(0), None, []
     if room.cursor is not None and len(stops := cursor.stops(chart, max(1, room.width))):
         stop = stops[len(stops) // 2] if math.isnan(room.cursor) else stops[np.argmin(np.abs(stops - room.cursor))]
-        readings = [*cursor.readings(chart, stop), [("← → move", "hint")]]
-        above = [*_flowed(readings, room)[: max(1, room.height // 5)], *above]
+        readings = _flowed([*cursor.readings(chart, stop), [("← → move", "hint")]], room)[: max(1, room.height // 5)]
+    drawn = _Drawn([], []) if room.frame_only else _draw(chart, room, room.height - len(readings), stop)
 
-    drawn = _draw(chart, room, room.height - len(above), stop)
-    _, left_over = legend_in_frame(drawn.legend, room, room.text(footers[-1]))
-    inside = _flowed(left_over, room)[:2] if room.height - len(above) >= _LEGEND_HEIGHT else []
-    if inside:
-        drawn = _draw(chart, room, room.height - len(above) - len(inside), stop)
-        _, left_over = legend_in_frame(drawn.legend, room, room.text(footers[-1]))
-        inside = _flowed(left_over, room)[: len(inside)]
-    lines = [*above, *drawn.lines, *inside] if drawn.lines else _only_words(chart, room)
-
-    titles = [f"{chart.title} {chart.y_label}", chart.y_label]
-    if len(chart.y_label) < 2:  # One letter alone would say too little.
-        titles.insert(1, chart.title)
-    corners = [f"{drawn.theory_key} {chart.source}", chart.source] if drawn.theory_key else [chart.source]
-    if chart.trust and drawn.theory_key:
-        stated = f"{chart.source} {chart.trust.brief}"
-        # Where the curve is poor, the title gives way to this; otherwise this gives way to the title.
-        corners = [f"{drawn.theory_key} {stated}", stated, *([] if chart.trust.is_poor else [chart.source])]
+    titles = [f"{chart.title} {chart.y_label}", chart.y_label if len(chart.y_label) > 1 else chart.title.rstrip(",")]
+    corners = [""]
+    if chart.theory and drawn.theory_key:
+        corners = [f"{drawn.theory_key} {chart.theory.tag}", chart.theory.tag, chart.theory.name]
+    footers = [chart.relative_label, "from now"] if chart.origin else [chart.x_label]
     return Picture(
         titles,
-        lines,
+        [*readings, *drawn.lines] if drawn.lines else [],
         corners,
-        drawn.legend,
+        [[("no data yet", "muted")]] if chart.waiting else drawn.legend,
         footers if drawn.lines else [""],
-        corner_role="theory" if drawn.theory_key else "muted",
+        corner_role="theory",
+        no_theory=chart.no_theory,
         cursor_stops=tuple(stops.tolist()),
         cursor=stop,
     )
-
-
-def _notes(chart: Chart, room: Room) -> list[Line]:
-    notes = room.wrapped("no data yet", "muted") if chart.waiting else []
-    is_roomy = room.height >= _TRUST_HEIGHT
-    words = chart.note or (chart.trust.sentence if chart.trust and is_roomy else "")
-    return notes + room.wrapped(words, "muted", most=max(1, min(3, (room.height - len(notes)) // 4)))
-
-
-def _only_words(chart: Chart, room: Room) -> list[Line]:
-    lines = room.wrapped("no data yet", "muted") if chart.waiting else []
-    lines += room.wrapped(chart.note, "muted")
-    return [*([] for _ in range((room.height - len(lines)) // 2)), *lines]
 
 
 def _flowed(entries: list[Line], room: Room) -> list[Line]:
@@ -109,8 +80,8 @@ def _draw(chart: Chart, room: Room, height: int, stop: float | None) -> _Drawn:
         lines.append([(f"{'':{gutter}}{corner}{feet}", "muted")])
     lines.append([(x_labels, "muted")])
 
-    theory = next((layer for layer in canvas.visible if layer.computed and layer.name == chart.source), None)
-    legend = _legend([layer for layer in canvas.visible if not (theory and layer.name == chart.source)], room.plain)
+    theory = next((layer for layer in canvas.visible if layer.is_theory), None)
+    legend = _legend(canvas.visible, room.plain)
     if canvas.has_unsure_points:
         legend.append([(plotting.unsure_glyph(room.plain), "measured"), (" few events", "muted")])
     return _Drawn(lines, legend, plotting.key_of(theory, room.plain) if theory else "")

@@ -21,33 +21,14 @@ _FIGURE = threading.Lock()
 # plotext is given a layer's number as its colour, and that is read back from its output.
 _RUN = re.compile(r"(?:\x1b\[38;5;(\d+)m)?([^\x1b]+)")
 _BRAILLE = "braille"
-# A whole row is too coarse a step, so these have a glyph for the bottom, the middle and the top of a cell.
-_SQUARES, _DASHES = "▄■▀", "_-¯"
+# A whole row is too coarse a step, so a point has a glyph for the bottom, the middle and the top of a cell.
+_SQUARES = "▄■▀"
 _EIGHTHS = "▁▂▃▄▅▆▇█"
-_KEYS = {
-    "line": "──",
-    "dashes": "--",
-    "crosses": "++",
-    "dots": "::",
-    "rings": "∘∘",
-    "spikes": "│",
-    "bars": "▆",
-    "points": "■",
-}
-_ASCII_KEYS = {
-    "line": "..",
-    "dashes": "--",
-    "crosses": "++",
-    "dots": "::",
-    "rings": "~~",
-    "spikes": "|",
-    "bars": "#",
-    "points": "o",
-}
+# In Unicode and in ASCII. A theory is a heavy line where it holds, so no two curves differ by colour alone.
+_KEYS = {"line": ("──", "**"), "spikes": ("│", "|"), "bars": ("▆", "#"), "points": ("■", "o")}
+_THEORY_KEYS, _ROUGH_KEYS, _OTHER_CURVE_KEYS = ("━━", "=="), ("──", ".."), ("──", "++")
 _WIDEST_BAR = 3
-# From back to front. Curves with gaps lie over solid ones, so that both show where they coincide.
-# A kept run's points lie under the present one's.
-_ORDER = ("spikes", "line", "dashes", "dots", "crosses", "rings", "bars", "points")
+_BACK_TO_FRONT = ("spikes", "line", "bars", "points")
 
 
 @dataclass(frozen=True)
@@ -56,7 +37,7 @@ class Placed:
 
     layer: Layer
     across: Floats
-    up: Floats
+    up: Floats  # A line may leave the canvas between its points, and is cut as it is drawn.
     low: Floats  # The ends of the error bars.
     high: Floats
     unsure: np.ndarray  # Points that rest on very few events.
@@ -72,17 +53,16 @@ class _Stroke(NamedTuple):
     across: Any
     up: Any
     glyph: str | list[str]
-    joined: bool = False
-    down_to_the_axis: bool = False
+    dim: bool = False
 
 
 def key_of(layer: Layer, plain: bool) -> str:
     """How a layer looks in the legend."""
     if layer.marker:
         return "x" if plain and not layer.marker.isascii() else layer.marker
-    if plain and layer.kind == "line" and not layer.computed:
-        return "**"
-    return (_ASCII_KEYS if plain else _KEYS)[layer.kind]
+    if layer.kind == "line" and layer.computed:
+        return (_THEORY_KEYS if layer.is_theory else _OTHER_CURVE_KEYS)[plain]
+    return _KEYS[layer.kind][plain]
 
 
 def unsure_glyph(plain: bool) -> str:
@@ -91,8 +71,14 @@ def unsure_glyph(plain: bool) -> str:
 
 def paint(layers: list[Placed], columns: int, rows: int, plain: bool, cursor: tuple[float, float] | None) -> Canvas:
     """`cursor` is a place in cells."""
-    layers = sorted(layers, key=lambda placed: (_ORDER.index(placed.layer.kind), placed.layer.role != "kept"))
+    # A kept run's points lie under the present one's, and a theory's line under the others.
+    layers = sorted(
+        layers,
+        key=lambda each: (_BACK_TO_FRONT.index(each.layer.kind), each.layer.role != "kept", not each.layer.is_theory),
+    )
     roles = [*(placed.layer.role for placed in layers), "muted", "text"]
+    dim = len(roles)  # A layer's number and this make that of its dim parts.
+    roles += [f"dim {role}" for role in roles]
     with _FIGURE:
         plotext.clear_figure()
         plotext.limit_size(False, False)
@@ -106,8 +92,8 @@ def paint(layers: list[Placed], columns: int, rows: int, plain: bool, cursor: tu
         if cursor:
             _put(_Stroke([cursor[0]] * rows, np.arange(rows), ":" if plain else "┊"), len(layers), columns, rows)
         for number, placed in enumerate(layers):
-            for stroke in _strokes(placed, columns, plain):
-                _put(stroke, number, columns, rows)
+            for stroke in _strokes(placed, columns, rows, plain):
+                _put(stroke, number + dim * stroke.dim, columns, rows)
         if cursor and np.isfinite(cursor[1]):
             _put(_Stroke([cursor[0]], [cursor[1]], "@" if plain else "◆"), len(layers) + 1, columns, rows)
         text = plotext.build().replace("\x1b[0m", "\x1b")
@@ -115,7 +101,7 @@ def paint(layers: list[Placed], columns: int, rows: int, plain: bool, cursor: tu
     lines, seen = [], set()
     for line in text.split("\n")[:rows]:
         runs = [(words, int(colour) if colour else len(layers)) for colour, words in _RUN.findall(line)]
-        seen |= {number for words, number in runs if not words.isspace()}
+        seen |= {number % dim for words, number in runs if not words.isspace()}
         lines.append(_joined([(words, roles[number]) for words, number in runs]))
     visible = [placed.layer for number, placed in enumerate(layers) if number in seen]
     return Canvas(lines, visible, unsure_glyph(plain) in text)
@@ -136,16 +122,17 @@ def _put(stroke: _Stroke, colour: int, columns: int, rows: int) -> None:
     across, up = np.asarray(stroke.across, dtype=float), np.asarray(stroke.up, dtype=float)
     if not len(across):
         return
-    if stroke.glyph == _BRAILLE:
-        # plotext spreads the limits over braille dots, not cells, which would shift curves against points.
-        x, y = (2 * across + 0.5) / (2 * columns - 1), (4 * up + 1.5) / (4 * rows - 1)
-    else:
-        x, y = across / (columns - 1), up / (rows - 1)
-    method = plotext.plot if stroke.joined else plotext.scatter
-    method(x.tolist(), y.tolist(), marker=stroke.glyph, color=colour, fillx=stroke.down_to_the_axis)
+    # plotext spreads the limits over braille dots, not cells, which would shift curves against points.
+    wide, high = (2, 4) if stroke.glyph == _BRAILLE else (1, 1)
+    x, y = np.floor(wide * (across + 0.5)), np.floor(high * (up + 0.5))
+    shown = (x >= 0) & (x < wide * columns) & (y >= 0) & (y < high * rows)
+    if isinstance(stroke.glyph, str):  # Each dot once.
+        x, y = np.divmod(np.unique((x * high * rows + y)[shown]), high * rows)
+    x, y = x / (wide * columns - 1), y / (high * rows - 1)
+    plotext.scatter(x.tolist(), y.tolist(), marker=stroke.glyph, color=colour)
 
 
-def _strokes(placed: Placed, columns: int, plain: bool) -> Iterator[_Stroke]:
+def _strokes(placed: Placed, columns: int, rows: int, plain: bool) -> Iterator[_Stroke]:
     layer, known = placed.layer, np.isfinite(placed.up)
     glyph = key_of(layer, plain)[0] if plain or layer.marker else _BRAILLE
     if layer.kind == "points":
@@ -153,23 +140,30 @@ def _strokes(placed: Placed, columns: int, plain: bool) -> Iterator[_Stroke]:
     elif layer.kind == "bars":
         yield from _bars(placed, _spaced(placed.across, known), columns, plain)
     elif layer.kind == "spikes":
-        yield _Stroke(*_thinned(placed.across[known], placed.up[known], 2), glyph, down_to_the_axis=True)
+        across, up = _thinned(placed.across[known], placed.up[known], 2)
+        yield _Stroke(*_uprights(across, np.zeros(len(up)), up), glyph)
     else:
         for piece in _unbroken_pieces(placed.across, known):
-            across, up = placed.across[piece], placed.up[piece]
-            if layer.kind == "line":
-                yield _Stroke(*_thinned(across, up, 1 if plain else 2), glyph, joined=True)
-            elif layer.kind != "dashes":
-                offset = 0 if layer.kind == "rings" else 2
-                yield _Stroke(*_every_few_cells(across, up, 3, offset), key_of(layer, plain)[0])
-            else:
-                across, up = _every_few_cells(across, up, 2, 0)
-                yield _Stroke(across, up, "-" if plain else _by_height(_DASHES, up))
+            yield from _line(placed, piece, rows, glyph)
+
+
+def _line(placed: Placed, piece: Ints, rows: int, glyph: str) -> Iterator[_Stroke]:
+    """One unbroken line. A theory's is heavy, but thin and dim where it is rough."""
+    corners = placed.across[piece], placed.up[piece].clip(-2 * rows, 3 * rows)
+    is_jagged = len(piece) > 4 * np.ptp(corners[0])
+    across, up = _along(*(_thinned(*corners, 2 if glyph == _BRAILLE else 1) if is_jagged else corners))
+    if placed.layer.rough is None or is_jagged:
+        yield _Stroke(across, up, glyph)
+        return
+    rough = np.interp(across, corners[0], placed.layer.rough[piece]) > 0.5
+    yield _Stroke(across[rough], up[rough], glyph if glyph == _BRAILLE else _ROUGH_KEYS[1][0], dim=True)
+    offsets = np.array([[-1 / 8], [1 / 8]] if glyph == _BRAILLE else [[0]])
+    yield _Stroke(np.tile(across[~rough], len(offsets)), (up[~rough] + offsets).ravel(), glyph)
 
 
 def _points(placed: Placed, chosen: Ints, glyph: str, plain: bool) -> Iterator[_Stroke]:
     for i in chosen[placed.high[chosen] - placed.low[chosen] > 1.5]:
-        yield _Stroke([placed.across[i]] * 2, [placed.low[i], placed.high[i]], "|" if plain else "│", joined=True)
+        yield _Stroke(*_uprights(placed.across[[i]], placed.low[[i]], placed.high[[i]]), "|" if plain else "│")
     glyphs = _by_height(_SQUARES, placed.up[chosen]) if glyph == _BRAILLE else [glyph] * len(chosen)
     if not placed.layer.marker:
         glyphs = [
@@ -215,11 +209,18 @@ def _unbroken_pieces(across: Floats, known: np.ndarray) -> list[Ints]:
     return [piece for piece in np.split(kept, breaks) if len(piece)]
 
 
-def _every_few_cells(across: Floats, up: Floats, every: int, offset: int) -> tuple[Floats, Floats]:
-    """Places along a curve, `every` cell widths apart. A cell is twice as high as it is wide."""
-    along = np.append(0, np.cumsum(np.hypot(np.diff(across), 2 * np.diff(up))))
-    places = np.arange(min(offset, along[-1]), along[-1] + 1e-9, every)
-    return np.interp(places, along, across), np.interp(places, along, up)
+def _along(across: Floats, up: Floats) -> tuple[Floats, Floats]:
+    """A place in each column or row of braille dots that the line through these crosses."""
+    dots = np.append(0, np.cumsum(np.maximum(2 * np.abs(np.diff(across)), 4 * np.abs(np.diff(up)))))
+    places = np.append(np.arange(0, dots[-1], 0.999), dots[-1])
+    return np.interp(places, dots, across), np.interp(places, dots, up)
+
+
+def _uprights(across: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    """The dots of upright lines."""
+    heights = np.arange(low.min(initial=0), high.max(initial=0) + 0.125, 0.25)
+    which, height = np.nonzero((heights >= low[:, None] - 0.125) & (heights <= high[:, None] + 0.125))
+    return across[which], heights[height]
 
 
 def _thinned(xs: Floats, ys: Floats, per_cell: int) -> tuple[Floats, Floats]:

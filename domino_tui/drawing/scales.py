@@ -12,8 +12,8 @@ from domino_tui.drawing.plotting import Placed
 from engine.arrays import Floats
 
 _LEAST_COLUMNS = 8
-# A curve may widen the axis by so many spans of the data, or by more if none of it would show otherwise.
-_CURVE_REACH, _FURTHEST_REACH = 0.75, 30
+# A theory's curve may widen the axis by so many spans of the data, or by more if none of it would show otherwise.
+_CURVE_REACH, _FURTHEST_REACH = 0.25, 30
 # Error bars widen it by at most so many, or one long bar would flatten everything else.
 _ERROR_REACH = 1 / 3
 # A count of three events or fewer has at least this relative error.
@@ -41,7 +41,7 @@ class Layout(NamedTuple):
 
 def lay_out(chart: Chart, width: int, rows: int) -> Layout | None:
     """None if there is nothing to draw, or no room for two ticks on each axis."""
-    scaled = [each for layer in chart.layers if (each := _scaled(chart, layer))]
+    scaled = [each for layer in chart.drawn if (each := _scaled(chart, layer))]
     if not scaled or rows < 2:
         return None
     y_limits = _limits(chart.y_limits, chart.log_y)
@@ -53,7 +53,10 @@ def lay_out(chart: Chart, width: int, rows: int) -> Layout | None:
     x_limits = _limits((chart.x_limits[0] - chart.origin, chart.x_limits[1] - chart.origin), chart.log_x)
     wanted = _on_axis(np.array(chart.x_range) - chart.origin, chart.log_x)
     left, right = np.clip(_extent([wanted, *(each.x for each in scaled)]), *x_limits).tolist()
-    x = axes.horizontal(left, right, columns, chart.log_x, chart.whole_x, x_limits)
+    if any(each.layer.kind == "bars" for each in scaled) and 1 <= left < right < columns:
+        x = axes.under_bars(round(left), round(right), columns)
+    else:
+        x = axes.horizontal(left, right, columns, chart.log_x, chart.whole_x, x_limits)
     return Layout(x, y, columns, [_placed(each, x, y, columns, rows) for each in scaled])
 
 
@@ -90,21 +93,19 @@ def _extent(arrays: list[Any]) -> tuple[float, float]:
 
 
 def _y_extent(chart: Chart, scaled: list[_Scaled]) -> tuple[float, float]:
-    """That of the data. With none, that of the solid curves, as dashed ones may have run away."""
-    leading = [each for each in scaled if not each.layer.computed]
-    leading = leading or [each for each in scaled if each.layer.kind == "line"] or scaled
+    """That of the data, and of the theory's curve where that is near them. With no data, that of the curves."""
+    leading = [each for each in scaled if not each.layer.computed] or [each for each in scaled if each.layer.is_theory]
+    leading = leading or scaled
     low, high = _extent([_on_axis(chart.y_range, chart.log_y), *(each.y for each in leading)])
     span = max(high - low, 1) if chart.log_y else (high - low) or abs(high) or 1
     extras: list[Any] = [[low, high]]
     for each in scaled:
         known = np.isfinite(each.y)
-        if each.layer.computed:
+        if each.layer.is_theory:
             distance = np.maximum(np.maximum(low - each.y[known], each.y[known] - high), 0)
-            reach = _CURVE_REACH * span
-            if each.layer.kind == "line" or np.ptp(each.y[known]) == 0:
-                reach += distance.min() if distance.min() < _FURTHEST_REACH * span else 0
-            extras.append(each.y[known][distance <= reach])
-        elif not chart.log_y:
+            nearest = distance.min() if distance.min() < _FURTHEST_REACH * span else 0
+            extras.append(each.y[known][distance <= nearest + (0 if chart.log_y else _CURVE_REACH * span)])
+        elif not (each.layer.computed or chart.log_y):
             reach = _ERROR_REACH * span
             extras += [np.clip(end[known], low - reach, high + reach) for end in (each.low, each.high)]
     return _extent(extras)
@@ -113,9 +114,8 @@ def _y_extent(chart: Chart, scaled: list[_Scaled]) -> tuple[float, float]:
 def _placed(scaled: _Scaled, x: Axis, y: Axis, columns: int, rows: int) -> Placed:
     """What lies off the canvas is left out, not drawn at its edge."""
     across, up = x.place(scaled.x, columns), y.place(scaled.y, rows)
-    inside = (np.abs(across - (columns - 1) / 2) < columns / 2) & (np.abs(up - (rows - 1) / 2) < rows / 2)
     low, high = (np.clip(y.place(end, rows), 0, rows - 1) for end in (scaled.low, scaled.high))
-    across, up = np.clip(across, 0, columns - 1), np.clip(up, -0.37, rows - 0.63)
+    shown = np.abs(across - (columns - 1) / 2) < columns / 2
     if scaled.layer.kind != "line":
-        up = np.clip(up, 0, rows - 1)
-    return Placed(scaled.layer, across, np.where(inside, up, np.nan), low, high, scaled.unsure)
+        shown &= np.abs(up - (rows - 1) / 2) < rows / 2
+    return Placed(scaled.layer, across, np.where(shown, up, np.nan), low, high, scaled.unsure)

@@ -54,7 +54,7 @@ class Space(NamedTuple):
 
     @classmethod
     def of(cls, room: Room, size: int) -> "Space":
-        gutter = _GUTTER if room.width >= 76 else 0
+        gutter = _GUTTER if room.width >= 70 else 0
         has_ring, has_ruler, has_caption = room.height >= 5, room.height >= 14, room.height >= 3
         return cls(
             gutter,
@@ -74,7 +74,16 @@ def strip(view: StripView, room: Room, size: int, rebounds: bool) -> Picture:
     rows = view.rows[-space.rows :]
 
     def margin(words: str) -> Line:
-        return [(f"{words:>{_GUTTER - 2}} {'|' if room.plain else '│'}", "muted")] if space.gutter else []
+        return (
+            [
+                (
+                    f"{words.replace('…', '~') if room.plain else words:>{_GUTTER - 2}} {'|' if room.plain else '│'}",
+                    "muted",
+                )
+            ]
+            if space.gutter
+            else []
+        )
 
     lines: list[Line] = []
     if space.has_ring and view.ring:
@@ -137,9 +146,8 @@ def _legend(view: StripView, room: Room, rebounds: bool) -> list[Line]:
 
 
 def _step(step: int) -> str:
-    if step < 10**9:
-        return f"{step:,}"
-    return str(step) if step < 10**12 else f"…{step % 10**11:011}"
+    """The header has every digit."""
+    return f"{step:,}" if step < 10**9 else f"…{step % 10**9:011,}"
 
 
 def _break(skipped: int, room: Room, width: int) -> tuple[str, str]:

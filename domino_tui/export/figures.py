@@ -32,7 +32,6 @@ PAPER_FIGURES = {
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 _PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#777777")
 _ROLE_COLOURS = {"measured": 0, "theory": 1, "third": 2, "fourth": 3, "avalanche": 0}
-_LINE_STYLES = {"line": "-", "dashes": "--", "crosses": "-.", "dots": ":", "rings": "-"}
 _MARK_COLOURS = {
     Mark.EMPTY: "#ffffff",
     Mark.SPARSE: "#d3e4f0",
@@ -51,13 +50,13 @@ _SYMBOLS = {
     "w_k": "$w_k$",
     "n_k(ρ)": r"$n_k(\rho)$",
     "n_(k+1)/n_k": "$n_{k+1}/n_k$",
-    "n_k over theory, %": "$n_k$ over theory, %",
+    "%": "$n_k$ over theory, %",
     "<i>(ρ)": r"$\langle i\rangle$",
     "<w>(ρ)": r"$\langle w\rangle$",
     "a(ρ)": r"$a(\rho)$, cells per avalanche",
     "√b(ρ)": r"$\sqrt{b(\rho)}$, cells",
     "n(ρ)": "$n$",
-    "equilibrium ρ_eq": r"equilibrium $\rho_\mathrm{eq}$",
+    "ρ_eq": r"$\rho_\mathrm{eq}$",
     "ρ(i)": r"$\rho(i)$",
     "ρ": r"$\rho$",
     "i": "avalanche $i$",
@@ -112,22 +111,34 @@ def _draw_pane(axes: Axes, pane: Chart | Comparison) -> None:
     if isinstance(pane, Chart):
         _draw_chart(axes, pane)
         return
-    cells = [[f"{row.name}, {row.symbol}", with_error(*row.measured), written(row.predicted)] for row in pane.rows]
-    table = axes.table(cells, colLabels=["", "measured", pane.source], loc="center", cellLoc="left", edges="horizontal")
+    cells = [
+        [
+            f"{row.name}, {row.symbol}",
+            with_error(*row.measured),
+            *(written(getattr(row, name)) for name in pane.theories),
+        ]
+        for row in pane.rows
+    ]
+    table = axes.table(
+        cells, colLabels=["", "measured", *pane.theories], loc="center", cellLoc="left", edges="horizontal"
+    )
     table.auto_set_font_size(False)
     table.set_fontsize(8)
-    table.scale(1.15, 1.6)
+    table.auto_set_column_width(range(len(cells[0])))
+    table.scale(1, 1.6)
     axes.set_axis_off()
 
 
 def _draw_chart(axes: Axes, chart: Chart) -> None:
     named: set[str] = set()
-    for layer in chart.layers:
+    for layer in chart.drawn:
         name = f"$k$ = {layer.marker}" if layer.marker.isdigit() else _text(layer.name)
+        if layer.is_theory and chart.theory:
+            name = _text(chart.theory.name)
         if np.isfinite(layer.y).any():
             _draw_layer(axes, layer, chart.origin, "" if name in named else name)
             named.add(name)
-    positive = any(np.any(layer.y > 0) for layer in chart.layers)
+    positive = any(np.any(layer.y > 0) for layer in chart.drawn)
     axes.set_xscale("log" if chart.log_x and positive else "linear")
     axes.set_yscale("log" if chart.log_y and positive else "linear")
     if chart.y_range:
@@ -138,7 +149,7 @@ def _draw_chart(axes: Axes, chart: Chart) -> None:
     if chart.whole_x and not chart.log_x:
         axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
     axes.tick_params(direction="in", which="both", top=True, right=True)
-    axes.set_title(_text(chart.note or (chart.trust.sentence if chart.trust else "")), fontsize=7, wrap=True)
+    axes.set_title(_text(chart.on_theory()).replace("ρ_eq", _SYMBOLS["ρ_eq"]), fontsize=7, wrap=True)
     if len(named) > 5:
         axes.figure.subplots_adjust(right=0.75)
         axes.legend(fontsize=8, loc="center left", bbox_to_anchor=(1, 0.5))
@@ -155,8 +166,12 @@ def _draw_layer(axes: Axes, layer: Layer, origin: float, name: str) -> None:
     elif layer.kind == "spikes":
         axes.vlines(x, 0, layer.y, linewidth=0.5, color=colour, label=name)
     else:
+        width = 0.6 if len(x) > 500 else 1.2
+        if layer.rough is not None and layer.rough.any():  # The whole of it faintly, under the part that holds.
+            axes.plot(x, layer.y, linewidth=width / 2, alpha=0.6, color=colour)
+        y = layer.y if layer.rough is None else np.where(layer.rough, np.nan, layer.y)
         axes.plot(
-            x, layer.y, _LINE_STYLES[layer.kind], linewidth=0.6 if len(x) > 500 else 1.2, color=colour, label=name
+            x, y, "--" if layer.computed and not layer.is_theory else "-", linewidth=width, color=colour, label=name
         )
 
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from domino_tui.charts.base import Chart, Comparison
+from domino_tui.charts.base import Chart, Comparison, Layer
 from domino_tui.charts.catalogue import CATALOGUE
 from domino_tui.charts.prediction import Prediction
 from domino_tui.charts.scene import Scene
@@ -49,11 +49,12 @@ def write_run(folder: Path, run: Snapshot, model: str, strip: StripView, picture
 
     `strip` goes into a table, and `pictured` gives the rows for the figure of the lattice.
     """
-    prediction = Prediction.of(model, run.size, run.rule).with_diffusion(run.size, run.seed)
+    prediction = Prediction.of(model, run.size, run.rule).with_both_theories(run.size, run.rule)
+    prediction = prediction.with_filling(run.size, run.rule).with_diffusion(run.size, run.seed)
     if prediction.needs_measurements:
         prediction = prediction.with_measurements(run)
     panes = {name: entry.build(Scene(run, prediction)) for name, entry in CATALOGUE.items()}
-    with exporting(folder / "run.json", {"theory": model, **run.summary()}, panes, _run_files()):
+    with exporting(folder / "run.json", {"theory": model, **run.summary()}, panes, _run_files(), prediction):
         cells = (
             (row.step, strip.first + column * strip.zoom, Mark(mark).name.lower())
             for row in strip.rows
@@ -81,6 +82,7 @@ def exporting(
     summary: Mapping[str, Any],
     panes: Mapping[str, Chart | Comparison],
     files: list[str],
+    prediction: Prediction | None = None,
     reserved: Sequence[Path] = (),
 ) -> Iterator[None]:
     """Write the index and the panes, and hold the folder while the caller writes the rest of `files`.
@@ -91,10 +93,10 @@ def exporting(
     with Claim(index):
         for name in files:
             remove_leftovers(index.with_name(name))
-        described = {f"{name}.csv": _description(pane) for name, pane in panes.items()}
+        described = {f"{name}.csv": _description(pane, prediction) for name, pane in panes.items()}
         ours = sorted({*files, *(name for name in _exported_before(index) if index.with_name(name).exists())})
         write_json(index, {"version": __version__, **summary, "panes": described, "files": ours})
-        _write_panes(index.parent, panes)
+        _write_panes(index.parent, panes, prediction)
         yield
 
 
@@ -132,34 +134,36 @@ def _looks_ours(path: Path) -> bool:
         return False
 
 
-def _description(pane: Chart | Comparison) -> dict[str, str]:
-    described = {"title": pane.title, "theory": pane.source}
+def _description(pane: Chart | Comparison, prediction: Prediction | None) -> dict[str, str]:
+    label = prediction.label if prediction else ""
     if isinstance(pane, Comparison):
-        return described | {"note": pane.missing}
-    return described | {
-        "note": pane.note,
-        "accuracy": pane.trust.sentence if pane.trust else "",
+        return {"title": pane.title, "theory": label, "note": pane.no_theory}
+    is_the_chosen = prediction and (pane.theory.name in (prediction.model, "ρ_eq") if pane.theory else pane.no_theory)
+    return {
+        "title": pane.title,
+        "theory": label if is_the_chosen else pane.theory.name if pane.theory else "",
+        "note": pane.remark or pane.no_theory,
+        "accuracy": pane.theory.words() if pane.theory else "",
         "x": pane.x_label,
         "y": pane.y_label,
     }
 
 
-def _write_panes(folder: Path, panes: Mapping[str, Chart | Comparison]) -> None:
+def _write_panes(folder: Path, panes: Mapping[str, Chart | Comparison], prediction: Prediction | None) -> None:
+    chosen = "exact" if prediction and prediction.model == "exact" else "paper"
     for name, pane in panes.items():
         path = folder / f"{name}.csv"
         if isinstance(pane, Comparison):
-            rows = ((row.name, *row.measured, row.predicted) for row in pane.rows)
+            rows = ((row.name, *row.measured, getattr(row, chosen)) for row in pane.rows)
             write_csv(path, ("quantity", "measured", "error", "predicted"), rows)
-            continue
-        points = (
-            (series.label, x, y, error)
-            for series in pane.layers
-            for x, y, error in zip(
-                series.x,
-                series.y,
-                np.full(len(series.x), math.nan) if series.error is None else series.error,
-                strict=True,
-            )
-            if math.isfinite(y)
-        )
-        write_csv(path, ("series", "x", "y", "error"), points)
+        else:
+            write_csv(path, ("series", "x", "y", "error"), (row for layer in pane.layers for row in _rows(layer)))
+
+
+def _rows(layer: Layer) -> Iterator[tuple[str, float, float, float]]:
+    """The rough part of a theory's curve is a series of its own."""
+    errors = np.full(len(layer.x), math.nan) if layer.error is None else layer.error
+    rough = np.zeros(len(layer.x), dtype=bool) if layer.rough is None else layer.rough
+    for label, part in ((layer.label, ~rough), (f"{layer.label}, out of range", rough)):
+        for i in np.flatnonzero(part & np.isfinite(layer.y)):
+            yield label, layer.x[i], layer.y[i], errors[i]

@@ -13,7 +13,7 @@ def write_fit(folder: Path, analysis: Analysis, source: Path | None = None) -> N
     """`source` is the file that was fitted, which may itself be from an export."""
     found, panes = analysis.summary, {name: build(analysis) for name, build in CHARTS.items()}
     files = [*files_of(panes), "coefficients.csv"]
-    with exporting(folder / "fit.json", found, panes, files, [source] if source else []):
+    with exporting(folder / "fit.json", found, panes, files, reserved=[source] if source else []):
         names = ["x", "count", *(key for key in found if key[:2] in ("a", "b", "a_", "b_"))]
         write_csv(folder / "coefficients.csv", names, zip(*(found[name] for name in names), strict=True))
         if find_spec("matplotlib"):

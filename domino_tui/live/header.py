@@ -12,13 +12,11 @@ from domino_tui.live.worker.frame import Activity, Frame
 from domino_tui.saves.status import JobState, JobStatus
 from domino_tui.shell.layout import View
 from domino_tui.text.notation import duration, short
-from domino_tui.text.presets import title_of
+from domino_tui.text.presets import preset_of
 from engine import Snapshot
 from engine.text import printable
 
 _WIDE = 100
-# Until the engine is compiled, it keeps up with about so many steps a second.
-_PLAIN_SPEED = 10_000
 _PROGRESS_CELLS = 12
 # Below this share of the speed that was asked for, the header gives the true one.
 _KEEPING_UP = 0.9
@@ -48,16 +46,14 @@ def of_a_watched_run(room: Room, frame: Frame, showing: Showing) -> list[Line]:
 
 def name_of(run: Snapshot) -> str:
     """That of the preset with this rule, or nothing."""
-    rule = run.rule
-    return "" if rule.table else title_of(run.size, rule.nu, rule.mu, rule.gamma)
+    preset = preset_of(run.size, run.rule)
+    return preset.title if preset else ""
 
 
 def _hint(room: Room, frame: Frame) -> Part:
     """The one hint on the screen: why the panes are provisional, and which key ends that."""
     run = frame.run
-    if frame.compiling and frame.speed > _PLAIN_SPEED:
-        return bars.words(3, "compiling: slow at first", "hint")
-    if frame.glimpse is None:
+    if frame.provisional is None:
         return bars.words(3, "")
     state = f"burn-in {int(100 * run.step / run.burn_in)}%" if run.step < run.burn_in else "few data"
     if math.isinf(frame.speed) or frame.activity is Activity.JUMPING:
@@ -113,7 +109,9 @@ def _with_view(room: Room, showing: Showing, left: list[Part], right: list[Part]
     if room.height == 1:
         return [bars.bar(room, [bars.words(3 if showing.page else 5, title, "title"), *left], right)]
     tabs = [
-        bars.words(0, f" {number} {title} ", "tab") if view is showing.view else bars.key(5, str(number), view.title)
+        bars.words(0, f" {number} {title} ", "tab")
+        if view.title == showing.view.title
+        else bars.key(5, str(number), view.title)
         for number, view in enumerate(VIEWS.values(), 1)
     ]
     theory = Part(1, [("t ", "key"), ("theory ", "muted"), (showing.theory, "text")])

@@ -5,28 +5,35 @@ from typing import ClassVar
 from textual.binding import Binding, BindingType
 from textual.timer import Timer
 
+from domino_tui.charts.base import in_brief
 from domino_tui.charts.kept import Kept
 from domino_tui.charts.prediction import Prediction
 from domino_tui.drawing import strip
 from domino_tui.drawing.look import Look
-from domino_tui.drawing.picture import Picture, Room
+from domino_tui.drawing.picture import Line, Picture, Room
 from domino_tui.export import folders
 from domino_tui.live import header, panes
 from domino_tui.live.guide import guide
 from domino_tui.live.header import Showing
-from domino_tui.live.pages import STRIP, VIEWS
+from domino_tui.live.pages import STRIP, TWINS, VIEWS, view_of
 from domino_tui.live.run_thread import RunThread
 from domino_tui.live.theorist import Question, Theorist
 from domino_tui.live.worker.frame import Activity
 from domino_tui.live.worker.recorder import Pane
+from domino_tui.live.worker.run_source import RunSource
 from domino_tui.live.worker.settings import Settings
-from domino_tui.live.worker.subject import Subject
 from domino_tui.shell.app import Shell
 from domino_tui.shell.help import Section, keys_of
 from domino_tui.text.names import THEORIES
+from domino_tui.text.presets import preset_of
 
 _NOTICE_SECONDS = 8
 _UPDATE_SECONDS = 0.025
+_COMPILING = (
+    "First start: compiling the engine for this machine, which takes some ten seconds. Jumps wait for it.",
+    "First start: compiling the engine for this machine. Jumps wait for it.",
+    "First start: compiling the engine.",
+)
 
 
 class RunApp(Shell):
@@ -48,12 +55,13 @@ class RunApp(Shell):
     # The help's paragraph on what to do first.
     FIRST_STEPS: ClassVar[Section]
 
-    def __init__(self, subject: Subject, look: Look, settings: Settings) -> None:
-        super().__init__(VIEWS[settings.view], look)
-        self.frame, self.model = subject.frame(), settings.theory
-        self.run_thread = RunThread(subject, self.post_message, look.fps)
+    def __init__(self, source: RunSource, look: Look, settings: Settings) -> None:
+        frame = source.frame()
+        super().__init__(view_of(settings.view, frame.run.size, frame.run.rule), look)
+        self.frame, self.model, self._view_name = frame, settings.theory, settings.view
+        self.run_thread = RunThread(source, self.post_message, look.fps)
         self.theorist = Theorist(self, self.run_thread.compiled)
-        self._subject = subject
+        self._source = source
         self.kept: Kept | None = None
         self._pane = Pane()
         self._stale: list[str] = []
@@ -74,6 +82,21 @@ class RunApp(Shell):
         if self.board.view is VIEWS["ito"]:
             self.theorist.measure(self.frame.run)
         return panes.pane(name, room, self.frame, prediction, self.kept)
+
+    def caption(self, room: Room) -> Line:
+        if self.run_thread.compiling and not self.board.focused:
+            return [(f" {room.fitting(_COMPILING, room.width - 2)}", "hint")]
+        return super().caption(room)
+
+    def view_caption(self) -> list[str]:
+        """What to notice; and why curves are missing, once for all the panes."""
+        run, reasons = self.frame.run, [picture.no_theory for picture in self.board.pictures if picture.no_theory]
+        preset = preset_of(run.size, run.rule)
+        about = self.board.view.caption or (preset.notice if preset else "The lattice, and its statistics.")
+        if not reasons:
+            return [f"{about} Tab explains each pane.", about]
+        missing = f"Curves are left out: {in_brief(max(reasons, key=reasons.count))}."
+        return [f"{about} {missing}", missing if self.board.view.caption else about]
 
     def stop_threads(self) -> None:
         self.theorist.stop()
@@ -102,6 +125,9 @@ class RunApp(Shell):
             self._retry = self._retry or self.set_timer(self.link.delay, self._try_again)
         elif offer := self.run_thread.take():
             previous, self.frame = self.frame, offer.frame
+            run = self.frame.run
+            if (run.size, run.rule) != (previous.run.size, previous.run.rule):
+                self._follow_the_rule()
             self._fit_strip()
             if self.frame.strip != previous.strip:
                 self.board.paint([STRIP])
@@ -126,13 +152,14 @@ class RunApp(Shell):
 
     def action_pan(self, direction: int) -> None:
         if not self.board.move_cursor(direction):
-            self.run_thread.send(lambda: self._subject.recorder.pan(direction), changes_plots=False)
+            self.run_thread.send(lambda: self._source.recorder.pan(direction), changes_plots=False)
 
     def action_zoom(self, inwards: bool) -> None:
-        self.run_thread.send(lambda: self._subject.recorder.zoom(inwards), changes_plots=False)
+        self.run_thread.send(lambda: self._source.recorder.zoom(inwards), changes_plots=False)
 
     def action_view(self, name: str) -> None:
-        self.board.open(VIEWS[name])
+        self._view_name = name
+        self.board.open(view_of(name, self.frame.run.size, self.frame.run.rule))
 
     def action_next_theory(self) -> None:
         self.choose_theory(THEORIES[(THEORIES.index(self.model) + 1) % len(THEORIES)])
@@ -148,7 +175,7 @@ class RunApp(Shell):
             self.kept = None
             self.tell("Dropped the kept points.")
         else:
-            self.kept = Kept(header.name_of(run) or str(run.rule), run, self.prediction, self.frame.glimpse)
+            self.kept = Kept(header.name_of(run) or str(run.rule), run, self.prediction, self.frame.provisional)
             self.tell("Kept this run's points, to compare with another's. k drops them.")
         self._redraw()
 
@@ -160,6 +187,18 @@ class RunApp(Shell):
     def action_export(self) -> None:
         run, view, model = self.frame.run, self.frame.strip, self.model
         self.export(f"{run.seed}-{run.step}", lambda folder: folders.write_run(folder, run, model, view, lambda: view))
+
+    def _follow_the_rule(self) -> None:
+        view = view_of(self._view_name, self.frame.run.size, self.frame.run.rule)
+        if view is not self.board.view:
+            self.board.open(view)
+
+    def _paint(self, names: list[str]) -> None:
+        """These plots and their twins, and the caption, which may be of one of them."""
+        painted = {*names}.union(*(twins for twins in TWINS if twins & {*names}))
+        self.board.paint(painted)
+        self._stale = [name for name in self._stale if name not in painted]
+        self.paint_bars()
 
     def _try_again(self) -> None:
         self._retry = None
@@ -173,16 +212,16 @@ class RunApp(Shell):
             pane = Pane(space.columns, space.rows, space.ring_columns)
         if pane != self._pane:
             self._pane = pane
-            self.run_thread.send(lambda: self._subject.recorder.resize(pane), changes_plots=False)
+            self.run_thread.send(lambda: self._source.recorder.resize(pane), changes_plots=False)
 
     def _redraw_the_stalest(self) -> None:
         """Just enough plots in each frame that all of them have a turn within `plot_seconds`."""
         plots = [name for name in self.board.older_than(self.look.plot_seconds) if name != STRIP]
         frames = self.look.plot_seconds * self.look.fps
-        self.board.paint(plots[: 1 + int(len(self.board.places) / frames)])
+        self._paint(plots[: 1 + int(len(self.board.places) / frames)])
 
     def _redraw(self) -> None:
-        """Draw every plot again, two at a time between keys, so that holding a key down stays smooth."""
+        """Draw every plot again, one at a time between keys, so that holding a key down stays smooth."""
         idle = not self._stale
         self._stale = [name for name in self.board.older_than(0) if name != STRIP]
         if idle and self._stale:
@@ -190,7 +229,6 @@ class RunApp(Shell):
             self.set_timer(_UPDATE_SECONDS, self._redraw_next)
 
     def _redraw_next(self) -> None:
-        self.board.paint(self._stale[:2])
-        del self._stale[:2]
+        self._paint(self._stale[:1])
         if self._stale:
             self.call_after_refresh(self._redraw_next)

@@ -11,11 +11,10 @@ from typing import NamedTuple
 
 from textual.message import Message
 
+from domino_tui.live import compiler
 from domino_tui.live.worker.frame import Frame
-from domino_tui.live.worker.subject import News, Subject
+from domino_tui.live.worker.run_source import News, RunSource
 from engine import InputError, Rule, RunError, jit
-from engine.simulation import compile_kernel_for, compile_kernels_for_display
-from engine.theories import load_scipy
 
 
 class Command(NamedTuple):
@@ -44,10 +43,11 @@ class RunThread:
             super().__init__()
             self.words = words
 
-    def __init__(self, subject: Subject, post: Callable[[Message], object], fps: float) -> None:
+    def __init__(self, source: RunSource, post: Callable[[Message], object], fps: float) -> None:
         self.compiled = threading.Event()
+        self.compiling = False  # Whether this start had no kernels in its cache, and has none yet.
         self.answering = False  # Whether the unread frame follows a command.
-        self._subject, self._post, self._period = subject, post, 1 / fps
+        self._source, self._post, self._period = source, post, 1 / fps
         self._commands: queue.SimpleQueue[Command] = queue.SimpleQueue()
         self._stopping = False
         self._problem = ""
@@ -70,7 +70,7 @@ class RunThread:
         return offer
 
     def stop(self) -> None:
-        """Hand the subject back to the caller."""
+        """Hand the source back to the caller."""
         self._stopping = True
         self.ask_for_a_frame()
         with self._working:
@@ -84,18 +84,23 @@ class RunThread:
 
     def compile(self, rule: Rule) -> None:
         """For another thread to call. The present rule's kernel comes before that of other rules."""
-        load_scipy()
-        compile_kernel_for(rule)
-        compile_kernels_for_display()
+
+        def tell_of_compiling() -> None:
+            self.compiling = True
+            self.ask_for_a_frame()
+
+        own, other = ("paper", "other rules") if rule.is_paper else ("other rules", "paper")
+        compiler.prepare([own, "display"], tell_of_compiling)
         # numba and scipy leave so many lasting objects that one full collection would hold up a key.
         gc.freeze()
+        self.compiling = False
         self.compiled.set()
-        self.send(self._subject.speed_up)
-        compile_kernel_for(Rule(mu=0.5) if rule.is_paper else Rule())
+        self.send(self._source.speed_up)
+        compiler.prepare([other])
 
     def _serve(self) -> None:
         with self._reporting_failures():
-            self._subject.begin()
+            self._source.begin()
         self._publish(changes_plots=True, answer=True)
         while not self._stopping:
             rest = 0.0
@@ -104,8 +109,8 @@ class RunThread:
             self._obey(self._waiting_commands(rest))
 
     def _take_turn(self) -> float:
-        """Let the subject work, and offer a frame if one is due. Returns how long the thread may sleep."""
-        news, rest, words = self._subject.take_turn()
+        """Let the source work, and offer a frame if one is due. Returns how long the thread may sleep."""
+        news, rest, words = self._source.take_turn()
         if words:
             self._post(self.Noticed(words))
         self._follow_problem()
@@ -118,7 +123,7 @@ class RunThread:
 
     def _follow_problem(self) -> None:
         """Tell of a lasting failure once, and take that back when it ends."""
-        before, self._problem = self._problem, self._subject.problem
+        before, self._problem = self._problem, self._source.problem
         if self._problem != before:
             self._post(self.Noticed(self._problem, failure=True) if self._problem else self.Mended(before))
 
@@ -149,7 +154,7 @@ class RunThread:
 
     def _publish(self, changes_plots: bool, answer: bool) -> None:
         """Replace an unread frame, so that nothing queues however slow the screen is."""
-        frame, self._has_news = self._subject.frame(), False
+        frame, self._has_news = self._source.frame(), False
         with self._lock:
             unread = self._offer
             self._offer = Offer(frame, changes_plots or (unread is not None and unread.changes_plots))

@@ -74,8 +74,10 @@ class Theorist:
         with self._busy:
             if question != self._asked:  # A later key has overtaken this one.
                 return
-            known = self._answers.get(question) or Prediction.of(question.model, question.size, question.rule)
-            self._answer(question, known)
+            model, size, rule, _ = question
+            if (known := self._answers.get(question)) is None:
+                self._answer(question, known := Prediction.of(model, size, rule).with_filling(size, rule))
+                self._answer(question, known := known.with_both_theories(size, rule))
             # The Ito equation needs a kernel compiled, and the engine's own have the compiler first.
             while question == self._asked and not self._engine_ready.wait(_POLL_SECONDS):
                 pass

@@ -86,6 +86,22 @@ class Shell(App[None]):
     def footer_keys(self) -> list[bars.Part]:
         raise NotImplementedError
 
+    def view_caption(self) -> list[str]:
+        """Wordings of the caption while no pane is chosen, from the fullest to the briefest."""
+        return [self.board.view.caption]
+
+    def caption(self, room: Room) -> Line:
+        """The one line of words about the panes."""
+        chosen = self.board.chosen
+        return next(
+            iter(
+                room.wrapped(
+                    room.fitting(chosen.captions if chosen else self.view_caption(), room.width - 2), "text", 1
+                )
+            ),
+            [],
+        )
+
     def heed_warning(self) -> None:
         """A batch system has signalled that the end is near."""
 
@@ -125,8 +141,8 @@ class Shell(App[None]):
         self.push_screen(page, closed)
 
     def tell(self, words: str | None, failure: bool = False) -> None:
-        """Show a sentence above the footer, until the next key."""
-        self.notice = (printable(words), "error" if failure else "text") if words else None
+        """Show a sentence in the caption's place, until the next key."""
+        self.notice = (printable(words), "error" if failure else "hint") if words else None
         self.paint_bars()
 
     def take_back(self, words: str) -> None:
@@ -172,8 +188,8 @@ class Shell(App[None]):
         width, height = self.size
         room = Room(width, 2 if height >= _TALL else 1, self.look.plain)
         keys = [bars.bar(room, self.footer_keys())]
-        notice = room.wrapped(*self.notice, _NOTICE_LINES) if self.notice else []
-        for canvas, lines in ((self.header, self.header_lines(room)), (self.footer, notice + keys)):
+        words = room.wrapped(*self.notice, _NOTICE_LINES) if self.notice else [self.caption(room)]
+        for canvas, lines in ((self.header, self.header_lines(room)), (self.footer, words + keys)):
             if len(lines) != len(canvas.lines):
                 canvas.styles.height = len(lines)
             canvas.show(lines)

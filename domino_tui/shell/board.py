@@ -29,7 +29,7 @@ class Board(Widget):
         self.focused: str | None = None
         self.enlarged = False
         self.places: dict[str, Region] = {}
-        self._page, self._cursor = 0, math.nan
+        self._page, self._cursor, self._frames_only = 0, math.nan, False
         self._canvases = [Canvas() for _ in range(_MOST_PANES)]
         self._pictures: dict[str, Picture] = {}
         self._painted: dict[str, float] = {}
@@ -49,12 +49,26 @@ class Board(Widget):
         count = len(self.pages)
         return f"{self._page + 1}/{count}" if count > 1 else ""
 
+    @property
+    def chosen(self) -> Picture | None:
+        """That of the focused pane, or of one that is alone on a page of several."""
+        is_alone = len(self.places) == 1 and len(self.pages) > 1
+        return self._pictures.get(next(iter(self.places)) if is_alone else self.focused or "")
+
+    @property
+    def pictures(self) -> list[Picture]:
+        return [self._pictures[name] for name in self.places]
+
     def open(self, view: View) -> None:
         """Show a view, or its next page if it is showing already."""
         turning = view is self.view and not self.enlarged
         self._page = (self._page + 1) % len(self.pages) if turning else 0
         self.view, self.focused, self.enlarged = view, None, False
+        # A page of plots takes longer to draw than a key should wait, so their frames go out first.
+        self._frames_only = True
         self._arrange()
+        self._frames_only = False
+        self.call_after_refresh(self.paint)
 
     def move_focus(self, direction: int) -> None:
         names = [name for page in self.pages for name in page.names]
@@ -87,7 +101,8 @@ class Board(Widget):
 
     def room(self, name: str) -> Room:
         width, height = self.places[name].size
-        return Room(max(0, width - 2), max(0, height - 2), self._plain, self._cursor if self.enlarged else None)
+        cursor = self._cursor if self.enlarged else None
+        return Room(max(0, width - 2), max(0, height - 2), self._plain, cursor, self._frames_only)
 
     def paint(self, names: Iterable[str] | None = None) -> None:
         """Draw these panes afresh, or all of them."""

@@ -11,7 +11,7 @@ from textual.widget import Widget
 from domino_tui.drawing.picture import Line, fitted
 
 ROLES = (
-    "text title muted hint error border focus key tab "
+    "text title heading muted hint error border focus key tab "
     "measured kept theory third fourth avalanche cell drop lost rebound bounce"
 )
 
@@ -43,5 +43,6 @@ class Canvas(Widget):
 
     def _style(self, role: str) -> Style:
         if role not in self._role_styles:
-            self._role_styles[role] = self.get_component_rich_style(f"role--{role}")
+            style = self.get_component_rich_style(f"role--{role.removeprefix('dim ')}")
+            self._role_styles[role] = style + Style(dim=True) if role.startswith("dim ") else style
         return self._role_styles[role]

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from textual.geometry import Region, Size
 
 # The room for panes below which a view goes from one page to several, and then to one pane a page.
-_ROOMY = Size(110, 32)
-_COMPACT = Size(72, 19)
+_ROOMY = Size(110, 31)
+_COMPACT = Size(72, 18)
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,7 @@ class View:
     title: str
     roomy: Page
     compact: tuple[Page, ...] = ()
+    caption: str = ""  # For the line under the page, while no pane is chosen.
 
     def pages_for(self, width: int, height: int) -> list[Page]:
         if width >= _ROOMY.width and height >= _ROOMY.height:

@@ -50,7 +50,8 @@ def _trace(tally: Tally, size: int) -> tuple[Ints, Floats]:
 def density_in_time(tally: Tally, size: int, nu: float, steps: int) -> tuple[Ints, Floats]:
     """Steps and ρ over the last `steps` steps, or as many of them as are kept."""
     now, occupied = int(tally.counters[layout.STEP]), tally.counters[layout.OCCUPIED]
-    if size > EVERY_AVALANCHE_SIZE and now > 8 * layout.trace_steps(size):
+    events = tally.counters[layout.EVENTS]
+    if size > EVERY_AVALANCHE_SIZE and (now > 8 * layout.trace_steps(size) or events > layout.RECENT):
         when, rho = _trace(tally, size)
         recent = when >= now - steps
         return np.append(when[recent], now), np.append(rho[recent], occupied / size)
@@ -151,6 +152,12 @@ def waiting_times(tally: Tally, size: int) -> tuple[int, Distribution]:
     level = max(0, int(np.count_nonzero(totals >= _ENOUGH_WAITS)) - 1)
     threshold = 1 << (min(layout.LARGE_BITS, size.bit_length() - 1) + level)
     return threshold, Distribution.of_slots(tally.waits[level], layout.WAIT_BITS, float(totals[level]), 2**62)
+
+
+def recent_waits(events: Events, size: int, rule: Rule) -> tuple[int, Distribution]:
+    """The same from the recent avalanches alone, for the size that is large under this rule."""
+    threshold = rule.large_avalanche(size)
+    return threshold, Distribution.of_sample(np.diff(events.step[events.size >= threshold]))
 
 
 def spread(tally: Tally, size: int) -> tuple[float, float]:

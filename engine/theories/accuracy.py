@@ -16,8 +16,8 @@ import numpy as np
 from engine.arrays import Floats
 from engine.rule import Rule
 
-# A curve that may miss by more is dashed.
-TRUSTED = 0.1
+# A curve that may miss by more than the first is rough, and by more than the second is no guide at all.
+TRUSTED, USELESS = 0.1, 1.0
 
 _LARGEST_EXPONENT = 50
 
@@ -45,6 +45,12 @@ def balance_density(hit: float, rule: Rule) -> float:
     """The error of ρ_eq itself, not a share of it. For γ = 1 there is none."""
     excess = balance_b(hit) - 0.004
     return 0.0 if rule.gamma == 1 else float(0.055 * excess / (1 + 0.75 * excess))
+
+
+def kinetic_density(hit: float, rule: Rule) -> float:
+    """The error of ρ(t) by the kinetic equation. Where that is large, it passes 1.4 times the steady state's."""
+    steady = 0.0 if rule.gamma >= 1 else balance_density(hit, rule)
+    return float(f"{1.4 * steady if steady > 0.003 else max(steady, 0.001):.1g}")
 
 
 def balance_n_k(hit: Any, k: Any = 1) -> Any:
@@ -88,11 +94,6 @@ def in_words(miss: float) -> str:
     if miss >= 0.95:
         return f"a factor of {_rounded_up(1 + miss, 2):g}"
     return f"{_rounded_up(100 * miss, 1 if miss < 0.1 else 2):g}%"
-
-
-def in_brief(miss: float) -> str:
-    """Such as `±4%` or `×2.1`."""
-    return f"×{_rounded_up(min(1 + miss, 100), 2):g}" if miss >= 0.95 else f"±{in_words(miss)}"
 
 
 def amount(error: float) -> str:

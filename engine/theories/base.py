@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.arrays import Floats
-from engine.checks import MAX_SIZE, real_numbers, whole
+from engine.checks import MAX_SIZE, MAX_STEPS, real_numbers, whole
 from engine.errors import InputError, NoTheory
 from engine.rule import Rule
 from engine.storage.array_list import ArrayList
@@ -20,6 +20,7 @@ from engine.theories.accuracy import Misses, in_words
 
 if TYPE_CHECKING:
     from engine.macro.process import ItoProcess
+    from engine.meso.kinetics import Filling
 
 NOTHING = np.empty(0)
 # Away from equilibrium n_k is given up to here. Under the paper's rule it is below 10⁻¹² by then.
@@ -179,6 +180,36 @@ class Theory:
             raise InputError("a density lies between 0 and 1")
         with np.errstate(all="ignore"):
             return self.curves.at(densities)
+
+    def from_empty(self, time: ArrayLike) -> "Filling":
+        """Follow a large ring from its empty start, by the kinetic equation for n_k.
+
+        The equation is the same for every model. Like the paper's, it takes neighbouring clusters to be
+        independent. For γ = 0 and μ/ν ≥ 0.25 it gives ρ within 0.002.
+
+        Parameters
+        ----------
+        time : float or array_like
+            One time or several, in steps per cell.
+
+        Returns
+        -------
+        Filling
+            Arrays with an entry for each time: `time`, `rho`, `n`, and `n_k` with a row for each. NaN once the
+            clusters have outgrown 4,096 cells.
+
+        Examples
+        --------
+        >>> from engine import Rule, theory
+        >>> theory(rule=Rule(mu=0.25)).from_empty([1, 1.5, 3]).rho.round(4)  # It overshoots.
+        array([0.4846, 0.4973, 0.4807])
+        """
+        from engine.meso import kinetics  # It brings scipy's solvers, which no other answer needs.
+
+        times = np.atleast_1d(real_numbers("times", time))
+        if times.ndim != 1 or not np.all((times >= 0) & (times <= MAX_STEPS)):
+            raise InputError("a time is a number of steps per cell, from 0 to 1e18")
+        return kinetics.from_empty(self.rule, times)
 
     def process(self, size: int) -> "ItoProcess":
         """Set up the Ito equation (49), dρ = (a/N) dt + (√b/N) dW, with time in avalanches.

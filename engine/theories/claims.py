@@ -37,6 +37,7 @@ TRIALS = (
     Trial(2000, _STICKY, share=0.15, least=10**7),  # A second rule.
     Trial(10**5, Rule(mu=0.001), share=0.1, least=10**8),  # Long clusters.
 )
+FILLING = Trial(10**7, _STICKY, share=0)  # It is followed from the empty start.
 MIN_STEPS = 10**6
 # With some fifty checks, a right engine fails about one run in ten thousand.
 SIGMAS = 5
@@ -44,6 +45,7 @@ SIGMAS = 5
 _DENSITIES, _REACH = (0.26, 0.31, 0.36), 0.0101
 _EXPONENT_RANGE = (8, 64)
 _SECOND_DENSITIES = (0.46, 0.5)
+_FILLING_TIMES = (0.5, 1.5, 3)
 _DRIFT_ALLOWANCE = {"paper": 0.12, "exact": 0.01}
 _DIFFUSION_SHARE = {"paper": 0.14, "exact": 0.005}
 
@@ -184,6 +186,14 @@ def check_the_fit(size: int, fixed_point: Estimate, relaxation_time: Estimate) -
         Check("fit's fixed point", "(49)", root, *fixed_point, allowance=0.002 * root),
         Check("fit's relaxation", "(49)", time, *relaxation_time, allowance=0.03 * time),
     ]
+
+
+def check_the_filling(densities: Callable[[int], float]) -> Iterator[Check]:
+    """The kinetic equation, at the overshoot and about it. `densities` gives ρ at a step of the FILLING run."""
+    expected = theory(rule=FILLING.rule).from_empty(_FILLING_TIMES)
+    error = FILLING.size**-0.5  # The scatter of one ring: N·var(ρ) stays below 1 under this rule.
+    for time, rho in zip(_FILLING_TIMES, expected.rho.tolist(), strict=True):
+        yield Check(f"ρ(t = {time:g} N)", "kinetic", rho, densities(round(time * FILLING.size)), error, 0.002)
 
 
 def _forest_fire(run: Snapshot) -> Iterator[Check]:

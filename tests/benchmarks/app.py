@@ -23,9 +23,7 @@ KEYS = [
     ("5", "Jumps"),
     ("2", "Lattice"),
     ("1", "Averages"),
-    ("t", "exact"),
-    ("t", "printed"),
-    ("t", "paper"),
+    *(("t", rf"theory (\x1b\[[\d;]*m)*{name}") for name in ("exact", "printed", "paper")),
     ("z", ", 2 a column"),
     ("Z", r"cells [\d,]+–[\d,]+ \x1b"),
     ("?", "The domino automaton"),
@@ -72,6 +70,25 @@ def start_up():
         print(f"{name} cache: first frame {frame:.2f} s, first step {step:.2f} s")
 
 
+def first_jump():
+    """`f` at the third second of a start with no cache, against `run` with none. Both times are from the start."""
+    with tempfile.TemporaryDirectory() as one, tempfile.TemporaryDirectory() as other:
+        alone = seconds(lambda: cli("run", "--steps", "1e7", env=os.environ | {"NUMBA_CACHE_DIR": one}))
+        start, delays = time.perf_counter(), []
+        with Terminal("--paused", env={"NUMBA_CACHE_DIR": other}) as terminal:
+            drain(terminal, 3)
+            terminal.send("f")
+            for key, effect in KEYS[2:7] * 3:
+                drain(terminal, 0.2)
+                terminal.send(key)
+                delays.append(1000 * await_bytes(terminal, effect))
+            await_bytes(terminal, "10,000,000")
+            landed = time.perf_counter() - start
+    print(
+        f"first jump: lands at {landed:.1f} s, {landed / alone:.2f} of a cold `run`; keys {np.sort(delays).round()} ms"
+    )
+
+
 def speed_in_app(size):
     def step(terminal):
         terminal.read(0.3)
@@ -114,6 +131,7 @@ def latency(size):
 
 def main():
     start_up()
+    first_jump()
     for size in (500, 10**8):
         speed_in_app(size)
         latency(size)

@@ -12,14 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from domino_tui.charts.scene import needs_a_glimpse
-from domino_tui.live.worker.early import EarlyCensus
+from domino_tui.charts.scene import lacks_statistics
+from domino_tui.live.worker.cluster_counter import ClusterCounter
 from domino_tui.live.worker.frame import Activity, Frame
 from domino_tui.live.worker.pace import Pace, natural_speed, natural_zoom
 from domino_tui.live.worker.recorder import Pane, Recorder
+from domino_tui.live.worker.replaced_runs import KeptRun, ReplacedRuns
+from domino_tui.live.worker.run_source import News, RunSource, Turn
 from domino_tui.live.worker.settings import Settings
-from domino_tui.live.worker.shelf import KeptRun, Shelf
-from domino_tui.live.worker.subject import News, Subject, Turn
 from domino_tui.live.worker.tape import LONGEST
 from domino_tui.saves.saver import Saver
 from domino_tui.saves.state_folder import as_typed
@@ -32,7 +32,12 @@ from engine.slices import SliceSize
 JUMP = 10**7
 
 # The longest that a key waits for the kernel.
-_SLICE_SECONDS = 0.02
+_SLICE_SECONDS = 0.01
+# Plain Python takes so many steps at a time.
+_PLAIN_STEPS = 450
+_COMPILER_POLL_SECONDS = 0.1
+# A key that ends full speed shows a stretch of at most so many steps, which take a few milliseconds.
+_STEPS_AT_A_KEY = 100_000
 # At speeds that the strip cannot follow, it shows a new stretch so often.
 _STRETCH_SECONDS = 0.5
 # A key that is held down queues at most so many jumps, or so much time if that is more.
@@ -44,16 +49,16 @@ class _Search(NamedTuple):
     least_size: int
 
 
-class Experiment(Subject):
+class Experiment(RunSource):
     """The screen's thread may assign `settings`, to say which view and theory it shows."""
 
     def __init__(self, simulation: Simulation, saver: Saver, settings: Settings, fps: float = 10) -> None:
         self.simulation, self.saver, self.settings = simulation, saver, settings
         self.paused = settings.paused
-        self._fps, self._begun, self._compiled = fps, False, False
+        self._fps, self._begun = fps, False
         self._jump: range | None = None
         self._search: _Search | None = None
-        self._shelf, self._early = Shelf(), EarlyCensus()
+        self._replaced, self._counter = ReplacedRuns(), ClusterCounter()
         self._set_scene(Pane(), settings)
 
     @property
@@ -71,9 +76,6 @@ class Experiment(Subject):
         self._start_pacing()
         self.saver.check()
 
-    def speed_up(self) -> None:
-        self._compiled = True
-
     def frame(self) -> Frame:
         run = self.simulation.snapshot()
         return Frame(
@@ -84,8 +86,7 @@ class Experiment(Subject):
             measured_speed=self.pace.measured,
             jump_done=(run.step - self._jump.start) / len(self._jump) if self._jump else 0.0,
             sought=self._search.least_size if self._search else 1,
-            compiling=not self._compiled,
-            glimpse=self._early.glimpse(self.simulation) if needs_a_glimpse(run) else None,
+            provisional=self._counter.count(self.simulation) if lacks_statistics(run) else None,
         )
 
     def take_turn(self) -> Turn:
@@ -95,7 +96,7 @@ class Experiment(Subject):
         if self._search:
             words = self._search_on(self._search)
         elif self._jump:
-            self._jump_on(self._jump.stop)
+            rest = self._jump_on(self._jump.stop)
         elif self.paused:
             return Turn(News.NONE, self.saver.seconds_left)
         elif self.pace.sees_every_step:
@@ -165,7 +166,7 @@ class Experiment(Subject):
         try:
             self._save_replaced(old, "Statistics cleared")
         finally:
-            self._shelf.put_after_clearing(old)
+            self._replaced.put_after_clearing(old)
         return f"Statistics cleared: they start after step {self.simulation.burn_in:,}. u brings them back."
 
     def reset(self, same_seed: bool) -> str | None:
@@ -182,22 +183,22 @@ class Experiment(Subject):
         try:
             self._save_replaced(old, "New run")
         finally:
-            self._shelf.put_after_reset(old)
-        return f"New run. u brings back the one at step {self._shelf.runs[0].simulation.step:,}."
+            self._replaced.put_after_reset(old)
+        return f"New run. u brings back the one at step {self._replaced.runs[0].simulation.step:,}."
 
     def bring_back(self) -> str:
         """Undo a reset or a clearing."""
-        if not self._shelf.runs:
+        if not self._replaced.runs:
             return "No run has been reset or cleared."
         old = self._current()
-        self._switch(self._shelf.exchange(old))
+        self._switch(self._replaced.exchange(old))
         if old.work:
             self._save_replaced(old, "Brought back")
         return f"Back at step {self.simulation.step:,} of seed {self.simulation.seed}. u swaps again."
 
     def close(self) -> tuple[Path | None, RunError | None]:
         """Save for the last time, and let go of the files. Returns where the run is, and what went wrong."""
-        for run in self._shelf.runs:
+        for run in self._replaced.runs:
             # Each was saved as it was replaced, unless that failed.
             with run.saver:
                 if run.work:
@@ -236,7 +237,7 @@ class Experiment(Subject):
             settings = replace(settings, speed=math.inf if self.pace.full else None, first_cell=0, zoom=None)
         self.simulation, self.saver = run
         self._jump = self._search = None
-        self._early.forget()
+        self._counter.forget()
         self._set_scene(self.recorder.pane, settings)
 
     def _set_scene(self, pane: Pane, settings: Settings) -> None:
@@ -255,7 +256,7 @@ class Experiment(Subject):
         if self.recorder.is_up_to_date:
             self.recorder.add_row()
         else:
-            self._take_stretch(self._stretch_steps())
+            self._take_stretch(min(self._stretch_steps(), _STEPS_AT_A_KEY))
         self.pace.forget()
         self._row_time = time.monotonic()
 
@@ -293,23 +294,32 @@ class Experiment(Subject):
         self._rush_time = start + (self.simulation.step - before) / self.pace.speed
         return 0
 
-    def _jump_on(self, goal: int) -> None:
-        """Its last steps are logged, so that it ends on a full strip."""
+    def _jump_on(self, goal: int) -> float:
+        """Its last steps are logged, so that it ends on a full strip. Returns the seconds to rest.
+
+        As plain Python a jump would take minutes, and slow the compiler down too. So it waits for its kernel.
+        """
+        is_slow, is_logging_slow = self.simulation.waits_for_the_compiler
         left, stretch = goal - self.simulation.step, self._stretch_steps()
+        if is_slow:
+            return _COMPILER_POLL_SECONDS
         if left <= stretch:
             self._take_stretch(left)
             self._jump = None
             self._start_pacing()
         else:
-            self._in_a_slice(self.simulation.advance, self._slice, left - stretch)
+            advance = self.simulation.advance_unlogged if is_logging_slow else self.simulation.advance
+            self._in_a_slice(advance, self._slice, left - stretch)
+        return 0
 
     def _stretch_steps(self) -> int:
-        return min(self.recorder.stretch_steps(self.pace.stride), self._slice.steps)
+        most = _PLAIN_STEPS if self.simulation.waits_for_the_compiler[1] else self._slice.steps
+        return min(self.recorder.stretch_steps(self.pace.stride), most)
 
     def _take_stretch(self, steps: int) -> None:
         self.recorder.run_unseen(steps)
         self.recorder.show_stretch(self.pace.stride)
-        self._early.forget()
+        self._counter.forget()
         self._stretch_time = time.monotonic()
 
     def _in_a_slice(self, advance: Callable[[int], object], size: SliceSize, most: int) -> None:
@@ -328,7 +338,7 @@ class Experiment(Subject):
     def _search_on(self, search: _Search) -> str:
         """Run a little way ahead, and step back to the first such avalanche if there was one."""
         simulation = self.simulation
-        furthest = DEPTH if self._compiled else self._logged_slice.steps
+        furthest = _PLAIN_STEPS if simulation.waits_for_the_compiler[1] else DEPTH
         log = self.recorder.run_unseen(min(furthest, 16 + simulation.step - search.start))
         (found,) = np.nonzero(log[:, CHANGE] <= -search.least_size)
         if not len(found):
@@ -339,7 +349,7 @@ class Experiment(Subject):
         is_near = simulation.step - search.start <= self.recorder.pane.rows
         self.recorder.show_stretch(1 if is_near else self.pace.stride, last_alone=True)
         self.recorder.look_at(first, -change)
-        self._early.forget()
+        self._counter.forget()
         if search.least_size == 1:
             return ""
         waited = simulation.step - search.start

@@ -7,7 +7,7 @@ from pathlib import Path
 from domino_tui.live.worker.frame import Activity, Frame
 from domino_tui.live.worker.pace import natural_stride, natural_zoom
 from domino_tui.live.worker.recorder import Recorder
-from domino_tui.live.worker.subject import News, Subject, Turn
+from domino_tui.live.worker.run_source import News, RunSource, Turn
 from domino_tui.saves.status import JobStatus
 from domino_tui.text.notation import duration
 from engine import InputError, Simulation
@@ -20,7 +20,7 @@ _BUSY_SHARE = 0.02
 _MOST_STEPS = 100_000
 
 
-class Follower(Subject):
+class Follower(RunSource):
     def __init__(self, path: Path) -> None:
         self.path, self._pulse = path, Pulse(path)
         self._next_poll = self._next_load = 0.0

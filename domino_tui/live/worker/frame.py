@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from enum import Enum
 
-from domino_tui.charts.scene import Glimpse
+from domino_tui.charts.scene import ProvisionalClusters
 from domino_tui.charts.strip import StripView
 from domino_tui.saves.status import JobStatus
 from engine import Snapshot
@@ -30,6 +30,5 @@ class Frame:
     measured_speed: float = math.nan
     jump_done: float = 0.0  # The share of a jump that lies behind.
     sought: int = 1  # The least size of the avalanche that is being sought.
-    compiling: bool = False
-    glimpse: Glimpse | None = None  # While the run has too few statistics.
+    provisional: ProvisionalClusters | None = None  # While the run has too few statistics.
     job: JobStatus | None = None  # Of a run that is watched.

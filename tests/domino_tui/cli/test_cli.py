@@ -83,9 +83,10 @@ def test_theory(result):
         ("run --steps 1e5 --size 1", "mean avalanche"),
         ("run --steps 1e5 --mu 0.5 --gamma 2", "not settled"),
         ("theory --rho 0.45", "outside"),
+        ("theory --time 0", "kinetic equation"),
         ("theory --size 50 --mu 0.25 --gamma 1", "outgrow this ring"),
         ("theory --model exact --size 5 --rho 0.2", "drift"),
-        ("verify --steps 1e8 --seed 1", "All 52 checks passed"),
+        ("verify --steps 1e8 --seed 1", "All 55 checks passed"),
     ],
 )
 def test_tables_for_people(capsys, line, shown):
@@ -120,6 +121,7 @@ def test_verify_fails_on_an_engine_with_a_wrong_rule(result, monkeypatch, wrong)
         "exact ρ",
         "μ=0.25 a(0.46)",
         "fire exponent",
+        "ρ(t = 1.5 N)",
     }
 
 
@@ -150,6 +152,8 @@ def test_verify_fails_on_an_engine_with_a_wrong_rule(result, monkeypatch, wrong)
         ("run --steps 5 --checkpoint a --series a", "overwrite"),
         ("run --steps 5 --resume absent", "cannot read"),
         ("theory --rho 1", "--rho"),
+        ("theory --time -1", "--time"),
+        ("theory --time 30 --mu 0.02 --gamma 1", "outgrow"),
         ("theory --model exact --rho 0.9", "range"),
         ("theory --model exact --mu 0.1", "differ"),
         ("verify --steps 10", "--steps"),
@@ -297,3 +301,15 @@ def test_a_column_name_stays_text(capsys):
 @pytest.mark.parametrize("start", ["=", "+", "-", "@", " ="])
 def test_text_cells_cannot_be_formulas(start):
     assert csv_lines([[f"{start}1+1", "a\x1b", -1.5, float("nan")]]) == f"'{start}1+1,a\\x1b,-1.5,\n".encode()
+
+
+def test_theory_at_a_time(result):
+    found = result("theory --mu 0.25 --time 1.5")["from_empty"]
+    assert (found["time"], found["rho"], found["n"]) == (1.5, approx(0.49731, abs=5e-6), approx(sum(found["n_k"])))
+
+
+def test_the_table_of_run_gives_the_paper_its_per_cent_and_the_exact_theory_the_sigmas(capsys):
+    assert main(["run", "--steps", "1e8", "--seed", "1"]) == 0
+    (row,) = (line.split() for line in capsys.readouterr().out.splitlines() if "n₂" in line)
+    assert row[-4:-1] == ["0.0417303", "-1.07%", "0.0421800"]
+    assert abs(float(row[-1].removesuffix("σ"))) < 3

@@ -1,10 +1,12 @@
+import re
 from itertools import pairwise
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from domino_tui.charts.base import SHARE, Chart, Layer, curve
+from domino_tui.charts.base import SHARE, Accuracy, Chart, Layer, curve, theory_curve
 from domino_tui.drawing import axes
 from domino_tui.drawing.picture import Room, length
 from domino_tui.drawing.plot import plot
@@ -19,7 +21,7 @@ def text_of(lines):
 @settings(max_examples=500)
 @given(
     points,
-    st.sampled_from(["line", "dashes", "crosses", "spikes", "points", "bars"]),
+    st.sampled_from(["line", "spikes", "points", "bars"]),
     st.tuples(*[st.booleans()] * 3),
     st.integers(0, 60),
     st.integers(0, 20),
@@ -36,11 +38,13 @@ def test_no_data_can_break_a_plot(values, kind, flags, width, height):
 @given(st.floats(-1e6, 1e6), st.floats(1e-3, 1e6), st.integers(4, 50))
 def test_ticks_are_round_and_fall_on_rows(low, span, rows):
     axis = axes.vertical(low, low + span, rows, log=False)
-    assert axis.low <= low + 1e-6 * span and axis.high >= low + span * (1 - 1e-6)
+    bottom, top = axis.place([low, low + span], rows)
+    assert -0.375 < bottom < top < rows - 0.625
+    assert top - bottom > 0.45 * (rows - 1)
     places = (np.array(axis.ticks) - axis.low) / (axis.high - axis.low) * (rows - 1)
     assert len(set(axis.labels)) == len(axis.labels) >= 2
     assert np.allclose(places, np.rint(places), atol=1e-3)
-    assert all(f"{b - a:.2e}"[:4] in ("1.00", "2.00", "5.00") for a, b in pairwise(axis.ticks))
+    assert all(f"{b - a:.2e}"[1:4] == ".00" for a, b in pairwise(axis.ticks))
 
 
 def test_a_point_stands_at_its_ticks_and_a_narrow_peak_survives():
@@ -81,15 +85,40 @@ X = np.arange(1.0, 11)
 
 def test_the_axis_follows_the_data_when_a_theory_runs_away():
     points = Layer("data", X, 1 + X / 10, "points")
-    text, legend = drawn(curve("near", X, np.where(X < 8, 1.5, 1e6)), curve("far", X, X + 1e9, "dashes"), points)
+    text, legend = drawn(curve("near", X, np.where(X < 8, 1.5, 1e6)), theory_curve("far", X, X + 1e9), points)
     assert len({row for row, line in enumerate(text.splitlines()) if "o" in line}) >= 8
-    assert legend == ["o data", ".. near"]
+    assert legend == ["o data", "++ near"]
 
 
-def test_curves_that_coincide_all_show_without_colour():
-    text, legend = drawn(*(curve(kind, X, X, kind) for kind in ("crosses", "dashes", "line")))
-    canvas = "".join(line[3:] for line in text.splitlines()[:-2])
-    assert (len(legend), min(canvas.count(glyph) for glyph in ".-+") > 5) == (3, True)
+def test_a_curve_is_unbroken_and_shows_without_colour_where_it_is_rough():
+    text, _ = drawn(theory_curve("paper", X, X, np.where(X > 5.5, 0.5, 0.01)), curve("fit", X, X / 3), y_range=(0,))
+    rows = [line[3:] for line in text.splitlines()[:-2]]
+    columns = ["".join(column) for column in zip(*(row.ljust(len(rows[0])) for row in rows), strict=False)]
+    kinds = "".join("=" if "=" in column else "." if "." in column else " " for column in columns)
+    assert re.fullmatch(r" *={20,}\.{20,} *", kinds)
+    assert sum("+" in column for column in columns) > 45
+
+
+def test_in_unicode_the_rough_part_is_dim_and_the_frame_alone_names_the_theory():
+    layers = [theory_curve("paper", X, X, np.where(X > 5.5, 0.5, 0.01))]
+    picture = plot(Chart("", "x", "y", layers, theory=Accuracy("paper", "eq. (45)", 0.07)), Room(60, 14))
+    assert {"theory", "dim theory"} <= {role for line in picture.lines for _, role in line}
+    assert (picture.corners[0], picture.legend) == ("━━ paper ±7%", [])
+
+
+@pytest.mark.parametrize("width", range(24, 70, 3))
+def test_bars_are_even_with_their_ticks_under_them(width):
+    k = np.arange(1.0, 9)
+    lines = text_of(plot(Chart("", "k", "n", [Layer("", k, 9 - k, "bars")], y_range=(0,)), Room(width, 12, True)).lines)
+    bars = [(match.start() + match.end() - 1) / 2 for match in re.finditer("#+", lines[-3])]
+    ticks = [column for column, glyph in enumerate(lines[-2]) if glyph == "+"][1:]
+    assert (len(bars), len(set(np.diff(bars)))) == (8, 1)
+    assert ticks and all(min(abs(tick - bar) for bar in bars) <= 0.5 for tick in ticks)
+
+
+def test_data_fill_a_low_pane():
+    axis = axes.vertical(0.26, 0.36, 4, log=False)
+    assert np.ptp(axis.place([0.26, 0.36], 4)) > 2.7
 
 
 def test_a_point_from_one_event_is_marked_as_unsure():

@@ -12,11 +12,12 @@ from domino_tui.charts import catalogue, prediction
 from domino_tui.drawing.look import Look
 from domino_tui.export import folders
 from domino_tui.live.app import DominoApp
-from domino_tui.live.pages import VIEWS
+from domino_tui.live.pages import VIEWS, view_of
 from domino_tui.live.worker.experiment import Experiment
 from domino_tui.live.worker.settings import Settings
 from domino_tui.saves.saver import Saver
 from domino_tui.text.notation import with_error
+from domino_tui.text.presets import PRESETS
 from engine import Rule, Simulation
 from tests.pilot import text, until
 from tests.running import slow
@@ -45,7 +46,8 @@ async def test_the_overview_shows_everything_and_says_how_to_get_data(screen):
         for words in (
             "Lattice",
             "ρ(t)",
-            "ρ_eq",
+            "kinetic",
+            "0.307565",
             "n_k",
             "a(ρ)",
             "√b(ρ)",
@@ -69,7 +71,7 @@ async def test_it_starts_by_itself_with_avalanches_in_view():
         assert app.frame.speed == 100
         await until(app, lambda: "*" in "".join(line[:44] for line in text(app).splitlines()[2:12]))
         assert "10 steps a row" in text(app)
-        await until(app, lambda: text(app).count("provisional") == 5 and "▆ provisional" in text(app))
+        await until(app, lambda: text(app).count("provisional") == 4 and "▆ provisional" in text(app))
         assert text(app).count("press") == 1
 
 
@@ -135,6 +137,24 @@ async def test_a_failing_save_is_told_until_one_succeeds():
         await until(app, lambda: "cannot write" not in text(app))
 
 
+async def test_one_caption_explains_the_chosen_pane():
+    async with started(steps=10**7) as (app, pilot):
+        await until(app, "the ring settles at 31% full")
+        await pilot.press(*["tab"] * 5)
+        await until(app, r"Mean gain of cells per avalanche\. Curve: eq\. \(45\), within 7% near ρ_eq\.")
+        assert (text(app).count("within"), "settles" in text(app)) == (1, False)
+
+
+@pytest.mark.parametrize(
+    ("name", "lead"),
+    [("power-law", "avalanches"), ("quasi-periodic", "waiting_times"), ("filling", "density_magnified")],
+)
+def test_an_overview_leads_with_what_its_preset_is_about(name, lead):
+    preset = PRESETS[name]
+    view = view_of("overview", preset.size, Rule(preset.nu, preset.mu, preset.gamma))
+    assert (view.compact[0].names[1], view.roomy.names[2]) == (lead, lead)
+
+
 async def test_a_slip_of_the_finger_loses_nothing():
     async with started(steps=10**6, checkpoint=Path("long.npz")) as (app, pilot):
         await press(pilot, "rssR", 0)
@@ -164,10 +184,11 @@ async def test_every_pane_of_every_view_shows_and_names_its_theory(screen, plain
             seen = set()
             for page in range(len(view.pages_for(*app.board.size))):
                 await pilot.press(*str(number) * bool(page or number > 1))
-                await until(app, lambda: not re.search("paper|working out|solving", text(app)))
+                await until(app, lambda: all(picture.lines for picture in app.board.pictures))
+                await until(app, lambda: not re.search("paper ?(±|\\+-|─|-)", text(app)))
                 places = app.board.places
                 assert sum(place.area for place in places.values()) == app.board.size.area
-                assert not re.search("no curve|no data|nan", text(app))
+                assert not re.search("left out|no data|nan", text(app))
                 assert text(app).isascii() == plain
                 seen |= set(places)
             assert seen == set(view.roomy.names)
@@ -215,7 +236,7 @@ async def test_kept_points_stay_through_a_change_of_rule():
 async def test_a_pane_fills_the_screen_and_has_its_help():
     async with started(steps=10**6) as (app, pilot):
         await pilot.press("3", "tab", "tab", "x")
-        assert app.board.places == {"residuals": Region(0, 0, 80, 22)}
+        assert app.board.places == {"residuals": Region(0, 0, 80, 21)}
         await pilot.press("question_mark")
         await until(app, r"Residuals[\s\S]*The Meso view")
         await pilot.press("escape", "escape")
@@ -233,7 +254,9 @@ async def test_parameters_are_checked_and_presets_apply():
         await until(app, re.escape("size: '[/]' is not a whole number"))
         await pilot.press(*["backspace"] * 3, *"1e2", *["tab"] * 5, *["down"] * 6, "enter")
         await until(app, lambda: (app.frame.run.size, app.frame.run.rule) == (100, Rule(1, 0.5, 2)))
-        await until(app, "no curve")
+        await pilot.press("5")
+        await until(app, "Curves are left out")
+        await pilot.press("1")
         await press(pilot, "f", 10**7)
         await press(pilot, "ssss", 10**7 + 4)
         await until(app, "▲")

@@ -29,7 +29,6 @@ def experiment_of(size, rule, seed=1, **options):
     )
     experiment.recorder.resize(Pane(min(COLUMNS, size), ROWS, 29))
     experiment.begin()
-    experiment.speed_up()
     return experiment
 
 
@@ -124,7 +123,7 @@ def test_at_a_presets_own_pace_every_avalanche_is_marked_at_every_zoom(name):
     run_rows(experiment, 100)
     for _ in range(10):
         experiment.recorder.zoom(inwards=True)
-    for _ in range(10):
+    for _ in range(5 if name == "filling" else 10):  # Further out, each of its columns has an avalanche in each row.
         run_rows(experiment, ROWS)
         assert experiment.recorder.view().least_marked == 1
         check_against_the_truth(experiment)

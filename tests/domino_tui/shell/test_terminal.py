@@ -18,7 +18,7 @@ from domino_tui.shell.link import Link
 from engine import Simulation
 from tests.running import newest_save, slow, step_in
 from tests.series import ornstein_uhlenbeck
-from tests.terminal import COMMAND, Terminal, cli, wait_until
+from tests.terminal import COMMAND, Terminal, cli, have_ended, wait_until
 
 # For a thorough search: DOMINO_FUZZ=2000 pytest -m slow -k random_keys
 FUZZ = int(os.environ.get("DOMINO_FUZZ", 200))
@@ -156,11 +156,26 @@ def test_it_saves_periodically_and_two_apps_keep_apart():
 def test_neither_the_first_steps_nor_quitting_wait_for_the_compiler(tmp_path):
     with Terminal(env={"NUMBA_CACHE_DIR": str(tmp_path / "cold")}) as terminal:
         terminal.expect(r"step [1-9]\d\d ")
-        terminal.send("?")
+        terminal.expect("First start: compiling")
+        terminal.send("f?")
         terminal.expect("The domino automaton")
+        helpers = wait_until(psutil.Process(terminal.process.pid).children)
         terminal.send("\x03")
         assert terminal.finish()[0] == 0
+    wait_until(lambda: have_ended(helpers))
     assert not list(tmp_path.glob("cold/**/kernel.advance_logged*"))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("cache", ["cold", "/dev/null/unwritable"])
+def test_the_first_jump_lands_on_the_true_lattice(tmp_path, cache):
+    with Terminal("--paused", "--seed", 1, env={"NUMBA_CACHE_DIR": str(tmp_path / cache)}) as terminal:
+        terminal.expect("paused")
+        terminal.send("f")
+        terminal.expect("step 10,000,000 .*paused")
+        terminal.send("q")
+        terminal.finish()
+    assert Simulation.load(newest_save()).state_hash() == "3e3c8854e075a10e"
 
 
 def test_a_burst_of_keys_reaches_the_dialog_in_order():
@@ -305,7 +320,7 @@ def test_fit_opens_its_view_after_a_pipe():
 def test_random_keys_and_resizes_break_nothing(size, presses):
     chance = random.Random(size)
     keys = [*"saAbkrRumfczZ12345txdw+- \t\r", "\x1b[D", "\x1b[C", "\x1b[Z"]
-    dialogs = ["?\x1b[B?", *("p" + "\x1b[B" * downs + "\r" for downs in range(13))]
+    dialogs = ["?\x1b[B?", *("p" + "\x1b[B" * downs + "\r" for downs in range(14))]
     with Terminal("--size", size, "--seed", 1, *["--ascii"] * (size == 64)) as terminal:
         terminal.expect("running")
         for _ in range(presses):

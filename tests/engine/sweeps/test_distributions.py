@@ -47,7 +47,7 @@ def test_a_version_1_folder_finishes_with_the_distributions_of_its_new_runs():
     whole = Path("out/results.csv").read_bytes()
     Path("out/results.csv").write_bytes(b"".join(whole.splitlines(keepends=True)[:-1]))
     done = cli(*SMALL)
-    assert "3 run(s) from before kept no distributions" in done.stdout
+    assert "3 runs from before kept no distributions" in done.stdout
     assert len(table("results.csv")) == 4
     assert {row["size"] for row in table("distributions.csv")} == {"20"}
 
@@ -55,7 +55,7 @@ def test_a_version_1_folder_finishes_with_the_distributions_of_its_new_runs():
 def test_a_version_2_folder_opens_whole():
     shutil.copytree(FIXTURES / "sweep-v2", "out")
     Path("out/distributions.csv").unlink()
-    assert "0 run(s)" in cli(*SMALL).stdout
+    assert "0 runs" in cli(*SMALL).stdout
     again = table("distributions.csv")
     stored = list(csv.DictReader((FIXTURES / "sweep-v2/distributions.csv").read_text().splitlines()))
     assert [float(row["y"]) for row in again] == approx([float(row["y"]) for row in stored])
@@ -75,6 +75,6 @@ def test_distributions_outlast_the_files_that_they_were_pooled_from(capsys, lost
         path.unlink()
     before = table("distributions.csv")
     assert main(SMALL) == 0
-    assert "the distributions they had" in capsys.readouterr().out
+    assert "are as they were" in capsys.readouterr().out
     assert [float(row["y"]) for row in table("distributions.csv")] == approx([float(row["y"]) for row in before])
     assert lost != "*" or table("distributions.csv") == before

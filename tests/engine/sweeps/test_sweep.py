@@ -77,7 +77,7 @@ def test_the_same_command_after_a_kill_does_what_is_missing(reference, number):
     done = len(rows("out"))
     with Path("out/results.csv").open("a") as file:
         file.write("300,1.0,1.0,0.0,3,12")
-    assert f"{12 - done} run(s)" in cli(*GRID[:-2], "--out", "out").stdout
+    assert f"{12 - done} runs in" in cli(*GRID[:-2], "--out", "out").stdout
     assert Path("out/results.csv").read_bytes() == reference[0]
 
 
@@ -88,7 +88,7 @@ def test_a_version_1_folder_opens_and_no_other_sweep_joins_it(complaint):
     for change in (["--steps", "2e5"], ["--size", "10"], ["--seed", "2"], ["--mu", "0.5"]):
         assert "another sweep" in complaint(" ".join([*same, *change]))
     Path("out/results.csv").write_bytes(b"".join(before.splitlines(keepends=True)[:-1]))
-    assert "1 run(s)" in cli(*same).stdout
+    assert "1 run in" in cli(*same).stdout
     assert [row["state_hash"] for row in rows("out")] == [line[-16:] for line in before.decode().splitlines()[1:]]
 
 
@@ -98,7 +98,7 @@ def test_the_users_own_columns_survive():
     edited = [f"note,{header},mine", *(f'"=ok, {i}",{line},{i}.50' for i, line in enumerate(lines) if i != 1)]
     Path("out/results.csv").write_text("\r\n".join(edited))
     done = cli("sweep", "--size", "10,20", "--steps", "1e5", "--repeats", "2", "--out", "out")
-    assert "1 run(s)" in done.stdout
+    assert "1 run in" in done.stdout
     assert [(row["note"], row["mine"]) for row in rows("out")] == [
         ("=ok, 0", "0.50"),
         ("", ""),

@@ -20,7 +20,7 @@ class Turn(NamedTuple):
     words: str = ""  # For the user.
 
 
-class Subject(ABC):
+class RunSource(ABC):
     recorder: Recorder
     problem = ""  # What is wrong with its file, for as long as that lasts.
 
@@ -28,8 +28,7 @@ class Subject(ABC):
     def begin(self) -> None:
         """Called once, before all else. The engine may still be running as plain Python."""
 
-    @abstractmethod
-    def speed_up(self) -> None:
+    def speed_up(self) -> None:  # noqa: B027
         """Called once, when the engine has been compiled."""
 
     @abstractmethod

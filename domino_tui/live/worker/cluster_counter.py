@@ -4,26 +4,30 @@ from collections import deque
 
 import numpy as np
 
-from domino_tui.charts.scene import Glimpse
+from domino_tui.charts.scene import ProvisionalClusters
 from engine import Simulation
 from engine.arrays import Ints
 
-_CELLS = 1 << 14
-_ROWS = 30
+# At most so many cells of a row are counted. Rows are pooled up to the second number of cells, or the third of rows.
+_CELLS, _ENOUGH_CELLS, _ROWS = 1 << 17, 15_000, 30
 
 
-class EarlyCensus:
+class ClusterCounter:
     def __init__(self) -> None:
         self._counts: deque[tuple[int, Ints]] = deque(maxlen=_ROWS)
 
-    def glimpse(self, simulation: Simulation) -> Glimpse:
+    def count(self, simulation: Simulation) -> ProvisionalClusters:
         """Count the present lattice, or the start of a large one, and pool it with the last few counts."""
         while self._counts and self._counts[-1][0] >= simulation.step:
             self._counts.pop()
         cells = simulation.first_cells(_CELLS)
         self._counts.append((simulation.step, _cluster_sizes(cells, is_ring=len(cells) == simulation.size)))
+        while len(self._counts) > 1 and (len(self._counts) - 1) * len(cells) >= _ENOUGH_CELLS:
+            self._counts.popleft()
         sizes = np.concatenate([sizes for _, sizes in self._counts])
-        return Glimpse(np.bincount(sizes, minlength=1)[1:], len(cells) * len(self._counts))
+        return ProvisionalClusters(
+            np.bincount(sizes, minlength=1)[1:], len(cells) * len(self._counts), tuple(step for step, _ in self._counts)
+        )
 
     def forget(self) -> None:
         self._counts.clear()

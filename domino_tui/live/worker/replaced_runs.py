@@ -16,7 +16,7 @@ class KeptRun(NamedTuple):
         return work_in(self.simulation.header())
 
 
-class Shelf:
+class ReplacedRuns:
     """Holds the longest run, and one more if that was cleared since. The others stay in their files."""
 
     def __init__(self) -> None:
@@ -36,7 +36,7 @@ class Shelf:
             self._keep([run, longest], run)
 
     def exchange(self, run: KeptRun) -> KeptRun:
-        """Take the next run off the shelf, and put this one last."""
+        """Take the next run to come back, and put this one last."""
         self.runs.append(run)
         return self.runs.pop(0)
 
