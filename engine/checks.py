@@ -15,6 +15,7 @@ from engine.errors import InputError
 MAX_SIZE = 10**9
 MAX_SEED = 2**64 - 1
 MAX_STEPS = 10**18
+MAX_WORKERS = 1024
 
 
 def whole(name: str, value: Any, low: int, high: int) -> int:

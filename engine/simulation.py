@@ -1,27 +1,28 @@
 """One run of the automaton."""
 
 import copy
-import hashlib
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Generator
+from contextlib import closing
 from pathlib import Path
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.arrays import Ints
-from engine.checks import MAX_SEED, MAX_SIZE, MAX_STEPS, file_name, whole
+from engine.arrays import Ints, Words
+from engine.checks import MAX_SEED, MAX_SIZE, MAX_STEPS, MAX_WORKERS, file_name, whole
 from engine.errors import InputError, RunError
 from engine.interrupts import uninterrupted
-from engine.jit import is_interpreted
 from engine.macro.measured import Events, recent_events
-from engine.micro import general, kernel, rebounding, ring, stream, window
-from engine.micro.block import Block
+from engine.micro import general, ring, window
 from engine.micro.history import DEPTH, NO_LOG, History, new_log
-from engine.micro.layout import OCCUPIED, STEP, tick_steps, trace_steps
+from engine.micro.layout import OCCUPIED, STEP
+from engine.micro.stepper import Stepper
 from engine.micro.tally import Tally
+from engine.pieces import Helpers, Team, Threads
+from engine.reaching import reach
 from engine.rule import PAPER, Rule, checked_rule, new_seed
 from engine.snapshot import Snapshot
 from engine.storage import checkpoint
@@ -94,10 +95,15 @@ class Simulation:
         self._rule = checked_rule(rule)
         self._burn_in = rule.burn_in(self._size) if burn_in is None else whole("burn-in", burn_in, 0, MAX_STEPS)
         self._history = History() if history else None
-        self._words = ring.empty(self._size)
-        self._tally = Tally.new(self._size)
-        self._keys, self._odds, self._block = stream.keys(self._seed), general.Odds.of(rule), Block.new()
-        self._is_paper, self._loop = rule.is_paper, rebounding.loop_for(rule, self._odds)
+        self._stepper = Stepper(self._size, self._seed, self._rule)
+
+    @property
+    def _words(self) -> Words:
+        return self._stepper.words
+
+    @property
+    def _tally(self) -> Tally:
+        return self._stepper.tally
 
     @property
     def size(self) -> int:
@@ -130,13 +136,16 @@ class Simulation:
         """How far `step_back` can go."""
         return len(self._history or ())
 
-    def advance(self, steps: int = 1) -> None:
+    def advance(self, steps: int = 1, *, workers: int = 1) -> None:
         """Drop particles. The GIL is released meanwhile, and after Ctrl-C the run can go on.
 
         Parameters
         ----------
         steps : int
             How many. The first call in a new installation compiles the kernel, for a few seconds.
+        workers : int
+            At most so many cores share the steps. The lattice and every count are those of one core, and every
+            other number is within 10⁻⁹ of its. A few million steps are not worth sharing.
 
         Examples
         --------
@@ -147,9 +156,47 @@ class Simulation:
         """
         steps = whole("steps", steps, 0, MAX_STEPS - self.step)
         end = self.step + steps
+        if whole("workers", workers, 1, MAX_WORKERS) > 1:
+            shared_end = end - (0 if self._history is None else DEPTH)
+            with closing(self.team(shared_end, Threads(workers, self._size))) as team:
+                while self.step < shared_end:
+                    self.advance_with(team, _CALL_STEPS)
         while self.step < end:
             with uninterrupted():
                 self._advance_towards(end)
+
+    def at(self, step: int) -> Self:
+        """Go to any step of this run, earlier or later, without taking the steps in between.
+
+        Unlike lattices are started some tens of N steps earlier, and must have met long before the step. That is
+        strong evidence that the lattice is the true one, and no proof. The cost grows with N, not with the step.
+
+        Parameters
+        ----------
+        step : int
+            From 0 to 10¹⁸.
+
+        Returns
+        -------
+        Simulation
+            A new one of the same size, seed and rule, whose statistics begin at that step. This one is unchanged.
+
+        Raises
+        ------
+        InputError
+            If under this rule the lattices do not meet, and the step is too far to run to.
+
+        Examples
+        --------
+        >>> Simulation(size=500, seed=1).at(10**15).state_hash()
+        '5438841244959b30'
+        """
+        progress = self.reaching(step, history=self._history is not None)
+        while True:
+            try:
+                next(progress)
+            except StopIteration as done:
+                return cast(Self, done.value)
 
     def step_back(self, steps: int = 1) -> None:
         """Return to an earlier lattice, and to its statistics. This needs `history`.
@@ -172,7 +219,7 @@ class Simulation:
             while self._history is not None and self.step > target:
                 stretch = self._history.stretches.pop()
                 general.undo(self._words, self._size, stretch.log[: stretch.used])
-                self._tally = stretch.tally
+                self._stepper.tally = stretch.tally
             self.advance(target - self.step)
 
     def clear_statistics(self) -> None:
@@ -232,8 +279,36 @@ class Simulation:
     @property
     def waits_for_the_compiler(self) -> tuple[bool, bool]:
         """Whether this thread would take steps as plain Python: those at full speed, and those that are logged."""
-        fast = kernel.advance_paper if self._is_paper else kernel.advance_rebounding
-        return is_interpreted(fast), is_interpreted(kernel.advance_logged)
+        return self._stepper.waits_for_the_compiler
+
+    def reaching(self, step: int, history: bool) -> Generator[float, None, Self]:
+        """As `at`, yielding the share of the work that is done. This run may go on meanwhile."""
+        step = whole("step", step, 0, MAX_STEPS)
+        progress = reach(self._stepper, step)
+
+        def finished() -> Generator[float, None, Self]:
+            words = (yield from progress).words
+            found = type(self)(self._size, self._seed, rule=self._rule, burn_in=step, history=history)
+            found._stepper.placed(step, words)
+            return found
+
+        return finished()
+
+    def team(self, end: int, helpers: Helpers) -> Team:
+        """For `advance_with`. Close it before the run is cleared or taken back."""
+        return Team(self._stepper, end, helpers)
+
+    def advance_with(self, team: Team, most: int, patience: float = 0.05) -> int:
+        """Take up to so many steps, or wait up to `patience` seconds for a piece. Returns the steps taken here."""
+        step, burn_in = self.step, self._burn_in
+        with uninterrupted():
+            steps = min(most, team.own_steps(patience, before=burn_in if step < burn_in else MAX_STEPS))
+            if self.step > step and self._history is not None:
+                self._history.stretches.clear()
+            if step < burn_in == self.step:
+                self._tally.restart(self._size)
+        self.advance(steps)
+        return steps
 
     def advance_unlogged(self, steps: int) -> None:
         """As `advance`, but none of these steps, or of those before them, can be taken back."""
@@ -288,9 +363,7 @@ class Simulation:
         >>> simulation.state_hash()
         '3e3c8854e075a10e'
         """
-        digest = hashlib.sha256(self._size.to_bytes(8, "little"))
-        digest.update(self._words.astype("<u8", copy=False).data)
-        return digest.hexdigest()[:16]
+        return self._stepper.fingerprint()[:16]
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a checkpoint, which `load`, `domino-tui run` and the app can all resume.
@@ -368,6 +441,7 @@ class Simulation:
             raise InputError(f"the checkpoint {path} is cut short or damaged: its parts contradict each other")
         if header.version == 1:
             simulation._tally.fill_in_after_version_1(header.size)
+        simulation._tally.carry_areas()
         return simulation, header
 
     def twin(self) -> Self:
@@ -399,14 +473,7 @@ class Simulation:
             log = self._history.reserve(steps, self._tally)
             steps = len(log)
 
-        intervals = (tick_steps(self._size), trace_steps(self._size))
-        arguments = (self._words, self._size, self._keys, steps, intervals, self._tally, self._block)
-        if len(log):
-            kernel.advance_logged(*arguments, self._odds, log)
-        elif self._is_paper:
-            kernel.advance_paper(*arguments)
-        else:
-            kernel.advance_rebounding(*arguments, self._odds, self._loop)
+        self._stepper.run(steps, log)
         if len(wanted_log) and log is not wanted_log:
             wanted_log[:steps] = log
         # The kernel always counts. What it counted during the burn-in is dropped at its end.

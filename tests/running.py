@@ -59,7 +59,7 @@ def strict(text):
 
 
 def without_speed(found):
-    return {key: value for key, value in found.items() if key != "steps_per_second"}
+    return {key: value for key, value in found.items() if key not in ("steps_per_second", "workers")}
 
 
 @contextmanager

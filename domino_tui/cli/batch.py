@@ -4,19 +4,23 @@ import time
 from collections.abc import Iterator
 
 from engine import Simulation
+from engine.pieces import Team
 from engine.simulation import compile_kernel_for
 from engine.slices import SliceSize
 
 _SLICE_SECONDS = 0.05
 
 
-def slices(simulation: Simulation, goal: int, most: int | None = None) -> Iterator[float]:
-    """Advance to step `goal`, at `most` steps at a time, and yield the seconds that each slice took."""
+def slices(simulation: Simulation, goal: int, most: int | None = None, team: Team | None = None) -> Iterator[float]:
+    """Advance to step `goal`, alone at `most` steps at a time or with a team, and yield the seconds of each slice."""
     compile_kernel_for(simulation.rule)
     size = SliceSize(_SLICE_SECONDS)
     while simulation.step < goal:
         steps, start = min(size.steps, most or goal, goal - simulation.step), time.perf_counter()
-        simulation.advance(steps)
+        if team:
+            steps = simulation.advance_with(team, steps, _SLICE_SECONDS)
+        else:
+            simulation.advance(steps)
         seconds = time.perf_counter() - start
         size.learn(steps, seconds)
         yield seconds

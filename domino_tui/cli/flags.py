@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
 
-from domino_tui.cli.values import count, frame_rate, listed, number, positive, speed
+from domino_tui.cli.values import count, frame_rate, listed, number, positive, speed, step
 from domino_tui.text.names import DEFAULT_SIZE, THEMES, THEORIES, VIEWS
 from domino_tui.text.presets import PRESETS
 from engine import InputError, __version__
@@ -76,6 +76,7 @@ earthquakes. Without a command this starts the live app; press ? there for help.
     start = parser.add_argument_group("how it starts (a resumed run starts as it was left)")
     start.add_argument("--speed", type=speed, metavar="STEPS_PER_S", help="or max (default: one that suits the rule)")
     start.add_argument("--paused", action=BooleanOptionalAction, help="wait for a key")
+    start.add_argument("--workers", type=count, metavar="K", default=1, help="cores to use at full speed (default 1)")
     _add_view(start)
     _add_link(_add_look(parser))
     saving = _add_saving(parser, "save here, and not in the state folder")
@@ -98,6 +99,7 @@ example: domino-tui run --size 1e4 --steps 1e9 --seed 1"""
     meaning = "write step,rho,avalanche for each avalanche after burn-in; - for standard output"
     saving.add_argument("--series", metavar="FILE", help=meaning)
     saving.add_argument("--export", type=Path, metavar="DIR", help="write each pane's data as CSV, and the figures")
+    _add_where(parser, "cores that share the run, with the result of one (default: all)")
 
 
 def _watch(parser: Parser) -> None:
@@ -207,10 +209,7 @@ example: domino-tui sweep --mu 0.1,0.2,0.5,1 --steps 1e7 --repeats 4 --out mu"""
     parser.add_argument("--repeats", type=count, metavar="R", default=1, help="runs at each point (default 1)")
     parser.add_argument("--out", type=Path, metavar="DIR", required=True, help="the folder for this sweep")
     _add_model(parser, lists=True)
-    where = parser.add_argument_group("where it runs")
-    where.add_argument("--workers", type=count, metavar="W", help="processes on this machine (default: one a core)")
-    meaning = "a Dask scheduler, such as tcp://127.0.0.1:8786, or its scheduler file"
-    where.add_argument("--scheduler", metavar="ADDRESS|FILE", help=meaning)
+    _add_where(parser, "processes on this machine (default: one a core)")
 
 
 COMMANDS = {
@@ -222,6 +221,13 @@ COMMANDS = {
     "fit": Command("reconstruct the Ito equation of your own time series", _fit),
     "sweep": Command("run a grid of sizes and rules, on every core or on Dask", _sweep),
 }
+
+
+def _add_where(parser: Parser, meaning: str) -> None:
+    where = parser.add_argument_group("where it runs")
+    where.add_argument("--workers", type=count, metavar="K", help=meaning)
+    meaning = "a Dask scheduler, such as tcp://127.0.0.1:8786, or its scheduler file"
+    where.add_argument("--scheduler", metavar="ADDRESS|FILE", help=meaning)
 
 
 def _add_json(parser: Parser) -> None:
@@ -264,6 +270,7 @@ def _add_saving(parser: Parser, meaning: str) -> Group:
 def _add_view(group: Group) -> None:
     group.add_argument("--view", type=str.lower, choices=VIEWS, metavar="NAME", help=", ".join(VIEWS))
     group.add_argument("--theory", choices=THEORIES, metavar="NAME", help=", ".join(THEORIES))
+    group.add_argument("--at", type=step, metavar="STEP", help="open on a replay of this step")
 
 
 def _add_look(parser: Parser) -> Group:

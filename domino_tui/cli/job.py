@@ -5,6 +5,7 @@ A failure to write costs only the file that it concerns. It is reported, and the
 
 import math
 import time
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from domino_tui.saves.saver import Saver
 from domino_tui.saves.state_folder import as_typed, is_slight
 from domino_tui.shell.signals import Inbox
 from engine import RunError, Simulation
+from engine.pieces import Helpers
 
 _FIRST_LOG_SECONDS = 10
 # Someone who watches the job sees its rate after this long, whatever the time between saves.
@@ -27,7 +29,7 @@ class BatchJob:
     def __init__(self, simulation: Simulation, goal: int, saver: Saver, inbox: Inbox) -> None:
         self.simulation, self.saver = simulation, saver
         self.series = SeriesWriter(simulation, inbox)
-        self.kernel_speed = math.nan
+        self.kernel_speed, self.workers = math.nan, 1
         self._goal, self._inbox = goal, inbox
         self._saves_failing = self._has_saved = self._last_save_failed = False
         saver.job = replace(saver.job, target_steps=goal)
@@ -37,7 +39,7 @@ class BatchJob:
         """Whether a file lacks what it should have."""
         return self._last_save_failed or self.series.failed
 
-    def run(self, only_for_the_series: bool) -> None:
+    def run(self, helpers: Helpers, only_for_the_series: bool) -> None:
         """Step until the goal or a signal; or until the series' reader leaves, if nothing else is wanted."""
         simulation, first_step = self.simulation, self.simulation.step
         if not self.saver.automatic:
@@ -46,8 +48,13 @@ class BatchJob:
         kernel_seconds, began = 0.0, None
         longest_slice = LONGEST_SLICE if self.series.is_open else None
         goal = first_step if self._inbox.ending else self._goal
-        with progress.shown("simulating", "steps", self._goal, first_step, _FIRST_LOG_SECONDS) as show:
-            for seconds in batch.slices(simulation, goal, longest_slice):
+        with (
+            closing(simulation.team(goal, helpers)) as team,
+            progress.shown("simulating", "steps", self._goal, first_step, _FIRST_LOG_SECONDS) as show,
+        ):
+            # A series needs every avalanche in its turn, which pieces do not keep.
+            for seconds in batch.slices(simulation, goal, longest_slice, None if self.series.is_open else team):
+                self.workers = team.workers
                 kernel_seconds += seconds
                 began = began or time.monotonic() - seconds
                 self.series.extend(simulation)
@@ -109,7 +116,7 @@ class BatchJob:
         return self.saver.save_somewhere(self.simulation, ended)
 
     def _note_rate(self, steps: int, seconds: float) -> None:
-        self.saver.job = replace(self.saver.job, steps_per_second=steps / max(seconds, 1e-9))
+        self.saver.job = replace(self.saver.job, steps_per_second=steps / max(seconds, 1e-9), workers=self.workers)
 
 
 def _outcome(where: Path | None, problem: RunError | None) -> str:

@@ -4,6 +4,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from domino_tui.cli import model, screen
+from domino_tui.cli.workers import workers_of
 from domino_tui.live.app import DominoApp
 from domino_tui.live.worker.experiment import Experiment
 from domino_tui.live.worker.settings import Settings
@@ -17,11 +18,11 @@ from engine import InputError
 
 
 def execute(arguments: Namespace) -> int:
-    look = screen.look_of(arguments)
+    look, workers = screen.look_of(arguments), workers_of(arguments)
     resume, greeting = _what_to_resume(arguments)
     with Saver(arguments.checkpoint, arguments.checkpoint_every) as saver:
-        experiment = _open(arguments, resume, saver, look.fps)
-        status = session.run(DominoApp(experiment, look, greeting))
+        experiment = _open(arguments, resume, saver, look.fps, workers)
+        status = session.run(DominoApp(experiment, look, greeting, arguments.at))
         words, saved = _save_at_exit(experiment)
     session.leave(status or (0 if saved else 1), words)
 
@@ -46,7 +47,7 @@ def _what_to_resume(arguments: Namespace) -> tuple[Path | None, str]:
     return None, ""
 
 
-def _open(arguments: Namespace, resume: Path | None, saver: Saver, fps: float) -> Experiment:
+def _open(arguments: Namespace, resume: Path | None, saver: Saver, fps: float, workers: int) -> Experiment:
     if arguments.checkpoint:
         saver.claim()
     simulation, resumed = model.open_run(arguments, resume, history=True)
@@ -62,7 +63,7 @@ def _open(arguments: Namespace, resume: Path | None, saver: Saver, fps: float) -
     settings = settings.overridden(
         view=arguments.view, theory=arguments.theory, speed=arguments.speed, paused=arguments.paused
     )
-    experiment = Experiment(simulation, saver, settings, fps)
+    experiment = Experiment(simulation, saver, settings, fps, workers)
     if arguments.checkpoint:
         experiment.save()
     return experiment

@@ -13,6 +13,7 @@ from domino_tui.cli.job import BatchJob
 from domino_tui.cli.series import is_on_standard_output
 from domino_tui.cli.streams import warn
 from domino_tui.cli.values import check_burn_in
+from domino_tui.cli.workers import workers_of
 from domino_tui.export import folders
 from domino_tui.live.worker.pace import natural_stride, natural_zoom
 from domino_tui.live.worker.recorder import Pane, Recorder
@@ -22,7 +23,10 @@ from domino_tui.text.notation import short
 from domino_tui.text.presets import PRESETS
 from engine import InputError, RunError, Simulation
 from engine.checks import MAX_STEPS, whole
+from engine.pieces import Threads
 from engine.storage.tables import to_json
+from engine.sweeps import on_dask
+from engine.text import counted
 
 _EXPORTED_CELLS = 1000
 _FIGURE_PANE = Pane(columns=250, rows=100)
@@ -30,13 +34,16 @@ _FIGURE_PANE = Pane(columns=250, rows=100)
 
 def execute(arguments: Namespace) -> int:
     _check_flags(arguments)
+    workers = workers_of(arguments)
     arguments.theory = arguments.theory or PRESETS[arguments.preset or "paper"].theory
     series_on_stdout = is_on_standard_output(arguments.series)
     inbox = signals.Inbox()
     with ExitStack() as stack:
+        client = None if arguments.scheduler is None else stack.enter_context(on_dask.connected(arguments.scheduler))
         stack.enter_context(inbox.listening())
         job = _prepare(arguments, inbox, stack)
-        job.run(only_for_the_series=series_on_stdout and not (arguments.checkpoint or arguments.export))
+        helpers = on_dask.Cluster(client, warn) if client else Threads(workers, job.simulation.size)
+        job.run(helpers, only_for_the_series=series_on_stdout and not (arguments.checkpoint or arguments.export))
         if job.simulation.step < arguments.steps:
             return signals.exit_status(inbox.ending or signal.SIGPIPE)
         # Every file is written before anything is printed, as printing can fail or block.
@@ -107,9 +114,17 @@ def _stretch_after(simulation: Simulation) -> StripView:
 def _print(job: BatchJob, arguments: Namespace) -> None:
     run, state_hash = job.simulation.snapshot(), job.simulation.state_hash()
     if arguments.json:
-        print(to_json(run.summary() | {"steps_per_second": job.kernel_speed, "state_hash": state_hash}))
+        print(
+            to_json(
+                run.summary() | {"steps_per_second": job.kernel_speed, "workers": job.workers, "state_hash": state_hash}
+            )
+        )
         return
     statistics.show_heading(run)
-    speed = f"{short(job.kernel_speed)} steps/s; " if math.isfinite(job.kernel_speed) else ""
+    speed = (
+        f"{short(job.kernel_speed)} steps/s on {counted(job.workers, 'core')}; "
+        if math.isfinite(job.kernel_speed)
+        else ""
+    )
     output.say(f"{speed}final lattice {state_hash}")
     statistics.show_table(run, arguments.theory)

@@ -3,6 +3,7 @@
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
+from typing import cast
 
 from domino_tui.cli import batch, progress
 from domino_tui.cli.streams import warn
@@ -116,19 +117,32 @@ class SeriesWriter:
         foreign = InputError(f"{file.path} does not hold this run up to step {run.step:,}: name a new series file")
         held = file.last_rows()
         reached = step_of(held[-1]) if held else max(start, run.burn_in)
-        if reached >= run.step:
+        if reached >= run.step or (held and not run.burn_in < step_of(held[0]) <= reached):
             raise foreign
-        replay = Simulation(run.size, run.seed, rule=run.rule, burn_in=run.burn_in)
-        with progress.shown("finding the end of the series", "steps", reached) as show:
-            for _ in batch.slices(replay, reached):
-                show(replay.step)
-                if self._inbox.ending:
-                    self._sink = None
-                    return
+        try:
+            replay = self._replay_from(step_of(held[0]) - 1 if held else reached)
+        except InputError as error:
+            raise InputError(
+                f"{file.path} stops short of the checkpoint, and {error}: name a new series file"
+            ) from error
+        if replay is None:
+            self._sink = None
+            return
+        replay.advance(reached - replay.step)
         if held and _last_row(replay, len(held)) != b"".join(held):
             raise foreign
         file.go_on_after(b"".join(held))
         self._replay, self._written = replay, reached
+
+    def _replay_from(self, step: int) -> Simulation | None:
+        """The same run at an earlier step, or None if a signal comes first."""
+        work = self._simulation.reaching(step, history=False)
+        while not self._inbox.ending:
+            try:
+                next(work)
+            except StopIteration as done:
+                return cast(Simulation, done.value)
+        return None
 
     def _give_up(self, error: RunError) -> None:
         warn(f"{error}; the series ends by step {self._written:,}, and the run goes on without it")

@@ -8,13 +8,12 @@ from contextlib import ExitStack, closing
 from domino_tui.cli import output, progress, sweep_report
 from domino_tui.cli.streams import warn
 from domino_tui.cli.values import check_burn_in
+from domino_tui.cli.workers import workers_of
 from domino_tui.shell import signals
 from domino_tui.text.names import DEFAULT_SIZE
 from engine import InputError, RunError
-from engine.checks import whole
 from engine.rule import PAPER, new_seed
 from engine.sweeps import local, on_dask
-from engine.sweeps.cores import available_cores
 from engine.sweeps.folder import SweepFolder, stored_grid
 from engine.sweeps.grid import Failure, Grid, Outcome
 from engine.text import counted
@@ -23,7 +22,7 @@ _FIRST_LOG_SECONDS = 60
 
 
 def execute(arguments: Namespace) -> int:
-    workers, grid, inbox = _workers(arguments), _grid(arguments), signals.Inbox()
+    workers, grid, inbox = workers_of(arguments), _grid(arguments), signals.Inbox()
     _check_lengths(grid, is_new=stored_grid(arguments.out) is None)
     with ExitStack() as stack:
         client = None if arguments.scheduler is None else stack.enter_context(on_dask.connected(arguments.scheduler))
@@ -59,14 +58,6 @@ def execute(arguments: Namespace) -> int:
             "the others are kept, and the same command tries these again"
         )
     return 0
-
-
-def _workers(arguments: Namespace) -> int:
-    if arguments.workers is None:
-        return available_cores()
-    if arguments.scheduler is not None:
-        raise InputError("--workers is for this machine: with --scheduler, the cluster's own workers do the runs")
-    return whole("--workers", arguments.workers, 1, local.MAX_WORKERS)
 
 
 def _grid(arguments: Namespace) -> Grid:

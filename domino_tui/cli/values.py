@@ -35,6 +35,12 @@ def positive(text: str) -> float:
     return value
 
 
+def step(text: str) -> int:
+    if (value := count(text)) > 10**18:
+        raise argparse.ArgumentTypeError(f"{quoted(text)} is past the last step, 1e18")
+    return value
+
+
 def listed(kind: Callable[[str], Value]) -> Callable[[str], list[Value]]:
     """The type of a comma list of `kind`."""
     return lambda text: [kind(item) for item in text.split(",")]

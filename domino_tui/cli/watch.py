@@ -11,7 +11,7 @@ from domino_tui.live.worker.settings import Settings
 from domino_tui.saves.status import JobStatus
 from domino_tui.shell import session
 from domino_tui.text.notation import duration, short
-from engine import Simulation, jit
+from engine import InputError, Simulation, jit
 from engine.storage.owner import living_owner
 from engine.storage.tables import to_json
 
@@ -19,11 +19,13 @@ from engine.storage.tables import to_json
 def execute(arguments: Namespace) -> int:
     jit.leave_cache_alone()
     if arguments.json or not screen.has_terminal():
+        if arguments.at is not None:
+            raise InputError("--at opens a replay, which needs a terminal and cannot be printed")
         _print_once(arguments.file, arguments.json, arguments.theory or "paper")
         return 0
     follower = Follower(arguments.file)
     settings = Settings.stored_in(follower.status.header).overridden(view=arguments.view, theory=arguments.theory)
-    session.leave(session.run(WatchApp(follower, screen.look_of(arguments), settings)))
+    session.leave(session.run(WatchApp(follower, screen.look_of(arguments), settings, arguments.at)))
 
 
 def _print_once(path: Path, as_json: bool, theory: str) -> None:

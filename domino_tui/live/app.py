@@ -1,5 +1,6 @@
 """The live app: the views of a run, and the keys that drive it."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import ClassVar
 
@@ -12,29 +13,19 @@ from domino_tui.live import header
 from domino_tui.live.parameters import Choice, Parameters
 from domino_tui.live.run_app import RunApp
 from domino_tui.live.worker.experiment import Experiment
-from domino_tui.live.worker.frame import Activity
 from domino_tui.shell.help import Section
 
-_SPACE_WILL = {Activity.PAUSED: "run", Activity.JUMPING: "stop", Activity.SEEKING: "stop"}
+_IN_A_REPLAY = "That key would change the run, and this is a replay: esc returns to the run."
 
 
 class DominoApp(RunApp):
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("space", "do('toggle_pause')", "pause or go on"),
-        Binding("s", "do('step')", "one step"),
-        Binding("a", "do('seek_avalanche')", "on to the next avalanche"),
-        Binding("A", "do('seek_large_avalanche')", "on to the next large one, by a size that suits the rule"),
-        Binding("b", "do('step_back')", "one step back, through at least the last 10,000"),
-        Binding("plus,equals_sign", "speed('faster')", "faster, slower", key_display="+ -"),
-        Binding("minus", "speed('slower')"),
-        Binding("m", "speed('toggle_full_speed')", "full speed, and back"),
-        Binding("f", "do('jump')", "jump ahead ten million steps"),
         Binding("c", "do('clear')", "clear the statistics, keep the lattice"),
         Binding("r", "reset(True)", "reset with the same seed, or with a new one", key_display="r R"),
         Binding("R", "reset(False)"),
         Binding("u", "do('bring_back')", "undo: bring back cleared statistics, or the longest run that was reset"),
         Binding("p", "parameters", "presets and parameters: size, seed and rule"),
-        Binding("w", "do('save')", "write a checkpoint now (the app also saves by itself)"),
+        Binding("w", "save", "write a checkpoint now (the app also saves by itself)"),
     ]
     FIRST_STEPS: ClassVar[Section] = (
         "Getting results",
@@ -42,15 +33,15 @@ class DominoApp(RunApp):
         "jump ten million ahead, or m for full speed, and watch the points settle on the curves.",
     )
 
-    def __init__(self, experiment: Experiment, look: Look, greeting: str = "") -> None:
-        super().__init__(experiment, look, experiment.settings)
+    def __init__(self, experiment: Experiment, look: Look, greeting: str = "", at: int | None = None) -> None:
+        super().__init__(experiment, look, experiment.settings, at)
         self._experiment = experiment
         if greeting:
             self.run_thread.send(lambda: greeting, changes_plots=False)
 
-    def footer_keys(self) -> list[bars.Part]:
+    def own_keys(self) -> list[bars.Part]:
         return [
-            bars.key(0, "space", _SPACE_WILL.get(self.frame.activity, "pause")),
+            bars.key(0, "space", self.space_will),
             bars.key(0, "s", "step"),
             bars.key(6, "a", "avalanche"),
             bars.key(5, "A", "large one"),
@@ -58,6 +49,7 @@ class DominoApp(RunApp):
             bars.key(4, "+-", "speed"),
             bars.key(4, "m", "max"),
             bars.key(2, "f", "jump"),
+            bars.key(6, "g G", "replay"),
             bars.key(7, "z", "zoom"),
             bars.key(0, "r", "reset"),
             bars.key(1, "1-5", "views"),
@@ -76,14 +68,17 @@ class DominoApp(RunApp):
     def heed_warning(self) -> None:
         self.run_thread.send(self._experiment.save, changes_plots=False)
 
-    def action_do(self, command: str) -> None:
-        self.run_thread.send(getattr(self._experiment, command))
+    def action_save(self) -> None:
+        self.heed_warning()
 
-    def action_speed(self, command: str) -> None:
-        self.run_thread.send(getattr(self._experiment, command), changes_plots=False)
+    def action_do(self, command: str) -> None:
+        self._change_the_run(getattr(self._experiment, command))
 
     def action_reset(self, same_seed: bool) -> None:
-        self.run_thread.send(lambda: self._experiment.reset(same_seed))
+        self._change_the_run(lambda: self._experiment.reset(same_seed))
+
+    def _change_the_run(self, action: Callable[[], str | None]) -> None:
+        self.run_thread.send(lambda: _IN_A_REPLAY if self.replays.is_replaying else action())
 
     def action_view(self, name: str) -> None:
         super().action_view(name)
@@ -97,6 +92,8 @@ class DominoApp(RunApp):
         def chosen(choice: Choice | None) -> None:
             if choice and choice.preset:
                 self.choose_theory(choice.preset.theory)
+            if choice:
+                self.run_thread.send(self.replays.leave)
             self.run_thread.send(lambda: self._experiment.restart(*choice) if choice else None)
 
         run, dialog = self.frame.run, self.dialog(Parameters)

@@ -7,8 +7,8 @@ from domino_tui.drawing import bars
 from domino_tui.drawing.bars import Part
 from domino_tui.drawing.picture import Line, Room
 from domino_tui.live.pages import VIEWS
-from domino_tui.live.worker.experiment import JUMP
 from domino_tui.live.worker.frame import Activity, Frame
+from domino_tui.live.worker.player import JUMP
 from domino_tui.saves.status import JobState, JobStatus
 from domino_tui.shell.layout import View
 from domino_tui.text.notation import duration, short
@@ -29,19 +29,28 @@ class Showing(NamedTuple):
 
 
 def of_a_live_run(room: Room, frame: Frame, showing: Showing) -> list[Line]:
-    activity = frame.activity.value
-    if frame.activity is Activity.JUMPING:
-        activity += f" {frame.jump_done:.0%}"
-    elif frame.activity is Activity.SEEKING and frame.sought > 1:
-        activity += f" w ≥ {frame.sought:,}"
-    speed = bars.field(2, "speed", _speed(frame)) if room.width > _WIDE else bars.words(2, _speed(frame))
-    state = bars.words(0, activity, "third" if frame.activity is Activity.RUNNING else "key")
-    return _with_view(room, showing, [*_model(room, frame.run), _hint(room, frame)], [_step(frame.run), speed, state])
+    return _with_view(room, showing, [*_model(room, frame.run), _hint(room, frame)], _playing(room, frame))
 
 
 def of_a_watched_run(room: Room, frame: Frame, showing: Showing) -> list[Line]:
     assert frame.job
-    return [*_with_view(room, showing, _model(room, frame.run), [_step(frame.run)]), _job_line(room, frame.job)]
+    right = [_step(frame.run.step)] if frame.replay_step is None else _playing(room, frame)
+    return [*_with_view(room, showing, _model(room, frame.run), right), _job_line(room, frame.job)]
+
+
+def _playing(room: Room, frame: Frame) -> list[Part]:
+    """The strip's step, its speed, and what it is doing."""
+    activity = frame.activity.value
+    if frame.activity in (Activity.JUMPING, Activity.REACHING):
+        activity += f" {frame.done:.0%}"
+    elif frame.activity is Activity.SEEKING and frame.sought > 1:
+        activity += f" w ≥ {frame.sought:,}"
+    speed = bars.field(2, "speed", _speed(frame)) if room.width > _WIDE else bars.words(2, _speed(frame))
+    state = bars.words(0, activity, "third" if frame.activity is Activity.RUNNING else "key")
+    if frame.replay_step is None:
+        return [_step(frame.run.step), speed, state]
+    paced = [] if frame.activity is Activity.REACHING else [speed]
+    return [bars.words(0, " replay ", "tab"), _step(frame.replay_step), *paced, state]
 
 
 def name_of(run: Snapshot) -> str:
@@ -53,7 +62,7 @@ def name_of(run: Snapshot) -> str:
 def _hint(room: Room, frame: Frame) -> Part:
     """The one hint on the screen: why the panes are provisional, and which key ends that."""
     run = frame.run
-    if frame.provisional is None:
+    if frame.provisional is None or frame.replay_step is not None:
         return bars.words(3, "")
     state = f"burn-in {int(100 * run.step / run.burn_in)}%" if run.step < run.burn_in else "few data"
     if math.isinf(frame.speed) or frame.activity is Activity.JUMPING:
@@ -79,8 +88,8 @@ def _model(room: Room, run: Snapshot) -> list[Part]:
     ]
 
 
-def _step(run: Snapshot) -> Part:
-    return bars.field(1, "step", f"{run.step:,}")
+def _step(step: int) -> Part:
+    return bars.field(1, "step", f"{step:,}")
 
 
 def _job_line(room: Room, job: JobStatus) -> Line:

@@ -8,7 +8,7 @@ from textual.timer import Timer
 from domino_tui.charts.base import in_brief
 from domino_tui.charts.kept import Kept
 from domino_tui.charts.prediction import Prediction
-from domino_tui.drawing import strip
+from domino_tui.drawing import bars, strip
 from domino_tui.drawing.look import Look
 from domino_tui.drawing.picture import Line, Picture, Room
 from domino_tui.export import folders
@@ -17,9 +17,11 @@ from domino_tui.live.guide import guide
 from domino_tui.live.header import Showing
 from domino_tui.live.pages import STRIP, TWINS, VIEWS, view_of
 from domino_tui.live.run_thread import RunThread
+from domino_tui.live.step_dialog import StepDialog
 from domino_tui.live.theorist import Question, Theorist
 from domino_tui.live.worker.frame import Activity
 from domino_tui.live.worker.recorder import Pane
+from domino_tui.live.worker.replay import Replays
 from domino_tui.live.worker.run_source import RunSource
 from domino_tui.live.worker.settings import Settings
 from domino_tui.shell.app import Shell
@@ -40,6 +42,17 @@ class RunApp(Shell):
     """What the live app and `watch` share."""
 
     BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("space", "play('toggle_pause')", "pause or go on"),
+        Binding("s", "play('step')", "one step"),
+        Binding("a", "play('seek_avalanche')", "on to the next avalanche"),
+        Binding("A", "play('seek_large_avalanche')", "on to the next large one, by a size that suits the rule"),
+        Binding("b", "play('step_back')", "one step back; past the last 10,000 or so, as a replay"),
+        Binding("plus,equals_sign", "speed('faster')", "faster, slower", key_display="+ -"),
+        Binding("minus", "speed('slower')"),
+        Binding("m", "speed('toggle_full_speed')", "full speed, and back"),
+        Binding("f", "play('jump')", "jump ahead ten million steps"),
+        Binding("g", "go_to", "go to any step, as a replay; esc returns to the run"),
+        Binding("G", "go_to_the_largest", "replay the run's largest avalanche, slowly"),
         Binding("left", "pan(-1)", "pan the strip", key_display="left right"),
         Binding("right", "pan(1)"),
         Binding("z", "zoom(False)", "zoom the strip out, and in", key_display="z Z"),
@@ -55,18 +68,20 @@ class RunApp(Shell):
     # The help's paragraph on what to do first.
     FIRST_STEPS: ClassVar[Section]
 
-    def __init__(self, source: RunSource, look: Look, settings: Settings) -> None:
+    def __init__(self, source: RunSource, look: Look, settings: Settings, at: int | None = None) -> None:
         frame = source.frame()
         super().__init__(view_of(settings.view, frame.run.size, frame.run.rule), look)
         self.frame, self.model, self._view_name = frame, settings.theory, settings.view
-        self.run_thread = RunThread(source, self.post_message, look.fps)
+        self.replays = Replays(source, look.fps)
+        self.run_thread = RunThread(self.replays, self.post_message, look.fps)
         self.theorist = Theorist(self, self.run_thread.compiled)
-        self._source = source
         self.kept: Kept | None = None
         self._pane = Pane()
         self._stale: list[str] = []
         self._retry: Timer | None = None
         self._expiry: Timer | None = None
+        if at is not None:
+            self.run_thread.send(lambda: self.replays.go_to(at))
 
     @property
     def prediction(self) -> Prediction:
@@ -83,6 +98,33 @@ class RunApp(Shell):
             self.theorist.measure(self.frame.run)
         return panes.pane(name, room, self.frame, prediction, self.kept)
 
+    def footer_keys(self) -> list[bars.Part]:
+        if self.frame.replay_step is None:
+            return self.own_keys()
+        return [
+            bars.key(0, "esc", "back to the run"),
+            bars.key(0, "space", self.space_will),
+            bars.key(1, "s", "step"),
+            bars.key(1, "b", "back"),
+            bars.key(2, "a", "avalanche"),
+            bars.key(3, "g", "go to"),
+            bars.key(4, "+-", "speed"),
+            bars.key(4, "←→", "pan"),
+            bars.key(4, "z", "zoom"),
+            bars.key(0, "?", "help"),
+            bars.key(0, "q", "quit"),
+        ]
+
+    def own_keys(self) -> list[bars.Part]:
+        """The footer outside a replay."""
+        raise NotImplementedError
+
+    @property
+    def space_will(self) -> str:
+        return {Activity.PAUSED: "run", Activity.RUNNING: "pause", Activity.STARTING: "pause"}.get(
+            self.frame.activity, "stop"
+        )
+
     def caption(self, room: Room) -> Line:
         if self.run_thread.compiling and not self.board.focused:
             return [(f" {room.fitting(_COMPILING, room.width - 2)}", "hint")]
@@ -91,6 +133,11 @@ class RunApp(Shell):
     def view_caption(self) -> list[str]:
         """What to notice; and why curves are missing, once for all the panes."""
         run, reasons = self.frame.run, [picture.no_theory for picture in self.board.pictures if picture.no_theory]
+        if self.frame.replay_step is not None:
+            return [
+                f"The strip is a replay. The statistics are still the run's, at step {run.step:,}.",
+                "Only the strip is a replay.",
+            ]
         preset = preset_of(run.size, run.rule)
         about = self.board.view.caption or (preset.notice if preset else "The lattice, and its statistics.")
         if not reasons:
@@ -150,12 +197,33 @@ class RunApp(Shell):
     def on_theorist_answered(self) -> None:
         self._redraw()
 
+    def action_play(self, command: str) -> None:
+        self.run_thread.send(lambda: self.replays.obey(command))
+
+    def action_speed(self, command: str) -> None:
+        self.run_thread.send(lambda: self.replays.obey(command), changes_plots=False)
+
+    def action_go_to(self) -> None:
+        def chosen(step: int | None) -> None:
+            self.run_thread.send(lambda: None if step is None else self.replays.go_to(step))
+
+        self.push_screen(self.dialog(StepDialog), chosen)
+
+    def action_go_to_the_largest(self) -> None:
+        self.run_thread.send(self.replays.go_to_the_largest)
+
+    def action_shrink(self) -> None:
+        """Esc leaves an enlarged pane first, and then a replay."""
+        if not self.board.enlarged:
+            self.run_thread.send(self.replays.leave)
+        super().action_shrink()
+
     def action_pan(self, direction: int) -> None:
         if not self.board.move_cursor(direction):
-            self.run_thread.send(lambda: self._source.recorder.pan(direction), changes_plots=False)
+            self.run_thread.send(lambda: self.replays.recorder.pan(direction), changes_plots=False)
 
     def action_zoom(self, inwards: bool) -> None:
-        self.run_thread.send(lambda: self._source.recorder.zoom(inwards), changes_plots=False)
+        self.run_thread.send(lambda: self.replays.recorder.zoom(inwards), changes_plots=False)
 
     def action_view(self, name: str) -> None:
         self._view_name = name
@@ -212,7 +280,7 @@ class RunApp(Shell):
             pane = Pane(space.columns, space.rows, space.ring_columns)
         if pane != self._pane:
             self._pane = pane
-            self.run_thread.send(lambda: self._source.recorder.resize(pane), changes_plots=False)
+            self.run_thread.send(lambda: self.replays.resize(pane), changes_plots=False)
 
     def _redraw_the_stalest(self) -> None:
         """Just enough plots in each frame that all of them have a turn within `plot_seconds`."""

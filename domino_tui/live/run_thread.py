@@ -13,7 +13,8 @@ from textual.message import Message
 
 from domino_tui.live import compiler
 from domino_tui.live.worker.frame import Frame
-from domino_tui.live.worker.run_source import News, RunSource
+from domino_tui.live.worker.replay import Replays
+from domino_tui.live.worker.run_source import News
 from engine import InputError, Rule, RunError, jit
 
 
@@ -43,11 +44,12 @@ class RunThread:
             super().__init__()
             self.words = words
 
-    def __init__(self, source: RunSource, post: Callable[[Message], object], fps: float) -> None:
+    def __init__(self, replays: Replays, post: Callable[[Message], object], fps: float) -> None:
         self.compiled = threading.Event()
         self.compiling = False  # Whether this start had no kernels in its cache, and has none yet.
         self.answering = False  # Whether the unread frame follows a command.
-        self._source, self._post, self._period = source, post, 1 / fps
+        self._replays, self._source = replays, replays.source
+        self._post, self._period = post, 1 / fps
         self._commands: queue.SimpleQueue[Command] = queue.SimpleQueue()
         self._stopping = False
         self._problem = ""
@@ -110,7 +112,7 @@ class RunThread:
 
     def _take_turn(self) -> float:
         """Let the source work, and offer a frame if one is due. Returns how long the thread may sleep."""
-        news, rest, words = self._source.take_turn()
+        news, rest, words = self._replays.take_turn()
         if words:
             self._post(self.Noticed(words))
         self._follow_problem()
@@ -154,7 +156,7 @@ class RunThread:
 
     def _publish(self, changes_plots: bool, answer: bool) -> None:
         """Replace an unread frame, so that nothing queues however slow the screen is."""
-        frame, self._has_news = self._source.frame(), False
+        frame, self._has_news = self._replays.frame(), False
         with self._lock:
             unread = self._offer
             self._offer = Offer(frame, changes_plots or (unread is not None and unread.changes_plots))

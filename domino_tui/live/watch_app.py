@@ -16,13 +16,15 @@ class WatchApp(RunApp):
     FIRST_STEPS: ClassVar[Section] = (
         "Watching",
         "The panes show the job's last save, and follow each new one. The strip shows steps soon after that save, "
-        "which its seed fixes. A job is quiet if it was killed, or has missed three saves. Quitting leaves it running.",
+        "which its seed fixes. A job is quiet if it was killed, or has missed three saves. Quitting leaves it running. "
+        "g, G and b begin a replay, and the keys that step and pace work only there.",
     )
 
-    def footer_keys(self) -> list[bars.Part]:
+    def own_keys(self) -> list[bars.Part]:
         return [
             bars.key(1, "1-5", "views"),
             bars.key(2, "t", "theory"),
+            bars.key(2, "g G", "replay"),
             bars.key(3, "tab x", "enlarge"),
             bars.key(4, "←→", "pan"),
             bars.key(4, "z", "zoom"),

@@ -56,6 +56,7 @@ class JobStatus:
         return {
             "target_steps": self.header.job.target_steps,
             "steps_per_second": self.header.job.steps_per_second,
+            "workers": self.header.job.workers,
             "saved_seconds_ago": self.saved_seconds_ago,
             "seconds_left": self.seconds_left,
             "running": self.state is JobState.RUNNING,

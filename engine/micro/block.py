@@ -1,4 +1,4 @@
-"""The kernel's working space for one block of steps. Nothing in it outlives the block."""
+"""The kernel's working space for one block of steps. No result depends on what an earlier block left in it."""
 
 from typing import NamedTuple, Self
 
@@ -26,6 +26,8 @@ class Block(NamedTuple):
     jump_indices: NDArray[np.uint32]  # Where the jump is counted, in the tally's flattened table.
     # For the census, at 2·length + state:
     length_counts: Ints
+    # As the tally's `last_large`, for the first such avalanches. Joining a piece to a run needs them.
+    first_large: Ints
 
     @classmethod
     def new(cls) -> Self:
@@ -41,6 +43,7 @@ class Block(NamedTuple):
             occupancies=np.zeros(length, np.int32),
             jump_indices=np.zeros(length, np.uint32),
             length_counts=np.zeros(length, np.int64),
+            first_large=np.zeros(32, np.int64),
         )
 
 

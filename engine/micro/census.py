@@ -64,6 +64,9 @@ def _close_batch(tally: Tally) -> None:
     counters[layout.TICKS], counters[layout.BATCH] = 0, batch + 1
     if batch + 1 == layout.BATCHES:
         merge_pairs(tally.flow, False)
+        for i in range(half):  # As `Tally.carry_areas`.
+            tally.flow[i, layout.AREA_HIGH] += tally.flow[i, layout.AREA_LOW] >> 32
+            tally.flow[i, layout.AREA_LOW] &= 0xFFFFFFFF
         merge_pairs(tally.census, False)
         running, row = totals.flat, totals[0].size
         for i in range(totals.size):  # A joined batch ends where the later of its two did.

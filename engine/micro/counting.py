@@ -100,6 +100,8 @@ def _count_carefully(tally: Tally, block: Block, j: int, large_bits: int) -> Non
         last = tally.last_large[threshold]
         if last > 0:
             tally.waits[threshold, compiled_slot(step - last, layout.WAIT_BITS)] += 1
+        else:
+            block.first_large[threshold] = step
         tally.last_large[threshold] = step
 
 

@@ -85,6 +85,11 @@ class Tally(NamedTuple):
             0 if size < layout.ROWS else max(0, (counters[layout.OCCUPIED] >> shift) - layout.ROWS // 2) << shift
         )
 
+    def carry_areas(self) -> None:
+        """Keep the low limb of each area below 2³², so that equal areas are equal arrays however they were summed."""
+        self.flow[:, layout.AREA_HIGH] += self.flow[:, layout.AREA_LOW] >> 32
+        self.flow[:, layout.AREA_LOW] &= 0xFFFFFFFF
+
     def coarse_sizes(self) -> Ints:
         """The three histograms of sizes so far, in the slots of `size_totals`."""
         firsts = _coarse_firsts(self.size_totals.shape[-1])

@@ -40,6 +40,7 @@ class Job:
     series_start: int | None = None  # and the step after which it begins.
     automatic_name: str | None = None  # The file's own name, if we chose it. Only such files are pruned.
     named: bool = False  # Whether the user was told of this file, and so may count on it.
+    workers: int | None = None
 
 
 @dataclass(frozen=True)
@@ -150,6 +151,7 @@ def _job(fields: Mapping[str, Any]) -> Job:
         "series_start": lambda value: whole("series_start", value, 0, MAX_STEPS),
         "automatic_name": str,
         "named": bool,
+        "workers": lambda value: whole("workers", value, 1, MAX_STEPS),
     }
     return Job(**{name: check(fields[name]) for name, check in checks.items() if fields.get(name) is not None})
 

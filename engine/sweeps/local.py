@@ -14,8 +14,6 @@ from multiprocessing.connection import Connection
 
 from engine.sweeps.grid import POLL_SECONDS, Failure, Outcome, Result, Run, perform
 
-MAX_WORKERS = 1024
-
 # A terminal or a batch system sends these to the workers too, but it is for the sweep to answer them.
 _SWEEPS_OWN = (signal.SIGINT, signal.SIGUSR1, signal.SIGUSR2, signal.SIGXCPU)
 

@@ -1,4 +1,4 @@
-"""Running a sweep on Dask distributed."""
+"""Running a sweep, or the pieces of one run, on Dask distributed."""
 
 import json
 import logging
@@ -6,20 +6,25 @@ import queue
 import threading
 import time
 import warnings
+from asyncio import CancelledError
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import Future
+from concurrent.futures import Future, InvalidStateError
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from engine.errors import InputError, RunError
 from engine.storage.files import reason
-from engine.sweeps.grid import POLL_SECONDS, Failure, Outcome, Result, Run
+from engine.sweeps.grid import POLL_SECONDS, Failure, Outcome, Run
 from engine.sweeps.release import release
+
+if TYPE_CHECKING:
+    from engine.pieces import Assignment, Piece
 
 CONNECT_SECONDS = 5
 
 _MAX_FILE_BYTES = 10**6
+_COUNT_SECONDS = 1
 
 
 @contextmanager
@@ -55,7 +60,7 @@ def on_dask(runs: Sequence[Run], client: Any, notify: Callable[[str], None]) -> 
     try:
         if not client.nthreads():
             notify("the scheduler has no workers yet: waiting for some")
-        futures = client.map(_task(), [json.dumps(vars(run)) for run in runs], pure=False)
+        futures = client.map(_task("run"), [json.dumps(vars(run)) for run in runs], pure=False)
         pending = dict(zip(futures, runs, strict=True))
         for future in futures:
             future.add_done_callback(finished.put)
@@ -69,10 +74,63 @@ def on_dask(runs: Sequence[Run], client: Any, notify: Callable[[str], None]) -> 
             yield Failure.of(run, future.exception()) if future.status == "error" else future.result()
             future.release()
     except Exception as error:
-        cause = getattr(error, "reason", None) or str(error).partition("\n")[0][:200] or type(error).__name__
         raise RunError(
-            f"the cluster failed ({cause}): finished runs are kept, so run the same command to go on"
+            f"the cluster failed ({_cause(error)}): finished runs are kept, so run the same command to go on"
         ) from error
+
+
+class Cluster:
+    """The helpers of one run. A lost worker's piece goes to another, and one that fails is done by the run itself."""
+
+    run_takes_a_share = False
+
+    def __init__(self, client: Any, notify: Callable[[str], None]) -> None:
+        self._client, self._notify, self._is_quiet = client, notify, False
+        self._threads, self._closed = sum(client.nthreads().values()), threading.Event()
+        if not self._threads:
+            notify("the scheduler has no workers yet: running here until it has some")
+        threading.Thread(target=self._keep_counting, daemon=True).start()
+
+    def count(self) -> int:
+        """The cluster's threads, as the client last heard of them."""
+        return self._threads
+
+    def submit(self, task: "Assignment") -> "Future[Piece | None]":
+        """A thread waits for each piece, so that neither a slow fetch nor a lost scheduler holds up the run."""
+        delivered: Future[Piece | None] = Future()
+
+        def fetch() -> None:
+            piece = None
+            try:
+                piece = self._client.submit(_task("piece"), task.to_json(), pure=False).result()
+            except (Exception, CancelledError) as error:
+                self._note_failure(error)
+            with suppress(InvalidStateError):  # It is no longer wanted.
+                delivered.set_result(piece)
+
+        threading.Thread(target=fetch, daemon=True).start()
+        return delivered
+
+    def close(self) -> None:
+        self._is_quiet = True  # Its maker closes the client, which ends the pieces that are left.
+        self._closed.set()
+
+    def _keep_counting(self) -> None:
+        while not self._closed.wait(_COUNT_SECONDS):
+            try:
+                self._threads = sum(self._client.nthreads().values())
+            except Exception as error:  # Dask has many ways to say that its scheduler has gone.
+                self._threads = 0
+                self._note_failure(error)
+
+    def _note_failure(self, error: BaseException) -> None:
+        if not self._is_quiet:
+            self._is_quiet = True
+            self._notify(f"the cluster failed ({_cause(error)}): what it does not do is done here")
+
+
+def _cause(error: BaseException) -> str:
+    return getattr(error, "reason", None) or str(error).partition("\n")[0][:200] or type(error).__name__
 
 
 def _address_in(file: Path) -> str:
@@ -125,7 +183,7 @@ def _connect(address: str) -> Any:
 def _check_workers(client: Any) -> None:
     """Refuse now what each task would refuse later."""
     try:
-        answers = client.run(_task(), None, on_error="return")
+        answers = client.run(_task("run"), None, on_error="return")
     except Exception as error:
         raise InputError(f"cannot ask the workers for their release: {error}") from error
     for worker, answer in answers.items():
@@ -134,15 +192,15 @@ def _check_workers(client: Any) -> None:
             raise InputError(f"{worker}: {answer}")
 
 
-def _task() -> Callable[[str | None], Result | None]:
-    """A function that checks its worker's release, and then does the run that it is given as JSON.
+def _task(kind: str) -> Callable[[str | None], Any]:
+    """A function that checks its worker's release, and then does the "run" or the "piece" that it is given as JSON.
 
     A nested function travels with its code, so the check is ours even where the worker has another
     release, or none.
     """
     ours = release()
 
-    def checked_run(fields: str | None) -> Result | None:
+    def checked_run(fields: str | None) -> Any:
         theirs = "no domino-tui"
         with suppress(ImportError):
             import engine
@@ -153,6 +211,12 @@ def _task() -> Callable[[str | None], Result | None]:
             theirs = release.release()
         if theirs != ours:
             raise RuntimeError(f"the worker has {theirs}, and this is {ours}: install the same release everywhere")
-        return None if fields is None else grid.perform(grid.Run(**json.loads(fields)))
+        if fields is None:
+            return None
+        if kind == "run":
+            return grid.perform(grid.Run(**json.loads(fields)))
+        from engine import pieces
+
+        return pieces.perform(pieces.Assignment.from_json(fields))
 
     return checked_run

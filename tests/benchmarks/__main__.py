@@ -5,7 +5,7 @@ import os
 import tempfile
 from importlib import import_module
 
-PARTS = ["kernel", "rules", "app", "link", "fit", "equation", "sweep"]
+PARTS = ["kernel", "rules", "app", "link", "fit", "equation", "sweep", "cores"]
 SLOW_PARTS = ["soak"]
 
 if __name__ == "__main__":

@@ -105,7 +105,9 @@ def speed_in_app(size):
         for _ in range(9):
             terminal.send(" ")
             first = step(terminal)
-            alone = json.loads(cli("run", "--size", size, "--steps", steps, "--json").stdout)["steps_per_second"]
+            alone = json.loads(cli("run", "--workers", 1, "--size", size, "--steps", steps, "--json").stdout)[
+                "steps_per_second"
+            ]
             terminal.send(" ")
             duration = seconds(lambda alone=alone: drain(terminal, steps / alone))
             terminal.send(" ")

@@ -25,10 +25,10 @@ class Follower(RunSource):
         self.path, self._pulse = path, Pulse(path)
         self._next_poll = self._next_load = 0.0
         self._version = self._version_on_disk()
-        self._simulation, header = Simulation.read(path, history=True)
-        self._run = self._simulation.snapshot()
+        self.simulation, header = Simulation.read(path, history=True)
+        self._run = self.simulation.snapshot()
         self.status = JobStatus(header, self._age(), self._pulse.look().owner)
-        self.recorder = Recorder(self._simulation, zoom=natural_zoom(self._simulation.size, self._simulation.rule))
+        self.recorder = Recorder(self.simulation, zoom=natural_zoom(self.simulation.size, self.simulation.rule))
         self._activity = Activity.STARTING
 
     def begin(self) -> None:
@@ -67,9 +67,9 @@ class Follower(RunSource):
             return False
         if is_new:
             start = time.thread_time()
-            self._simulation, header = Simulation.read(self.path, history=True)
-            self._version, self._run = version, self._simulation.snapshot()
-            self.recorder = self.recorder.of_another(self._simulation)
+            self.simulation, header = Simulation.read(self.path, history=True)
+            self._version, self._run = version, self.simulation.snapshot()
+            self.recorder = self.recorder.of_another(self.simulation)
             self._record_what_follows()
             self._next_load = time.monotonic() + (time.thread_time() - start) / _BUSY_SHARE
         self.status = JobStatus(header, self._age(), owner)
@@ -77,7 +77,7 @@ class Follower(RunSource):
 
     def _record_what_follows(self) -> None:
         """A checkpoint holds one state. The seed fixes the steps after it, so the strip can show those."""
-        simulation = self._simulation
+        simulation = self.simulation
         stride = natural_stride(simulation.size, simulation.rule)
         self.recorder.run_unseen(min(self.recorder.stretch_steps(stride), _MOST_STEPS))
         self.recorder.show_stretch(stride)

@@ -17,6 +17,7 @@ class Activity(Enum):
     JUMPING = "jumping"
     SEEKING = "seeking"
     WATCHING = "watching"
+    REACHING = "going there"
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,8 @@ class Frame:
     activity: Activity
     speed: float = math.nan
     measured_speed: float = math.nan
-    jump_done: float = 0.0  # The share of a jump that lies behind.
+    done: float = 0.0  # The share of a jump, or of the way to a replay, that lies behind.
     sought: int = 1  # The least size of the avalanche that is being sought.
     provisional: ProvisionalClusters | None = None  # While the run has too few statistics.
+    replay_step: int | None = None  # In a replay the strip is at this step, and `run` is left as it was.
     job: JobStatus | None = None  # Of a run that is watched.

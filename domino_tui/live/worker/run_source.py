@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from domino_tui.live.worker.frame import Frame
 from domino_tui.live.worker.recorder import Recorder
+from engine import Simulation
 
 
 class News(Enum):
@@ -22,6 +23,7 @@ class Turn(NamedTuple):
 
 class RunSource(ABC):
     recorder: Recorder
+    simulation: Simulation
     problem = ""  # What is wrong with its file, for as long as that lasts.
 
     @abstractmethod
@@ -34,6 +36,13 @@ class RunSource(ABC):
     @abstractmethod
     def take_turn(self) -> Turn:
         """Do what is due, briefly, so that no key waits for long. An InputError or RunError is told to the user."""
+
+    def stand_by(self) -> Turn:
+        """The same while a replay is shown: look after the files, and take no steps."""
+        return self.take_turn()
+
+    def hold(self) -> None:  # noqa: B027
+        """Called when a replay begins, and when it ends."""
 
     @abstractmethod
     def frame(self) -> Frame: ...

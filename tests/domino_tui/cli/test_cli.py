@@ -152,6 +152,9 @@ def test_verify_fails_on_an_engine_with_a_wrong_rule(result, monkeypatch, wrong)
         ("run --steps 5 --checkpoint a --series a", "overwrite"),
         ("run --steps 5 --resume absent", "cannot read"),
         ("theory --rho 1", "--rho"),
+        ("run --steps 5 --workers 0", "--workers"),
+        ("run --steps 5 --workers 2 --scheduler tcp://127.0.0.1:1", "this machine"),
+        ("--at 2e18", "--at"),
         ("theory --time -1", "--time"),
         ("theory --time 30 --mu 0.02 --gamma 1", "outgrow"),
         ("theory --model exact --rho 0.9", "range"),
@@ -313,3 +316,12 @@ def test_the_table_of_run_gives_the_paper_its_per_cent_and_the_exact_theory_the_
     (row,) = (line.split() for line in capsys.readouterr().out.splitlines() if "n₂" in line)
     assert row[-4:-1] == ["0.0417303", "-1.07%", "0.0421800"]
     assert abs(float(row[-1].removesuffix("σ"))) < 3
+
+
+def test_run_shares_a_long_run_and_not_a_short_one_or_a_series(result):
+    line = "run --steps 1e8 --seed 1 --workers"
+    one, three = result(f"{line} 1"), result(f"{line} 3")
+    assert (one["workers"], three["workers"], without_speed(one)) == (1, 3, without_speed(three))
+    assert result("run --steps 1e6 --workers 3")["workers"] == 1
+    assert result("run --steps 1e8 --workers 3 --mu 1e-4 --series /dev/null")["workers"] == 1
+    assert result("run --steps 5e7 --workers 3 --size 1")["workers"] == 1

@@ -109,7 +109,7 @@ async def test_speed_pause_and_clear():
 async def test_a_key_ends_a_long_jump():
     async with started(size=10**8) as (app, pilot):
         for _ in range(1000):
-            app.action_do("jump")
+            app.action_play("jump")
         await until(app, "jumping[\\s\\S]*space stop")
         await pilot.press("space")
         await until(app, lambda: app.frame.activity.value == "paused" and app.frame.run.step)

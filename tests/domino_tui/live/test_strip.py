@@ -10,8 +10,9 @@ from domino_tui.charts.strip import Event, Mark
 from domino_tui.drawing.captions import describe
 from domino_tui.drawing.picture import Room
 from domino_tui.drawing.strip import strip
-from domino_tui.live.worker.experiment import JUMP, Experiment
+from domino_tui.live.worker.experiment import Experiment
 from domino_tui.live.worker.frame import Activity
+from domino_tui.live.worker.player import JUMP
 from domino_tui.live.worker.recorder import Pane
 from domino_tui.live.worker.settings import Settings
 from domino_tui.saves.saver import Saver

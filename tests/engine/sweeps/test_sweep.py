@@ -12,10 +12,10 @@ from pathlib import Path
 import psutil
 import pytest
 
+from engine.machine import available_cores
 from engine.sweeps import local, on_dask
-from engine.sweeps.cores import available_cores
 from engine.sweeps.grid import Failure, Run
-from tests.running import FIXTURES, job, slow
+from tests.running import FIXTURES, job, slow, step_in, without_speed
 from tests.terminal import COMMAND, cli, have_ended, wait_until
 
 GRID = ["sweep", "--size", "10,300", "--mu", "0.5,1", "--repeats", "3", "--steps", "2e7", "--seed", "5"]
@@ -33,6 +33,23 @@ def running(*command):
             yield process
         finally:
             process.kill()
+
+
+@contextmanager
+def cluster():
+    """A scheduler and two workers on loopback. Yields its address, and their processes."""
+    dask = (sys.executable, "-m", "dask")
+    loopback = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+    with ExitStack() as stack:
+        command = (*dask, "scheduler", *loopback, "--port", "0", "--scheduler-file", "scheduler.json")
+        scheduler, file = stack.enter_context(running(*command)), Path("scheduler.json")
+        written = wait_until(lambda: file.exists() and file.read_text().endswith("}") and file.read_text())
+        address = json.loads(written)["address"]
+        command = (*dask, "worker", address, *loopback, "--nthreads", "1", "--no-nanny")
+        workers = [stack.enter_context(running(*command)) for _ in range(2)]
+        with on_dask.connected(address) as client:
+            client.wait_for_workers(2, timeout=60)
+        yield address, scheduler, workers
 
 
 @pytest.fixture(scope="module")
@@ -171,20 +188,7 @@ def test_a_scheduler_that_does_not_answer():
 @pytest.mark.slow
 def test_a_cluster_gives_the_same_file_though_a_worker_dies(reference):
     pytest.importorskip("distributed")
-    dask, loopback = (
-        (sys.executable, "-m", "dask"),
-        ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"),
-    )
-    with ExitStack() as stack:
-        stack.enter_context(running(*dask, "scheduler", *loopback, "--port", "0", "--scheduler-file", "scheduler.json"))
-        file = Path("scheduler.json")
-        address = json.loads(wait_until(lambda: file.exists() and file.read_text().endswith("}") and file.read_text()))[
-            "address"
-        ]
-        workers = [
-            stack.enter_context(running(*dask, "worker", address, *loopback, "--nthreads", "1", "--no-nanny"))
-            for _ in range(2)
-        ]
+    with cluster() as (address, _, workers), ExitStack() as stack:
         sweep = stack.enter_context(running(COMMAND, *GRID, "--out", "out", "--scheduler", "scheduler.json"))
         wait_until(lambda: len(rows("out")) >= 4)
         workers[0].kill()
@@ -201,3 +205,22 @@ def test_a_cluster_gives_the_same_file_though_a_worker_dies(reference):
         done = cli(*GRID, "--out", "other", "--scheduler", address)
         assert (done.returncode, "has domino-tui 0.9" in done.stderr, Path("other").exists()) == (2, True, False)
     assert Path("out/results.csv").read_bytes() == reference[0]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("lost", ["worker", "scheduler"])
+def test_a_run_on_a_cluster_is_that_of_one_core_whatever_is_lost(result, lost):
+    pytest.importorskip("distributed")
+    with cluster() as (_, scheduler, workers):
+        line = "run --steps 15e8 --seed 1 --json --scheduler scheduler.json --checkpoint j.npz --checkpoint-every 0.1"
+        with job(line) as process:
+            wait_until(lambda: step_in("j.npz") > 10**8)
+            (workers[0] if lost == "worker" else scheduler).kill()
+            printed, complaints = process.communicate(timeout=120)
+    found = json.loads(printed)
+    assert (process.returncode, found["workers"], complaints.count("cluster failed")) == (
+        0,
+        2,
+        int(lost == "scheduler"),
+    )
+    assert without_speed(found) == without_speed(result("run --steps 15e8 --seed 1"))
