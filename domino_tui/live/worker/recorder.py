@@ -163,6 +163,10 @@ class Recorder:
             self._before_break, self._rows_since_break = (shown if shown < start else None), 0
         self._paint(ends)
 
+    def forget_break(self) -> None:
+        """The rows are the first that are shown, so no steps lie between them and earlier ones."""
+        self._before_break = None
+
     def resize(self, pane: Pane) -> None:
         before, self.pane = self.pane, pane
         if (pane.columns, pane.ring_columns) != (before.columns, before.ring_columns):

@@ -154,6 +154,7 @@ class Replays:
         if goal.is_an_avalanche:
             simulation.step_back(min(_RUN_UP, len(log)))
         player.recorder.show_stretch(stride=1)
+        player.recorder.forget_break()
         if goal.is_an_avalanche:
             _, first, change = log[-1].tolist()
             player.recorder.look_at(first, -change)
