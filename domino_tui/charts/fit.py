@@ -6,27 +6,53 @@ import numpy as np
 
 from domino_tui.charts.base import Chart, Layer, curve
 from domino_tui.charts.fit_report import Analysis
+from engine.macro.coefficients import Coefficients
 
 _SHOWN = 5000
 _WORKING = "working out the equation…"
 
 
 def _coefficient(analysis: Analysis, name: str) -> Chart:
-    raw, corrected = analysis.fit.raw, analysis.fit.corrected
-    values, errors = getattr(corrected, name), getattr(corrected, f"{name}_error")
-    layers = [
-        Layer("corrected", raw.x, values, "line", "third", errors, computed=True),
-        Layer("raw", raw.x, getattr(raw, name), "points", error=getattr(raw, f"{name}_error")),
-    ]
-    is_heavy, reach = _heavy_tailed(analysis), [0.0]
-    if analysis.is_complete and (equation := analysis.fit.equation):
-        low, high = (raw.x[0], raw.x[-1]) if len(raw.x) > 2 else equation.span
+    """Beside an equation, the points are the bins with its own allowances. The plain moments are only exported."""
+    fit, which, is_heavy = analysis.fit, "ab".index(name), _heavy_tailed(analysis)
+    model = fit.model if analysis.is_complete else None
+
+    def points(label: str, bins: Coefficients, hidden: bool) -> Layer:
+        return Layer(label, bins.x, getattr(bins, name), "points", error=getattr(bins, f"{name}_error"), hidden=hidden)
+
+    layers, reach = [points("corrected", fit.corrected, True), points("raw", fit.raw, bool(model))], [0.0]
+    if model:
+        low, high = (fit.raw.x[0], fit.raw.x[-1]) if len(fit.raw.x) > 2 else model.equation.span
         x = np.geomspace(low, high, 120) if is_heavy else np.linspace(low, high, 120)
-        fitted = equation.drift(x) if name == "a" else equation.diffusion(x)
-        layers.insert(0, curve("equation", x, fitted, "theory"))
+        fitted, error = model.equation(x)[which], model.equation.errors(x)[which]
+        layers += [
+            curve("lower", x, fitted - 2 * error, "muted", legend="±2σ"),
+            curve("upper", x, fitted + 2 * error, "muted", legend="±2σ"),
+            curve("equation", x, fitted, "theory"),
+            points("bins", model.through_the_bins(fit.edges), False),
+        ]
         reach += [fitted.min(), fitted.max()]
-    title = "Drift a(x)," if name == "a" else "Diffusion b(x),"
-    return Chart(title, "x", analysis.units[name == "b"], layers, log_x=is_heavy, y_range=tuple(reach))
+    title, unit = ("Drift", "Diffusion")[which], analysis.units[which]
+    labels = (f"{title} {name}(x),", "x", unit) if unit else (title, "x", f"{name}(x)")
+    return Chart(*labels, layers, log_x=is_heavy, y_range=tuple(reach))
+
+
+def _time_label(analysis: Analysis) -> str:
+    return f"t, {analysis.time_unit}" if analysis.time_unit else "t"
+
+
+def _against_time(analysis: Analysis, name: str) -> Chart:
+    title, symbol = {"level": ("Level", "x(t)"), "rate": ("Rate of return", "λ(t)"), "b": ("Noise", "b(t)")}[name]
+    if not analysis.is_complete or not (windows := analysis.fit.windows):
+        return Chart(title, "t", symbol, [], no_theory=_why_empty(analysis))
+    time = np.array([(window.start + window.end) / 2 for window in windows])
+    values, errors = np.array([getattr(window, name) for window in windows]).T
+    layers, extent = [Layer(name, time, values, "points", error=errors, legend="")], (0, windows[-1].end)
+    return Chart(title, _time_label(analysis), symbol, layers, x_range=extent, y_range=() if name == "level" else (0,))
+
+
+def _why_empty(analysis: Analysis) -> str:
+    return _WORKING if not analysis.is_complete or analysis.fit.equation else "no equation"
 
 
 def _heavy_tailed(analysis: Analysis) -> bool:
@@ -36,7 +62,7 @@ def _heavy_tailed(analysis: Analysis) -> bool:
 
 def _potential(analysis: Analysis) -> Chart:
     if not analysis.is_complete or (equation := analysis.fit.equation) is None:
-        return Chart("Potential", "x", "U(x)", [], no_theory="no equation" if analysis.is_complete else _WORKING)
+        return Chart("Potential", "x", "U(x)", [], no_theory=_why_empty(analysis))
     some = analysis.fit.values[: 10**6]
     low, high = np.quantile(some[np.isfinite(some)], [0.01, 0.99])
     x = np.linspace(low, high, 120)
@@ -67,7 +93,7 @@ def _data(analysis: Analysis) -> Chart:
             curve("removed", time, fit.removed[shown], "theory"),
         ]
     title = "Data" if len(fit.values) <= shown.stop else f"Data, first {_SHOWN:,}:"
-    return Chart(title, f"t, {analysis.series.time_unit}", "x(t)", layers, y_range=_extent(layers[0].y))
+    return Chart(title, _time_label(analysis), "x(t)", layers, y_range=_extent(layers[0].y))
 
 
 def _extent(values: np.ndarray) -> tuple[float, float]:
@@ -76,7 +102,7 @@ def _extent(values: np.ndarray) -> tuple[float, float]:
 
 
 def _simulated(analysis: Analysis) -> Chart:
-    fit, label = analysis.fit, f"t, {analysis.series.time_unit}"
+    fit, label = analysis.fit, _time_label(analysis)
     if not analysis.is_complete:
         return Chart("Simulated", label, "x(t)", [], no_theory=_WORKING)
     data, step = fit.values[_shown(analysis)], fit.resemblance.lags[1]
@@ -113,4 +139,9 @@ CHARTS: dict[str, Callable[[Analysis], Chart]] = {
     "simulated": _simulated,
     "distribution": _density,
     "autocorrelation": _memory,
+}
+WINDOW_CHARTS: dict[str, Callable[[Analysis], Chart]] = {
+    "level": lambda analysis: _against_time(analysis, "level"),
+    "rate": lambda analysis: _against_time(analysis, "rate"),
+    "noise": lambda analysis: _against_time(analysis, "b"),
 }

@@ -37,7 +37,9 @@ def execute(arguments: argparse.Namespace) -> int:
     else:  # The file's text is let go before the fit begins.
         series = _file(arguments).series(arguments.column, **choices)
 
-    analysis = Analysis.of(series, arguments.bins, arguments.lag, remedies).completed()
+    analysis = Analysis.of(
+        series, arguments.bins, arguments.lag, remedies, arguments.windows, bool(arguments.missing)
+    ).completed()
     if arguments.export:
         write_fit(arguments.export, analysis, source=Path(arguments.file))
     if arguments.json:
@@ -60,13 +62,16 @@ def _open_view(
     from domino_tui.shell import session
 
     def read(column: str | None, missing: Sequence[str], spacing: str | None) -> Series:
-        return file.series(column, **choices | {"missing": [*arguments.missing, *missing], "spacing": spacing})
+        return file.series(column, **choices | {"missing": missing, "spacing": spacing})
 
+    missing = tuple(arguments.missing)
+    request = Request(
+        arguments.column, arguments.bins, arguments.lag, missing, arguments.spacing, remedies, arguments.windows
+    )
     try:
-        analysis = Analysis.of(read(arguments.column, (), arguments.spacing), arguments.bins, arguments.lag, remedies)
+        analysis = request.analysis(read(request.column, request.missing, request.spacing))
     except SeveralColumns:
         analysis = None
-    request = Request(arguments.column, arguments.bins, arguments.lag, spacing=arguments.spacing, remedies=remedies)
     app = FitApp(read, file.choices(arguments.time_column), request, analysis, screen.look_of(arguments))
     status = session.run(app)
     if app.analysis and not status:
@@ -83,10 +88,22 @@ def _take_terminal(piped: bool) -> bool:
 
 
 def _report(analysis: Analysis, table: bool) -> None:
-    output.show_fields([*analysis.equation(), *analysis.meaning()] if analysis.is_complete else [])
-    for section in (analysis.verdicts(), [*analysis.reading(), *analysis.conventions(), *analysis.warnings()]):
-        output.say()
+    sections = [
+        analysis.result() if analysis.is_complete else [],
+        [*analysis.equation(), *analysis.meaning(), *analysis.verdicts(), *analysis.warnings()],
+        [*analysis.reading(), *analysis.conventions()],
+    ]
+    for number, section in enumerate(filter(None, sections)):
+        if number:
+            output.say()
         output.show_fields(section)
+    if analysis.is_complete and analysis.fit.windows:
+        rows = [
+            (figure(each.start, 5), figure(each.end, 5), *(with_error(*estimate) for estimate in each[2:]))
+            for each in analysis.fit.windows
+        ]
+        output.say()
+        output.show_table(("from t", "to t", "level", "rate of return", "b"), rows, left=0)
     if table:
         raw, corrected = analysis.fit.raw, analysis.fit.corrected
         measured = with_error if output.console().width >= 100 else with_brackets

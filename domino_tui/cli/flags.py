@@ -174,6 +174,7 @@ example: domino-tui fit ice-core.csv --column d18O"""
     add("--cycle", type=positive, action="append", metavar="PERIOD", help="remove a cycle; repeatable")
     add("--wrap", type=positive, metavar="PERIOD", help="the values are angles, such as of 360 or 6.283185")
     add("--log", action="store_true", help="fit the natural logarithm")
+    add("--windows", type=count, metavar="K", help="give the level, the rate of return and b in K parts of the record")
 
     add = parser.add_argument_group("the series (each is worked out from the file, if it can be)").add_argument
     add("--column", metavar="NAME|K", help="the values; K counts from 1, and 2-13 reads those row by row")

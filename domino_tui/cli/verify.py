@@ -12,7 +12,7 @@ from domino_tui.text.notation import figure, with_brackets, with_error
 from engine import Estimate, Simulation, fit_series
 from engine.checks import MAX_STEPS, whole
 from engine.rule import new_seed
-from engine.series.equation import FixedPoint
+from engine.series.fixed_points import FixedPoint
 from engine.storage.tables import to_json
 from engine.theories import claims
 from engine.theories.claims import SIGMAS, Check

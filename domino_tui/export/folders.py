@@ -23,7 +23,13 @@ from engine.storage.tables import write_csv, write_json
 
 _PAPER_FIGURES = [f"fig{number}.{kind}" for number in range(2, 9) for kind in ("pdf", "png")]
 # How each of our tables begins.
-_HEADERS = (b"series,x,y,error\n", b"quantity,measured,error,predicted\n", b"step,cell,state\n", b"x,count,a,a_error,")
+_HEADERS = (
+    b"series,x,y,error\n",
+    b"quantity,measured,error,predicted\n",
+    b"step,cell,state\n",
+    b"x,count,a,a_error,",
+    b"start,end,level,",
+)
 
 
 def new_folder(parent: Path, stem: str) -> Path:

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import lru_cache
 from typing import Any, ClassVar
 
@@ -22,22 +22,38 @@ from engine.series.fit import MAX_BINS
 from engine.series.reading.table import Column
 from engine.series.remedies import Remedies
 
-# The verdicts that a key can act on.
-_KEYS = {"wrap": ("w", "wrap"), "trend": ("d", "detrend"), "cycle": ("y", "cycle")}
-
 
 @dataclass(frozen=True)
 class Request:
     column: str | None
     bins: int | None
     lag: int
-    missing: tuple[str, ...] = ()  # The suspected codes that were accepted.
+    missing: tuple[str, ...] = ()
     spacing: str | None = None
     remedies: Remedies = Remedies()  # noqa: RUF009
+    windows: int | None = None
+
+    def analysis(self, series: Series) -> Analysis:
+        return Analysis.of(series, self.bins, self.lag, self.remedies, self.windows, bool(self.missing))
+
+    def advised(self, advice: list[str]) -> "Request":
+        """With these flags added."""
+        name, values = advice[0].removeprefix("--"), advice[1::2]
+        if name == "missing":
+            return replace(self, missing=(*self.missing, *values))
+        if name == "lag":
+            return replace(self, lag=int(values[0]))
+        if name == "windows":
+            return replace(self, windows=int(values[0]))
+        value = True if name == "log" else values[0] if values == ["linear"] else float(values[0])
+        return replace(self, remedies=Remedies.of(**asdict(self.remedies) | {name: value}))
 
 
 class FitApp(Shell):
     BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("n", "take_advice", "apply what the report says to try next"),
+        Binding("u", "undo", "undo the last change"),
+        Binding("v", "windows", "the level, the rate of return and the noise against time, and back"),
         Binding("c", "choose", "another column"),
         Binding("plus,equals_sign", "bins(1.3)", "more bins, fewer", key_display="+ -"),
         Binding("minus", "bins(0.75)"),
@@ -50,7 +66,7 @@ class FitApp(Shell):
         Binding("left", "lag(-1)"),
         Binding("m", "accept_code", "take a suspected code as missing; with none left, undo that"),
         Binding("o", "left_out", "the lines that were left out"),
-        Binding("d", "remedy('detrend')", "remove a trend: the one found, or a straight line; again, undo"),
+        Binding("D", "remedy('detrend')", "remove a trend: the one found, or a straight line; again, undo"),
         Binding("y", "remedy('cycle')", "remove the cycle that was found; with none left, undo"),
         Binding("w", "remedy('wrap')", "take x as the angle that it seems to be, or not"),
         Binding("l", "remedy('log')", "fit the logarithm, or not"),
@@ -68,9 +84,11 @@ class FitApp(Shell):
         look: Look,
     ) -> None:
         """Without an `analysis`, the app begins by asking for a column."""
-        super().__init__(pages.VIEW, look)
+        super().__init__(pages.WINDOWS if request.windows else pages.VIEW, look)
         self.analysis, self._request, self._shown = analysis, request, request
         self._read, self._choices = lru_cache(maxsize=1)(read), choices
+        self._given_codes = request.missing
+        self._earlier: list[Request] = []
         self._fitting = threading.Lock()
 
     def paint_pane(self, name: str, room: Room) -> Picture:
@@ -78,11 +96,13 @@ class FitApp(Shell):
 
     def footer_keys(self) -> list[bars.Part]:
         series = self.analysis.series if self.analysis else None
+        advice = self.analysis.advice if self.analysis and self.analysis.is_complete else []
         return [
             *([bars.key(0, "m", f"{series.suspects[0]} is missing")] if series and series.suspects else []),
             *([bars.key(1, "o", "left out")] if series and series.left_out else []),
-            *(bars.key(0 if self._advised(name) else 5, key, word) for name, (key, word) in _KEYS.items()),
-            bars.key(5, "l", "log"),
+            *([bars.key(0, "n", " ".join(advice[:2]))] if advice else []),
+            *([bars.key(1, "u", "undo")] if self._earlier else []),
+            bars.key(1, "v", "against time" if self.board.view is pages.VIEW else "back"),
             bars.key(1, "c", "column"),
             bars.key(1, "+-", "bins"),
             bars.key(1, "←→", "lag"),
@@ -94,7 +114,7 @@ class FitApp(Shell):
         ]
 
     def header_lines(self, room: Room) -> list[Line]:
-        parts = [bars.words(1, f"Fit {self.board.page_label}".strip(), "title")]
+        parts = [bars.words(1, f"{self.board.view.title} {self.board.page_label}".strip(), "title")]
         if self.analysis:
             fitted = self.analysis.fit
             parts += [
@@ -112,7 +132,7 @@ class FitApp(Shell):
         if self.analysis is None:
             self.action_choose()
         elif not self.analysis.is_complete:
-            self._ask(self._request)
+            self._refit(self._request)
 
     def action_choose(self) -> None:
         def chosen(column: str | None) -> None:
@@ -137,7 +157,29 @@ class FitApp(Shell):
     def action_accept_code(self) -> None:
         if self.analysis:
             suspects = self.analysis.series.suspects
-            self._ask(replace(self._request, missing=(*self._shown.missing, suspects[0]) if suspects else ()))
+            self._ask(
+                replace(self._request, missing=(*self._shown.missing, suspects[0]) if suspects else self._given_codes)
+            )
+
+    def action_take_advice(self) -> None:
+        if self.analysis and self.analysis.is_complete and self._request == self._shown:
+            if not (advice := self.analysis.advice):
+                self.tell("There is nothing more to try.")
+                return
+            if advice[0] == "--windows":
+                self.board.open(pages.WINDOWS)
+            self._ask(self._shown.advised(advice))
+
+    def action_undo(self) -> None:
+        if self._earlier:
+            self._refit(replace(self._earlier.pop(), windows=self._request.windows))
+
+    def action_windows(self) -> None:
+        if self.analysis:
+            self.board.open(pages.WINDOWS if self.board.view is pages.VIEW else pages.VIEW)
+            self.paint_bars()
+            if not self._request.windows:
+                self._refit(replace(self._request, windows=self.analysis.fit.usual_windows))
 
     def action_remedy(self, name: str) -> None:
         if not self.analysis:
@@ -156,8 +198,7 @@ class FitApp(Shell):
             self._ask(replace(self._request, remedies=replace(now, **{name: changes[name]})))
 
     def _advised(self, verdict: str) -> float | str | None:
-        found = self.analysis and self.analysis.verdict(verdict)
-        return found.remedy if found else None
+        return self.analysis.remedy(verdict) if self.analysis else None
 
     def action_spacing(self) -> None:
         if self.analysis:
@@ -168,7 +209,7 @@ class FitApp(Shell):
             self.show_help(pages.left_out(self.analysis.series), heading="Lines left out")
 
     def action_next_page(self) -> None:
-        self.board.open(pages.VIEW)
+        self.board.open(self.board.view)
 
     def action_help(self) -> None:
         self.show_help([*pages.GUIDE, ("Keys", keys_of(self.BINDINGS + Shell.BINDINGS))])
@@ -178,6 +219,12 @@ class FitApp(Shell):
             self.export("fit", lambda folder: write_fit(folder, analysis.completed()))
 
     def _ask(self, request: Request) -> None:
+        """A change that `u` undoes."""
+        if self.analysis and request != self._shown and self._earlier[-1:] != [self._shown]:
+            self._earlier.append(self._shown)
+        self._refit(request)
+
+    def _refit(self, request: Request) -> None:
         self._request = request
         self.paint_bars()
         self.in_background("The fit", lambda: self._fit(request), failed=lambda _: self._give_up(request))
@@ -186,7 +233,7 @@ class FitApp(Shell):
         with self._fitting:
             if request == self._request:  # Otherwise a later key has overtaken this one.
                 series = self._read(request.column, request.missing, request.spacing)
-                analysis = Analysis.of(series, request.bins, request.lag, request.remedies)
+                analysis = request.analysis(series)
                 self.call_later(self._show, request, analysis)
                 if request == self._request:
                     self.call_later(self._show, request, analysis.completed())
@@ -199,3 +246,4 @@ class FitApp(Shell):
     def _give_up(self, request: Request) -> None:
         if request == self._request:
             self._request = self._shown
+            self._earlier = [each for each in self._earlier if each != self._shown]

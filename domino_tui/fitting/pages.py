@@ -3,16 +3,16 @@
 import textwrap
 from dataclasses import replace
 
-from domino_tui.charts.fit import CHARTS
+from domino_tui.charts.fit import CHARTS, WINDOW_CHARTS
 from domino_tui.charts.fit_report import Analysis
 from domino_tui.drawing.picture import Line, Picture, Room
 from domino_tui.drawing.plot import plot
 from domino_tui.shell.help import Section
 from domino_tui.shell.layout import View, across, down
 from engine import Series
+from engine.text import counted
 
 REPORT = "report"
-_TALL = 18  # With so many lines, the report spells out the verdicts that passed.
 
 VIEW = View(
     "Fit",
@@ -25,7 +25,29 @@ VIEW = View(
         down((12, REPORT), across("drift", "diffusion")),
         down(across("data", "simulated"), across("potential", "distribution", "autocorrelation")),
     ),
+    caption="Tab chooses a pane and says what it shows.",
 )
+
+WINDOWS = View(
+    "Fit against time",
+    down((14, REPORT), across(*WINDOW_CHARTS)),
+    (down((7, REPORT), across(*WINDOW_CHARTS)),),
+    caption="A system that slows down has a falling rate; one that gets noisier, a rising b. v goes back.",
+)
+
+CAPTIONS = {
+    REPORT: "What the data show, what to try next, the equation and its tests, and what was read.",
+    "drift": "The mean velocity of x. The bins allow for the step and for noise: the curve should pass through them.",
+    "diffusion": "The variance that x gains in a unit of time. The curve should pass through the bins.",
+    "potential": "U, where a = −dU/dx. Marks are the fixed points that the data show.",
+    "data": "The series, with any trend or cycle that was removed drawn over it.",
+    "simulated": "A series drawn from the equation, with random kicks of its own.",
+    "distribution": "How often x takes each value. A good equation matches the data.",
+    "autocorrelation": "How long x remembers. A good equation matches the data.",
+    "level": "The value that x returns to, in each part of the record.",
+    "rate": "How fast x returns, in each part of the record. It falls as a system nears a tipping point.",
+    "noise": "The strength of the random kicks, in each part of the record.",
+}
 
 GUIDE: list[Section] = [
     (
@@ -34,36 +56,19 @@ GUIDE: list[Section] = [
         "they start from; in each, a = <Δx>/dt and b = <Δx²>/dt. Other tools often report D₂ = b/2, or leave out dt. "
         "The equation is fitted to the series itself, and allows for the finite step and for measurement noise.",
     ),
-    (
-        "Panes",
-        [
-            (
-                "Report",
-                "The equation, the verdicts on it, and what was read. x lets it fill the screen.",
-            ),
-            (
-                "Drift, Diffusion",
-                "The equation, over the raw moments and their values corrected for the time between samples. Slow "
-                "sampling and measurement noise both take the points away from the equation.",
-            ),
-            ("Potential", "U, where a = −dU/dx. Its valleys are the stable fixed points."),
-            (
-                "Data, Simulated",
-                "The series beside one drawn from the fitted equation, with noise of its own. "
-                "What d and y removed is drawn over the data.",
-            ),
-            ("Distribution, Autocorrelation", "The two compared. A good model matches the data in both."),
-        ],
-    ),
+    ("Panes", [(name.capitalize(), words) for name, words in CAPTIONS.items()]),
 ]
 
 
 def pane(name: str, room: Room, analysis: Analysis | None) -> Picture:
     if analysis is None:
         return Picture([name.capitalize()], [])
-    if name == REPORT:
-        return _report(room, analysis)
-    chart = CHARTS[name](analysis)
+    picture = _report(room, analysis) if name == REPORT else _plot(name, room, analysis)
+    return replace(picture, captions=[CAPTIONS[name], CAPTIONS[name].partition(". ")[0]])
+
+
+def _plot(name: str, room: Room, analysis: Analysis) -> Picture:
+    chart = (CHARTS | WINDOW_CHARTS)[name](analysis)
     if len(room.text(f"{chart.title} {chart.y_label}")) > room.width - 4:  # The name matters more than the unit.
         chart = replace(chart, title="", y_label=chart.title.rstrip(",:"))
     return plot(chart, room)
@@ -83,11 +88,11 @@ def left_out(series: Series) -> list[Section]:
 
 def _report(room: Room, analysis: Analysis) -> Picture:
     lines: list[Line] = []
-    findings = [*analysis.equation(), *analysis.verdicts(briefly=room.height < _TALL), *analysis.warnings()]
+    findings = [*analysis.result(key="n"), *analysis.equation(), *analysis.verdicts(), *analysis.warnings()]
     for finding in [*findings, *analysis.meaning(), *analysis.reading(), *analysis.conventions()]:
         role = "theory" if finding.is_warning else "title" if finding is findings[0] else "text"
         for number, line in enumerate(textwrap.wrap(room.text(finding.words), max(8, room.width - 12))):
             lines.append([(f" {'' if number else finding.label:<10}", "muted"), (line, role)])
     hidden = len(lines) - room.height
-    legend = [[(f"{hidden} more line(s): x shows them", "hint")]] if hidden > 0 else []
+    legend = [[(f"{counted(hidden, 'more line')}: x enlarges", "hint")]] if hidden > 0 else []
     return Picture(["Report"], lines, legend=legend)

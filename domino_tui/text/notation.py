@@ -2,37 +2,19 @@
 
 import math
 
-ABSENT = "–"
+from engine.text import ABSENT, decimal_places, figure, with_error
 
-
-def figure(value: float, digits: int = 6) -> str:
-    """A value to so many significant digits, trailing zeros kept."""
-    return f"{value:#.{digits}g}".rstrip(".") if math.isfinite(value) else ABSENT
-
-
-def with_error(value: float, error: float) -> str:
-    """`0.30756 ± 0.00012`: two digits of the error, and the value to the same place."""
-    if not (math.isfinite(value) and math.isfinite(error) and error > 0):
-        return figure(value, 4)
-    places = _places(error)
-    if not -4 < places < 10:
-        return f"{value:.6g} ± {error:.2g}"
-    return f"{value:.{max(places, 0)}f} ± {error:.{max(places, 0)}f}"
+__all__ = ["ABSENT", "duration", "figure", "short", "with_brackets", "with_error"]
 
 
 def with_brackets(value: float, error: float) -> str:
     """`0.30756(12)`: the same in less room, the brackets holding the error of the last digits."""
     if not (math.isfinite(value) and math.isfinite(error) and error > 0):
         return figure(value, 4)
-    places = max(_places(error), 0)
+    places = max(decimal_places(error), 0)
     if places > 9 or abs(value) > 1e9:
         return f"{value:.4g}±{error:.1g}"
     return f"{value:.{places}f}({max(1, round(error * 10**places))})"
-
-
-def _places(error: float) -> int:
-    """The decimal places that show two digits of an error, once it is rounded."""
-    return 1 - int(f"{error:.1e}".partition("e")[2])
 
 
 def short(value: float) -> str:

@@ -1,192 +1,194 @@
-"""The polynomials a and b, and the noise, that predict a series best; with only the terms that it supports."""
+"""The parameters that predict a series best, by Gaussian quasi-likelihood; and the choice among forms."""
 
 import math
-from itertools import combinations
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtrc
+from scipy.linalg import eigh
 
 from engine.arrays import Floats
-from engine.series import filtering
-from engine.series.filtering import NOISE, TERMS, A, B, Outcome, Record
+from engine.series import binning, diagnostics, filtering
+from engine.series.filtering import Likelihood, Record
+from engine.series.forms import AVERAGING, NOISE, Form, Polynomials, Splines
 
-POWERS = np.array([*range(6), *range(5), 1])  # Of x in each term. That of the noise only ranks it.
+A_DEGREES, B_DEGREES = (1, 2, 3, 5), (0, 1, 2)
+_A_KNOTS, _B_KNOTS, _PAIRS_A_KNOT = 14, 12, 60
+# A spline's slope is several times less certain than a right polynomial's, so it must win by this much of AIC.
+_SPLINE_MARGIN = 6
+# The χ² that a power of x in a must gain. At BIC's price, the terms left out bias a′ by more than its error.
+_DRIFT_TERM_PRICE = 5
+# The χ² that measurement noise, or averaging, must gain. Either takes much from b if it is not really there.
+_NOISE_PRICE = 10
+# From 1.5 on the filter is unstable. Means over the whole step give 1.
+_MOST_AVERAGING = 1.4
+# Once means are allowed for, the innovations correlate by less than this. Those of red noise do by 0.5 or more.
+_MEMORY_OF_MEANS = 0.1
+# Scoring ends within this squared distance of the optimum, in standard errors.
+_CLOSE_ENOUGH, _MOST_ROUNDS = 0.05, 25
+_FINITE_DIFFERENCE = 1e-5
 
-_B0 = B.start
-_LOW_TERMS = [0, 1, 2, 3, _B0, _B0 + 1, _B0 + 2, NOISE]
-_WARM_UP, _MOST_ROUNDS = 40_000, 20
-_NEAR, _CLOSE_ENOUGH = 30, 0.2  # Squares of the distance that is left, in standard errors.
-_HINT = 1.5  # A χ².
-_FILTER_BIAS = 0.015  # As measured on a double well, if the noise made up all of a step.
-# b is kept positive at these many points across the data, by a barrier that weighs as much as half a sample.
-_GUARDS, _GUARD_WEIGHT = 101, 0.005
 
-
-class Solution(NamedTuple):
-    """`trial` and `covariance` have a place for every term, with zeros for those that are not among `terms`."""
-
-    terms: list[int]
-    trial: Floats
+@dataclass(frozen=True, eq=False)
+class Solution:
+    form: Form
+    parameters: Floats
+    instrument: tuple[int, ...]  # Which of NOISE and AVERAGING were estimated.
     covariance: Floats
-    outcome: Outcome
-    noise_doubt: float = 0.0  # The error that the noise's variance had, before any term was dropped.
+    cost: float
+    freedom: float  # The effective number of parameters.
 
 
-def solve(record: Record, keep_constant: bool) -> Solution:
-    """Up to a cubic a and a quadratic b; and if those miss, two powers more."""
-    kept = [_B0, 0] if keep_constant else [_B0]
-    found = _with_chosen_terms(record, _LOW_TERMS, kept, _first_guess(record))
-    if misses(record, found):
-        higher = _with_chosen_terms(record, list(range(TERMS)), kept, found.trial)
-        if not misses(record, higher):
-            return higher
-    return found
+def best_polynomials(record: Record) -> tuple[Solution, float]:
+    """The best degrees, that of b by BIC (Schwarz, 1978); and the dispersion, which divides log-likelihoods."""
+    widest = Polynomials(3, 2, record.span)
+    best = plain = maximise(record, widest, first_guess(record, widest), ())
+    noisy = maximise(record, widest, plain.parameters, (NOISE,))
+    if not noisy.parameters[NOISE]:
+        means = maximise(record, widest, plain.parameters, (AVERAGING,))
+        _, memory = diagnostics.box_pierce(filtering.filtered(record, widest, means.parameters).innovations)
+        noisy = means if abs(memory) < max(_MEMORY_OF_MEANS, 3.5 / math.sqrt(record.pairs)) else plain
+    dispersion = _dispersion(record, noisy)
+    if 2 * (plain.cost - noisy.cost) > _NOISE_PRICE * dispersion:
+        best = noisy
+
+    def with_degrees(a_degree: int, b_degree: int) -> Solution:
+        assert isinstance(best.form, Polynomials)
+        if best.form.degrees == (a_degree, b_degree):
+            return best
+        form = Polynomials(a_degree, b_degree, record.span)
+        starts = (first_guess(record, form), resembling(record, best, form))
+        return maximise(record, form, min(starts, key=lambda start: _objective(record, form, start)), best.instrument)
+
+    def criterion(found: Solution, price: float) -> float:
+        return 2 * found.cost / dispersion + price * found.form.size
+
+    for_b = {degree: with_degrees(3, degree) for degree in B_DEGREES}
+    b_degree = min(for_b, key=lambda degree: criterion(for_b[degree], price=math.log(record.pairs)))
+    best = for_b[b_degree]
+    for_a = (with_degrees(degree, b_degree) for degree in A_DEGREES)
+    return min(for_a, key=lambda found: criterion(found, _DRIFT_TERM_PRICE)), dispersion
 
 
-def _first_guess(record: Record) -> Floats:
+def splines(record: Record, start: Solution) -> Solution | None:
+    """The smooth curves that fit best, with knots spaced as the bins are. None for a record too short for any."""
+    values, most = record.values[np.isfinite(record.values)], record.pairs // _PAIRS_A_KNOT
+    ends = np.sort(values)[[binning.MIN_PAIRS // 4, -binning.MIN_PAIRS // 4 - 1]]
+    a_knots, b_knots = (
+        np.union1d(ends, np.clip(binning.choose_edges(values, max(1, min(count, most) - 1)), *ends))
+        for count in (_A_KNOTS, _B_KNOTS)
+    )
+    if len(b_knots) < 4:
+        return None
+    form = Splines(a_knots, b_knots)
+    starts = (first_guess(record, form), resembling(record, start, form))
+    form.smoothing[:] = 0
+    return maximise(record, form, min(starts, key=lambda each: _objective(record, form, each)), start.instrument)
+
+
+def is_better(smooth: Solution, polynomial: Solution, dispersion: float) -> bool:
+    """By AIC (Akaike, 1974), with the spline's effective number of parameters."""
+    gain = 2 * (polynomial.cost - smooth.cost) / dispersion - 2 * (smooth.freedom - polynomial.freedom)
+    return gain > _SPLINE_MARGIN
+
+
+def first_guess(record: Record, form: Form) -> Floats:
     """An Ornstein–Uhlenbeck process with the series' own correlation over one step."""
-    rate, trial = -math.log(max(1 - record.roughness / 2, 0.05)), np.zeros(TERMS)
-    trial[0], trial[1], trial[_B0] = rate * record.mean, -rate, 2 * rate
-    return trial
+    x, variance = record.quantiles, np.nanvar(record.values)
+    rate = -math.log(max(1 - record.mean_square_step / variance / 2, 0.05))
+    return _through(form, x, -rate * (x - np.nanmean(record.values)), np.full(len(x), 2 * rate * variance))
 
 
-def _with_chosen_terms(record: Record, terms: list[int], kept: list[int], start: Floats) -> Solution:
-    if len(record.values) > 2 * _WARM_UP and np.isfinite(record.values[:_WARM_UP]).mean() > 0.2:
-        warm = _most_likely(record.head(_WARM_UP), terms, start).trial
-        start = warm if _guarded(record, warm).min() > 0 else start
-    found = full = _most_likely(record, terms, start)
-    while len(chosen := _supported(found, kept)) < len(found.terms):
-        starts = np.array([_restricted(found, chosen)[0], _first_guess(record) * np.isin(range(TERMS), chosen)])
-        starts[:, NOISE] = np.maximum(starts[:, NOISE], 0)
-        found = _most_likely(record, chosen, min(starts, key=lambda trial: _cost(record, trial)))
-    covariance = found.covariance + _doubt_of_the_choice(full, found.terms) + _doubt_of_the_filter(record, found)
-    return found._replace(covariance=covariance, noise_doubt=math.sqrt(full.covariance[NOISE, NOISE]))
+def resembling(record: Record, known: Solution, form: Form) -> Floats:
+    """The parameters with which this form comes nearest to a known solution, where the data are."""
+    x = record.quantiles
+    parameters = _through(form, x, *known.form.curves(x, known.parameters))
+    parameters[NOISE:] = known.parameters[NOISE:]
+    return parameters
 
 
-def _restricted(found: Solution, terms: list[int]) -> tuple[Floats, float]:
-    """Where these terms would go if the others were held at zero, were the likelihood a parabola; and Wald's χ²."""
-    dropped = [term for term in found.terms if term not in terms]
-    errors = np.sqrt(np.diag(found.covariance)[dropped])
-    correlation = found.covariance[np.ix_(dropped, dropped)] / np.outer(errors, errors) + 1e-9 * np.eye(len(dropped))
-    pull = np.linalg.solve(correlation, found.trial[dropped] / errors) / errors
-    trial = found.trial - found.covariance[:, dropped] @ pull
-    trial[dropped] = 0
-    return trial, float(found.trial[dropped] @ pull)
+def _through(form: Form, x: Floats, a: Floats, b: Floats) -> Floats:
+    b = np.log(np.maximum(b, 1e-6 * b.max())) if isinstance(form, Splines) else b
+    return np.concatenate(
+        [*(np.linalg.lstsq(basis, y)[0] for basis, y in zip(form.bases(x), (a, b), strict=True)), [0, 0]]
+    )
 
 
-def _doubt_of_the_choice(full: Solution, terms: list[int]) -> Floats:
-    """A term that the data hint at, but do not support, may be real. The others' errors cover what it would move."""
-    (trial, wald), covariance = _restricted(full, terms), np.zeros((TERMS, TERMS))
-    for term in set(full.terms) - set(terms):
-        with_it, wald_with_it = _restricted(full, [*terms, term])
-        if wald - wald_with_it > _HINT:
-            shift = (with_it - trial) * np.isin(range(TERMS), terms)
-            covariance += np.outer(shift, shift)
-    return covariance
+def _dispersion(record: Record, found: Solution) -> float:
+    """Steps with heavy tails make a Gaussian likelihood too sure of b, by half of their kurtosis less one."""
+    innovations = filtering.filtered(record, found.form, found.parameters).innovations
+    return max(1.0, float(np.nanmean(innovations**4) / np.nanmean(innovations**2) ** 2 - 1) / 2)
 
 
-def _doubt_of_the_filter(record: Record, found: Solution) -> Floats:
-    """Through noise, the filter is exact only for a linear a and a constant b."""
-    if set(found.terms) <= {0, 1, _B0, NOISE}:
-        return np.zeros((TERMS, TERMS))
-    shift = _FILTER_BIAS * 2 * found.trial[NOISE] / record.roughness * found.trial
-    return np.outer(shift, shift)
-
-
-def _supported(found: Solution, kept: list[int]) -> list[int]:
-    """The subset with the least Bayesian information criterion, in which a higher power costs a little more."""
-    price = max(math.log(np.isfinite(found.outcome.surprises).sum()) - 1, 6)
-    prices = price * (1 + 0.15 * POWERS)
-    prices[1] = 3  # Without its restoring term, an equation has no equilibrium at all.
-    prices[NOISE] = max(prices[NOISE], 10)  # Noise that is not there takes much from b.
-    optional = [term for term in found.terms if term not in kept]
-    subsets = ([*kept, *each] for count in range(len(optional) + 1) for each in combinations(optional, count))
-    return sorted(min(subsets, key=lambda terms: _restricted(found, terms)[1] + prices[terms].sum()))
-
-
-def _guard_powers(record: Record) -> Floats:
-    """What each term adds to b at the guarded points."""
-    powers = np.zeros((_GUARDS, TERMS))
-    powers[:, B] = np.linspace(*record.span, _GUARDS)[:, None] ** POWERS[B]
-    return powers
-
-
-def _guarded(record: Record, trial: Floats) -> Floats:
-    return _guard_powers(record) @ trial
-
-
-def _cost(record: Record, trial: Floats) -> float:
-    b = _guarded(record, trial)
-    if b.min() <= 0:
-        return math.inf
-    cost = filtering.run(record, trial[None]).cost - _GUARD_WEIGHT * float(np.log(b).sum())
+def _objective(record: Record, form: Form, parameters: Floats) -> float:
+    penalty = form.penalty(parameters).value
+    cost = penalty + filtering.likelihood(record, form, parameters[None]).cost if penalty < math.inf else math.inf
     return cost if math.isfinite(cost) else math.inf
 
 
-def _most_likely(record: Record, terms: list[int], trial: Floats) -> Solution:
-    """By Fisher scoring. The covariance is the sandwich, which holds for steps that are not Gaussian too."""
-    nudges = 1e-5 * record.roughness / max(map(abs, record.span)) ** POWERS[terms]
+def maximise(record: Record, form: Form, parameters: Floats, instrument: tuple[int, ...]) -> Solution:
+    """Fisher scoring, with each step halved until it lowers the cost."""
+    free = np.array([*range(form.size - 2), *(form.size + each for each in instrument)])
+    highest = np.append(np.full(form.size - 1, np.inf), _MOST_AVERAGING)
+    lowest = np.append(np.full(form.size - 2, -np.inf), [0, 0])
     for _ in range(_MOST_ROUNDS):
-        outcome = filtering.run(record, np.vstack([trial, trial + np.eye(TERMS)[terms] * nudges[:, None]]))
-        b = _guarded(record, trial)
-        push = _guard_powers(record)[:, terms] * nudges / b[:, None]
-        score = outcome.score + _GUARD_WEIGHT * push.sum(axis=0)
-        information = outcome.information + _GUARD_WEIGHT * push.T @ push
-        inverse = _inverse(information)
-        step = inverse @ score
-        if NOISE in terms and trial[NOISE] == 0 and step[-1] < 0:  # The noise cannot go below zero.
-            step = np.append(_inverse(information[:-1, :-1]) @ score[:-1], 0)
-        change, distance = np.zeros(TERMS), step @ score
-        change[terms] = step * nudges
-        cost = outcome.cost - _GUARD_WEIGHT * float(np.log(b).sum())
-        if not distance > 0 or (better := _downhill(record, trial, change, cost, distance)) is None:
+        found = _derivatives(record, form, parameters, free)
+        if not np.isfinite(found.information).all():
+            return Solution(form, parameters, instrument, np.full((form.size,) * 2, np.nan), math.inf, len(free))
+        if isinstance(form, Splines):
+            _choose_smoothing(form, parameters, found, free)
+        penalty = form.penalty(parameters)
+        score, curvature = found.score - penalty.gradient, found.information + penalty.hessian
+        step = _inverse(curvature, free) @ score
+        is_held = ((parameters <= lowest) & (step < 0)) | ((parameters >= highest) & (step > 0))
+        step = _inverse(curvature, free[~is_held[free]]) @ score
+        if not step @ score > _CLOSE_ENOUGH:
             break
-        trial = better
-        if distance < _CLOSE_ENOUGH:
+        trials = (np.clip(parameters + step / 2**halvings, lowest, highest) for halvings in range(10))
+        better = next((each for each in trials if _objective(record, form, each) < found.cost + penalty.value), None)
+        if better is None:
             break
-    sandwich = inverse @ outcome.scatter @ inverse
-    # In a heavy tail a few steps decide the sandwich, which can then come out far too small.
-    shortfall = np.maximum(0.8 * np.diag(inverse) - np.diag(sandwich), 0)
-    covariance = np.zeros((TERMS, TERMS))
-    covariance[np.ix_(terms, terms)] = (sandwich + _scaled_like(inverse, shortfall)) * np.outer(nudges, nudges)
-    return Solution(terms, trial, covariance, outcome)
+        parameters = better
+    inverse = _inverse(curvature, free)
+    covariance = inverse @ (_larger_of(found.scatter, found.information, free) + penalty.hessian) @ inverse
+    return Solution(form, parameters, instrument, covariance, found.cost, float(np.sum(inverse * found.information)))
 
 
-def _downhill(record: Record, trial: Floats, change: Floats, cost: float, distance: float) -> Floats | None:
-    """The longest part of a change that lowers the cost. In a long record, a small one is sure to."""
-    for share in 0.5 ** np.arange(10):
-        better = trial + share * change
-        better[NOISE] = max(better[NOISE], 0)
-        if distance < _NEAR and len(record.values) > _WARM_UP and _guarded(record, better).min() > 0:
-            return better
-        if _cost(record, better) < cost - 0.1 * share * distance:
-            return better
-    return None
+def _derivatives(record: Record, form: Form, parameters: Floats, free: np.ndarray) -> Likelihood:
+    """With a place for every parameter, and zeros for those that are not free."""
+    of_a, of_b = (np.abs(basis).max(axis=0) for basis in form.bases(np.linspace(*record.span, 50)))
+    size = record.mean_square_step
+    scales = np.concatenate([size / of_a, (1 if isinstance(form, Splines) else size) / of_b, [size, 1]])
+    differences = np.diag(_FINITE_DIFFERENCE * scales)[free]
+    found = filtering.likelihood(record, form, np.vstack([parameters, parameters + differences]))
+    per = np.diag(1 / (_FINITE_DIFFERENCE * scales))[free]
+    return Likelihood(found.cost, found.score @ per, per.T @ found.information @ per, per.T @ found.scatter @ per)
 
 
-def _scaled_like(matrix: Floats, diagonal: Floats) -> Floats:
-    scales = np.sqrt(diagonal / np.diag(matrix))
-    return np.asarray(matrix * np.outer(scales, scales))
+def _choose_smoothing(form: Splines, parameters: Floats, found: Likelihood, free: np.ndarray) -> None:
+    """The weights of greatest marginal likelihood, by Fellner–Schall updates (Wood and Fasiolo, 2017)."""
+    natural = np.array([np.trace(found.information[part, part]) for part in (form.a, form.b)])
+    natural /= np.trace(form.curvatures, axis1=1, axis2=2)
+    ranks, form.smoothing = np.array([len(knots) - 2 for knots in form.knots]), natural.copy()
+    for _ in range(30):
+        inverse = _inverse(found.information + form.penalty(parameters).hessian, free)
+        best = inverse @ (found.information @ parameters + found.score)
+        used = ranks - form.smoothing * np.sum(inverse * form.curvatures, axis=(1, 2))
+        form.smoothing = np.clip(used / (form.curvatures @ best @ best + 1e-300), 1e-6 * natural, 1e5 * natural)
 
 
-def _inverse(matrix: Floats) -> Floats:
-    scales = np.outer(*[np.sqrt(np.diag(matrix))] * 2)
-    return np.asarray(np.linalg.inv(matrix / scales + 1e-10 * np.eye(len(matrix))) / scales)
+def _inverse(matrix: Floats, free: np.ndarray) -> Floats:
+    """That of the free rows and columns, with zeros for the others."""
+    chosen, inverse = np.ix_(free, free), np.zeros_like(matrix)
+    scales = np.outer(*[np.sqrt(np.diag(matrix)[free]) + 1e-150] * 2)
+    inverse[chosen] = np.linalg.inv(matrix[chosen] / scales + 1e-10 * np.eye(len(free))) / scales
+    return inverse
 
 
-def misses(record: Record, found: Solution) -> str:
-    """Which of a and b the data contradict somewhere, surely and by enough to matter: "a", "b", both or none."""
-    is_known = np.isfinite(found.outcome.surprises)
-    surprises, origins = found.outcome.surprises[is_known], found.outcome.origins[is_known]
-    bins = int(np.clip(len(surprises) // 150, 2, 20))
-    edges = np.quantile(origins[:: len(origins) // 10**5 + 1], np.arange(1, bins) / bins)
-    which = np.searchsorted(edges, origins)
-    count, missed = np.maximum(np.bincount(which), 1), []
-    drift = np.polynomial.polynomial.polyval(origins[: 10**5], found.trial[A]).std() / record.roughness**0.5
-    for name, excess, tolerated in (("a", surprises, 0.15 * drift), ("b", surprises**2 - 1, 0.1)):
-        means, squares = np.bincount(which, excess) / count, np.bincount(which, excess**2) / count
-        chi_squared = float(count @ (means**2 / np.maximum(squares, excess.var())))
-        if chdtrc(len(count), chi_squared) < 1e-3 and np.average(means**2, weights=count) > tolerated**2:
-            missed.append(name)
-    return " and ".join(missed)
+def _larger_of(scatter: Floats, information: Floats, free: np.ndarray) -> Floats:
+    """In each direction. The scatter allows for steps that are not Gaussian (White, 1982), but can be too small."""
+    chosen, larger = np.ix_(free, free), information.copy()
+    scales = np.outer(*[np.sqrt(np.diag(information)[free]) + 1e-150] * 2)
+    unit = information[chosen] / scales + 1e-9 * np.eye(len(free))
+    ratios, directions = eigh(scatter[chosen] / scales, unit)
+    larger[chosen] = (unit @ directions * np.maximum(ratios, 1)) @ (unit @ directions).T * scales
+    return larger

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
-from functools import cached_property
+from dataclasses import asdict, astuple, dataclass
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -15,24 +15,31 @@ from engine.errors import InputError
 from engine.macro.coefficients import Coefficients
 from engine.macro.estimate import Estimate
 from engine.macro.process import ItoProcess
-from engine.series import binning, verdicts
+from engine.series import binning, cleaning, conclusion, verdicts
 from engine.series.binning import MIN_PAIRS
-from engine.series.equation import Equation, FixedPoint
+from engine.series.diagnostics import OmittedVariables
+from engine.series.equation import Equation
+from engine.series.fixed_points import FixedPoint, with_counted_escapes
 from engine.series.markov import MarkovTest, markov_test
-from engine.series.model import MOST_SAMPLES, Model, NoEquation
+from engine.series.model import FEWEST_PAIRS, MOST_SAMPLES, Model, NoEquation
 from engine.series.remedies import Remedies, across_the_seam, logarithm, on_a_circle, slow_part
 from engine.series.resemblance import Resemblance, compare
 from engine.series.verdicts import Verdict
+from engine.series.windows import Window, windows_of
 from engine.storage.array_list import ArrayList
 from engine.storage.tables import plain
+from engine.text import counted
 
 MIN_SAMPLES = 50
-MAX_BINS = 1000
+MAX_BINS, MAX_WINDOWS, MOST_ROUNDS = 1000, 200, 4
 CONVENTION = "dx = a dt + √b dW, so a = <Δx>/dt and b = <Δx²>/dt, with no factor 1/2"
 
 # Below this correlation from one sample to the next, a series shows too little of its path to correct.
 _LEAST_MEMORY = 0.05
 _SLOPE_ERROR = 0.015
+# The verdicts which fail if the system itself changes.
+_CHANGES = ("trend", "cycle", "steady")
+_WINDOWS_FOR_STEADY, _QUICK_SAMPLES = 5, 10_000
 
 
 class NoPairs(InputError):
@@ -55,8 +62,14 @@ class Fit:
         `a_error`, `b` and `b_error` of the powers of x − centre. If it is None, `no_equation` says why.
     noise : Estimate
         The standard deviation of the measurement noise.
+    conclusion : str
+        What can be said, and how far, in a sentence.
+    advice : list of str
+        The flags of `domino-tui fit` to add next; empty if there is nothing more to try.
     fixed_points : list of FixedPoint
-        Each has `x`, `stable`, `relaxation_time` and `escape_time`.
+        Those that the data show. Each has `x`, `stable`, `relaxation_time` and `escape_time`, with their errors.
+    windows : list of Window
+        If they were asked for. Each has `start`, `end`, and the estimates `level`, `rate` and `b`.
     verdicts : list of Verdict
         Each has `name`, `passed` and `text`.
     removed : numpy.ndarray or None
@@ -88,69 +101,160 @@ class Fit:
     times: Floats | None  # their times, unless they are even and have no gaps.
     remedies: Remedies
     removed: Floats | None
+    measured: Floats  # The values before the remedies.
+    window_count: int = 0
+    calendar: tuple[float, ...] = ()  # The day and the year in the unit of time, if the clock is a calendar.
 
     @cached_property
-    def _model(self) -> Model | str:
-        return self._model_of(MOST_SAMPLES, self.lag)
+    def flaws(self) -> cleaning.Flaws:
+        """As they were measured: a stuck value is no longer one once a trend is taken off."""
+        return cleaning.find_flaws(self.paired if self.remedies.wrap else self.measured)
 
-    def _model_of(self, samples: int, lag: int) -> Model | str:
-        """The model of the first so many samples, or why there is none."""
-        stretch = _stretch(self.paired, samples)
-        values = np.where(np.isfinite(self.paired[stretch]), self.paired[stretch], np.nan)
-        times: Any = np.arange(len(values)) * self.dt if self.times is None else self.times[stretch]
+    @cached_property
+    def _cleaned(self) -> Floats:
+        """The paired values without their flaws."""
+        return self.flaws.set_aside(self.paired)
+
+    @cached_property
+    def _outcome(self) -> tuple[Model | None, str]:
+        """The model, or else why there is none."""
+        if self._wrap.passed is False:
+            return None, "x seems to be an angle"
         try:
-            return Model.of(values, times, lag, self.remedies.wrap)
+            return self._model_of(slice(None), self.lag, quick=False), ""
         except NoEquation as error:
-            return str(error)
+            return None, str(error)
+
+    def _model_of(self, part: slice, lag: int, quick: bool) -> Model:
+        times = self.dt if self.times is None else self.times[part]
+        with np.errstate(all="ignore"):
+            return Model.of(self._cleaned[part], times, lag, self.remedies.wrap, quick)
 
     @property
-    def equation(self) -> Equation | None:
-        return None if isinstance(self._model, str) else self._model.equation
+    def model(self) -> Model | None:
+        return self._outcome[0]
 
     @property
     def no_equation(self) -> str:
-        return self._model if isinstance(self._model, str) else ""
+        return self._outcome[1]
+
+    @property
+    def equation(self) -> Equation | None:
+        return self.model.equation if self.model else None
 
     @property
     def noise(self) -> Estimate:
-        return Estimate(math.nan, math.nan) if isinstance(self._model, str) else self._model.noise
+        return self.model.noise if self.model else Estimate(math.nan, math.nan)
+
+    @property
+    def fixed_points(self) -> list[FixedPoint]:
+        return self._claims[0]
 
     @cached_property
-    def fixed_points(self) -> list[FixedPoint]:
-        return [] if isinstance(self._model, str) else self._model.fixed_points()
+    def _claims(self) -> tuple[list[FixedPoint], str]:
+        """The fixed points that the data show, and why there are none."""
+        if (model := self.model) is None:
+            return [], self.no_equation
+        if model.equation.misfit:
+            return [], f"no equation was found that matches the binned {' and '.join(model.equation.misfit)}"
+        if reason := not model.equation.period and verdicts.why_no_return(model, self.remedies):
+            return [], reason
+        points = self._candidates
+        change = next((self.findings[name] for name in _CHANGES if self.findings[name].passed is False), None)
+        if change and len(points) > 1:  # A system that changes seems to have wells and edges that it never had.
+            wells = [point for point in points if point.stable]
+            return (wells if len(wells) == 1 else []), f"{change.text}, which can pass for several states"
+        return points, "the drift has no sure change of sign"
+
+    @cached_property
+    def _candidates(self) -> list[FixedPoint]:
+        model = self.model
+        assert model
+        (mean, scale, _), states = model.equation.units, np.append(model.filtered.states[1:], np.nan)
+        values = mean + scale * np.where(np.isfinite(states), states, model.record.values)
+        return with_counted_escapes(model.equation.fixed_points(), values, model.times)
+
+    @cached_property
+    def _wrap(self) -> Verdict:
+        head = self.values[_stretch(self.values)]
+        return verdicts.wrap(np.where(np.isfinite(head), head, np.nan), self.remedies.wrap)
 
     @cached_property
     def verdicts(self) -> list[Verdict]:
-        """Causes come before their effects: a trend, for instance, also looks like memory."""
-        values, model = self.values[_stretch(self.values)], self._model
-        values = np.where(np.isfinite(values), values, np.nan)
-        wrap = verdicts.wrap(values, self.remedies.wrap)
-        rounding = verdicts.rounding(values, self.lag, self.equation is not None)
-        if isinstance(model, str) or not wrap.passed:
-            why = "there is no equation" if wrap.passed else "the angle comes first"
-            found = {"wrap": wrap, "rounding": rounding}
-            return [found.get(name, verdicts.untested(name, why)) for name in verdicts.NAMES]
-        trend, cycle = verdicts.trend(model), verdicts.cycle(model)
-        cause = " and the ".join(each.name for each in (trend, cycle) if each.passed is False)
-        is_even = self.times is None or np.ptp(self.intervals) < 1e-6 * self.dt
-        return [
-            wrap,
-            trend,
-            cycle,
-            verdicts.jumps(model, self.remedies == Remedies()),
-            rounding,
-            verdicts.noise(model),
-            verdicts.markov(model, self.lag, self._is_free_of_memory, cause),
-            verdicts.length(model, self.fixed_points),
-            verdicts.simulated(self.resemblance, bool(is_even), cause),
-        ]
+        flags = {name: "; use " + " ".join(words) for name, words in self._remedies_left.items()}
+        return [each._replace(text=each.text + flags.get(name, "")) for name, each in self.findings.items()]
 
-    def _is_free_of_memory(self, lag: int) -> bool:
-        """Whether the equation at this lag would pass, judged by a part of the record."""
-        model = self._model_of(10_000 * lag, lag)
-        if isinstance(model, str) or len(model.values) < 200:
-            return False
-        return bool(verdicts.markov(model, lag, lambda _: False).passed)
+    @cached_property
+    def _remedies_left(self) -> dict[str, list[str]]:
+        return conclusion.remedies_left(self.findings, self.remedies, self.lag)
+
+    @cached_property
+    def findings(self) -> dict[str, Verdict]:
+        """The verdicts by name, without the flags that would mend them."""
+        values, model = self._cleaned[_stretch(self._cleaned)], self.model
+        found = [self._wrap, verdicts.rounding(values, self.lag, model)]
+        if model:
+            degree = min(model.equation.solution.form.a.stop - 1, 5)
+            tests = OmittedVariables(model.filtered, model.times, degree)
+            found += [verdicts.trend(model, tests), verdicts.cycle(model, tests, self.calendar)]
+            # A trend or a cycle also looks like memory, and no lag is sought while it can still be removed.
+            is_explained = (found[-2].remedy and not self.remedies.detrend) or (
+                found[-1].remedy and not self.remedies.cycle
+            )
+            found += [
+                verdicts.jumps(model),
+                verdicts.noise(model, values),
+                verdicts.markov(model, values, self.lag, None if is_explained else self._quick_model),
+                verdicts.length(model, self._candidates, self.remedies),
+                verdicts.simulated(self.resemblance, len(model.record.steps) == 1),
+                verdicts.steady(model, cache(lambda: self._in_windows(_WINDOWS_FOR_STEADY, MOST_SAMPLES // 5))),
+            ]
+        named = {verdict.name: verdict for verdict in found}
+        return {name: named.get(name) or verdicts.untested(name, "there is no equation") for name in verdicts.NAMES}
+
+    def _quick_model(self, lag: int) -> Model | None:
+        try:
+            return self._model_of(_stretch(self._cleaned, _QUICK_SAMPLES * lag), lag, quick=True)
+        except NoEquation:
+            return None
+
+    @cached_property
+    def windows(self) -> list[Window]:
+        return self._in_windows(self.window_count, 2 * MOST_SAMPLES)
+
+    def _in_windows(self, count: int, samples: int) -> list[Window]:
+        elapsed = None
+        if self.times is not None and count:  # Tracks are laid end to end.
+            known = np.isfinite(self.times)
+            clock = np.append(0, np.cumsum(np.maximum(np.diff(self.times[known]), 0)))
+            elapsed = np.interp(np.arange(len(known)), np.flatnonzero(known), clock)
+        with np.errstate(all="ignore"):
+            return windows_of(self.model, elapsed, count, samples) if self.model and count else []
+
+    @cached_property
+    def conclusion(self) -> str:
+        return conclusion.conclusion(*self._claims, self.findings)
+
+    @cached_property
+    def advice(self) -> list[str]:
+        """No flag is advised twice, and none once MOST_ROUNDS are in force."""
+        if self.rounds >= MOST_ROUNDS:
+            return []
+        is_linear = self._wrap.passed and not (self.remedies.log or self.remedies.wrap)
+        if is_linear and conclusion.is_log_normal(self.measured, self.flaws.spikes):
+            return ["--log"]
+        needs_windows = self.findings["steady"].passed is False and not self.window_count
+        return next(iter(self._remedies_left.values()), ["--windows", str(self.usual_windows)] if needs_windows else [])
+
+    @property
+    def rounds(self) -> int:
+        """How many of the flags that can be advised are in force."""
+        return sum(map(bool, (*astuple(self.remedies), self.lag > 1, self.window_count)))
+
+    @property
+    def usual_windows(self) -> int:
+        most = len(self.values) // (self.lag * FEWEST_PAIRS)
+        return max(1, min(_WINDOWS_FOR_STEADY, most))
 
     @cached_property
     def corrected(self) -> Coefficients:
@@ -193,9 +297,10 @@ class Fit:
     @cached_property
     def resemblance(self) -> Resemblance:
         """From the equation, with its noise. Without one, from the binned a and b. The seed is fixed."""
-        data = self.values[_stretch(self.values)]
-        if not isinstance(self._model, str):
-            return compare(data[:: self._model.stride], self._model.surrogate, self.edges, self._model.step)
+        data = self.values if self.remedies.wrap else self._cleaned
+        data = data[_stretch(data)]
+        if self.model:
+            return compare(data[:: self.model.stride], self.model.surrogate, self.edges, self.model.step)
         a, b = (np.where(np.isnan(self.corrected.a), getattr(self.raw, n), getattr(self.corrected, n)) for n in "ab")
         valid = self.values[np.isfinite(self.values)]
         grid = np.linspace(valid.min(), valid.max(), 8192)
@@ -213,12 +318,12 @@ class Fit:
                 "the sampling is too slow."
             )
         if left := self.pairs - int(self.raw.count.sum()):
-            notes.append(f"{left:,} pair(s) fell in bins with fewer than {MIN_PAIRS}, which are left out.")
-        if len(self.values) > MOST_SAMPLES + 1000:
+            notes.append(f"{counted(left, 'pair')} fell in bins with fewer than {MIN_PAIRS}, which are left out.")
+        if len(self.values) > self.lag * MOST_SAMPLES + 1000:
             notes.append(
-                f"The equation and the verdicts rest on the first {MOST_SAMPLES:,} samples, and the bins on all."
+                f"The equation rests on the first {MOST_SAMPLES:,} samples; the bins and `steady` rest on all."
             )
-        return tuple(notes)
+        return (*(self.flaws.in_words() if self._wrap.passed else ()), *notes)
 
     def summary(self) -> dict[str, Any]:
         """The results under the keys of `domino-tui fit --json`."""
@@ -239,6 +344,10 @@ class Fit:
                 "density_distance": like.distance,
                 "autocorrelation_distance": like.autocorrelation_distance,
             },
+            "conclusion": self.conclusion,
+            "advice": self.advice,
+            "set_aside": self.flaws.summary(),
+            "windows": [window.summary() for window in self.windows],
             "equation": self.equation and self.equation.summary(),
             "noise": self.noise._asdict(),
             "fixed_points": [point._asdict() for point in self.fixed_points],
@@ -269,7 +378,7 @@ class Fit:
 def _stretch(values: Floats, most: int = MOST_SAMPLES) -> slice:
     """The part of a long series that the equation and the verdicts rest on."""
     first = int(np.isfinite(values).argmax())
-    return slice(first, first + min(most, MOST_SAMPLES))
+    return slice(first, first + most)
 
 
 def fit_series(
@@ -283,6 +392,7 @@ def fit_series(
     detrend: str | float | None = None,
     cycle: float | Sequence[float] | None = None,
     wrap: float | None = None,
+    windows: int | None = None,
 ) -> Fit:
     """Reconstruct dx = a(x) dt + √b(x) dW from a series.
 
@@ -307,6 +417,8 @@ def fit_series(
         Remove a cycle of this period, with its first three harmonics.
     wrap : float, optional
         The values are angles on a circle of this length.
+    windows : int, optional
+        Also give the level, the rate of return and b in so many equal parts of the record.
 
     Returns
     -------
@@ -325,6 +437,10 @@ def fit_series(
     bins = None if bins is None else whole("bins", bins, 1, MAX_BINS)
     remedies = Remedies.of(log, detrend, cycle, wrap)
     _check(series)
+    measured, windows = series, 0 if windows is None else whole("windows", windows, 1, MAX_WINDOWS)
+    if windows * lag * FEWEST_PAIRS > len(series):
+        most = len(series) // (lag * FEWEST_PAIRS)
+        raise InputError(f"a window needs {FEWEST_PAIRS} pairs, so this series has room for {counted(most, 'window')}")
     clock: Any = None
     removed = None
     if times is not None:
@@ -345,9 +461,8 @@ def fit_series(
     sums = binning.sum_increments(paired, edges, lag)
     pairs, full = int(sums[:, binning.COUNT].sum()), sums[:, binning.COUNT] >= MIN_PAIRS
     if not full.any():
-        raise NoPairs(
-            f"only {pairs} pair(s) of values are {lag} step(s) apart with none missing between: too few to fit"
-        )
+        found = f"{counted(pairs, 'pair')} of values, {counted(lag, 'step')} apart with none missing between"
+        raise NoPairs(f"only {found}: too few to fit")
     if not np.isfinite(sums).all():
         raise InputError(
             "the values are too large to fit: rescale them, or declare a code for missing ones with --missing"
@@ -361,7 +476,7 @@ def fit_series(
         dt * lag if times is None or clock is None else binning.mean_intervals(paired, clock, edges, lag)[full]
     )
     raw = Coefficients.from_sums(edges[full] + sums[:, binning.U] / count, count, first, second, fourth, intervals)
-    return Fit(series, dt, lag, edges, sums, pairs, raw, intervals, paired, clock, remedies, removed)
+    return Fit(series, dt, lag, edges, sums, pairs, raw, intervals, paired, clock, remedies, removed, measured, windows)
 
 
 def _clock(times: ArrayLike, series: Floats) -> tuple[Floats, float]:
@@ -384,5 +499,7 @@ def _check(series: Floats) -> None:
         if len(valid) >= MIN_SAMPLES and valid.min() < valid.max():
             return
     if len(valid) < MIN_SAMPLES:
-        raise InputError(f"the series is too short: it has {len(valid)} valid value(s), and a fit needs {MIN_SAMPLES}")
+        raise InputError(
+            f"the series is too short: it has {counted(len(valid), 'valid value')}, and a fit needs {MIN_SAMPLES}"
+        )
     raise InputError(f"the series is constant: every value is {valid[0]:g}")

@@ -1,23 +1,33 @@
-"""From a series to its equation: in the series' own units, and with jumps and rounding set aside."""
+"""From a series to its equation, with what that leaves unexplained."""
 
 import math
 from dataclasses import dataclass, replace
-from typing import Self
+from functools import cached_property
 
 import numpy as np
-from scipy.special import pdtrc
 
 from engine.arrays import Floats
+from engine.macro.coefficients import Coefficients
 from engine.macro.estimate import Estimate
-from engine.series import estimation, filtering
-from engine.series.equation import Equation, FixedPoint
-from engine.series.estimation import POWERS, Solution
-from engine.series.filtering import NOISE, A, B, Record
+from engine.series import diagnostics, estimation, filtering
+from engine.series.binning import MIN_PAIRS
+from engine.series.cleaning import quantum
+from engine.series.equation import Equation, Units, centre_of
+from engine.series.estimation import Solution
+from engine.series.filtering import Filtered, Record
+from engine.series.forms import AVERAGING, NOISE, Polynomials
 
-MOST_SAMPLES = 10**6
-
-_FEWEST_PAIRS, _MOST_SUBSTEPS = 30, 48
-_RARE, _APART = 0.01, 1.5
+# The form is chosen, and a spline fitted, on so many samples spread over the record. The rest takes the second number.
+_SAMPLES_FOR_THE_FORM, MOST_SAMPLES = 100_000, 10**6
+FEWEST_PAIRS = 30
+# Below this correlation between neighbours, a series shows too little of its path.
+_LEAST_CORRELATION = 0.1
+# Rounding is like independent noise once the mean square step is over half a level squared.
+_MOVED_ON = 0.55
+# Through noise the filter is exact only for a linear a and a constant b. On a double well it is off by this share
+# of each parameter, times the noise's share of the mean square step.
+_FILTER_BIAS = 0.015
+_MOST_SUBSTEPS = 48
 
 
 class NoEquation(Exception):
@@ -26,164 +36,181 @@ class NoEquation(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """An equation, with what it leaves unexplained in each of `values`, which are `stride` samples apart."""
+    """An equation, fitted to the first MOST_SAMPLES of `whole`: every `stride`th value of a series."""
 
     equation: Equation
-    noise: Estimate
-    values: Floats
-    times: Floats
-    step: float
+    whole: Record
+    times: Floats  # Of those first values.
     stride: int
-    surprises: Floats
-    origins: Floats
-    surrogate: Floats  # A long path at the same step, with the noise.
-    jumps: Floats  # The surprises that the surrogate's show to be too large, where there are surely too many.
-    are_jumps_left_out: bool = False
+    left_out: tuple[float, ...] = ()  # The sizes of the jumps that were, in standard deviations of a step.
 
     @classmethod
-    def of(cls, values: Floats, times: Floats, lag: int, period: float | None) -> Self:
-        """`times` may be uneven."""
+    def of(cls, values: Floats, times: Floats | float, lag: int, period: float | None, quick: bool = False) -> "Model":
+        """`times` may be one even step. A `quick` model is a polynomial, and keeps its jumps."""
         stride = lag * _stride_past_rounding(values[::lag])
-        is_broken = np.diff(np.cumsum(np.isnan(values))[::stride], prepend=0) > 0
-        values, times = values[::stride], times[::stride]
-        try:
-            with np.errstate(all="ignore"):
-                first = cls._fitted(values, times, is_broken, stride, period)
-                is_jump = _standing_apart(first.surprises, first.jumps)
-                if not is_jump.any():
-                    return first
-                second = cls._fitted(values, times, is_broken | is_jump, stride, period)
-        except (np.linalg.LinAlgError, ValueError, ZeroDivisionError, IndexError) as error:
-            raise NoEquation("the series has too little randomness") from error
-        sizes = np.diff(values, prepend=np.nan)[is_jump] / np.nanstd(np.diff(values, prepend=np.nan)[~is_jump])
-        return replace(second, jumps=np.append(sizes, second.jumps), are_jumps_left_out=not len(second.jumps))
+        record, units = _record_of(values, times, stride)
+        head = values[::stride][:MOST_SAMPLES]
+        clock: Floats = (
+            times[::stride][:MOST_SAMPLES]
+            if isinstance(times, np.ndarray)
+            else np.arange(len(head), dtype=float) * units.step
+        )
+        span = float(np.nanmin(head)), float(np.nanmax(head))
+        if period:  # Past the seam there are only the ends of pairs.
+            low = float(head[:-1][~record.restarts[1 : len(head)]].min())
+            span = low, min(low + period, span[1])
 
-    @classmethod
-    def _fitted(cls, values: Floats, times: Floats, restarts: np.ndarray, stride: int, period: float | None) -> Self:
-        steps = np.diff(times, prepend=np.nan)
-        is_pair = np.isfinite(np.diff(values, prepend=np.nan)) & ~restarts & (steps > 0)
-        if is_pair.sum() < _FEWEST_PAIRS:
-            raise NoEquation("too few values have a neighbour")
-        step, centre, scale = float(steps[is_pair].mean()), _centre(values), float(np.nanstd(values))
+        def fitted(whole: Record, with_splines: bool) -> "Model":
+            solution, misfit = _solve(whole.part(slice(MOST_SAMPLES)), with_splines)
+            equation = Equation(centre_of(head), span, units, solution, whole.quantiles[1:-1], misfit, period)
+            return cls(equation, whole, clock, stride)
+
+        model = fitted(record, with_splines=not quick)
+        is_apart = np.zeros(1, bool) if quick else diagnostics.standing_apart(model.jump_sizes, model.jump_limit)
+        if not is_apart.any():
+            return model
+        restarts = record.restarts.copy()
+        restarts[: len(is_apart)] |= is_apart
+        steps = np.diff(head, prepend=np.nan)
+        sizes = steps[is_apart] / np.nanstd(steps[~is_apart])
+        return replace(fitted(replace(record, restarts=restarts), with_splines=True), left_out=tuple(sizes.tolist()))
+
+    @cached_property
+    def record(self) -> Record:
+        return self.whole.part(slice(MOST_SAMPLES))
+
+    @cached_property
+    def filtered(self) -> Filtered:
+        return self.filter(self.record)
+
+    def filter(self, record: Record) -> Filtered:
+        return filtering.filtered(record, self.equation.solution.form, self.equation.solution.parameters)
+
+    @property
+    def step(self) -> float:
+        return self.equation.units.step
+
+    @property
+    def averaging(self) -> float:
+        """The share of each step that a value is the mean of."""
+        return float(self.equation.solution.parameters[AVERAGING])
+
+    @cached_property
+    def noise(self) -> Estimate:
+        """Its standard deviation. Where none is found, the error is the size that could have gone unseen."""
+        solution, scale = self.equation.solution, self.equation.units.scale
+        if variance := solution.parameters[NOISE]:
+            return Estimate(
+                scale * math.sqrt(variance), scale * math.sqrt(solution.covariance[NOISE, NOISE] / variance) / 2
+            )
+        # Noise of variance v makes successive steps correlate by −v over their mean square.
+        return Estimate(0.0, scale * math.sqrt(self.record.mean_square_step / math.sqrt(self.record.pairs)))
+
+    @cached_property
+    def relaxations(self) -> float:
+        """The length of the record over 2·var(x)/<b>, which is the relaxation time if a is linear."""
+        states, solution = self.filtered.states, self.equation.solution
+        b = solution.form.curves(states[np.isfinite(states)][:: len(states) // 20_000 + 1], solution.parameters)[1]
+        variance = max(np.nanvar(self.record.values) - solution.parameters[NOISE], 1e-9)
+        return float(self.record.pairs * b.mean() / (2 * variance))
+
+    @cached_property
+    def surrogate(self) -> Floats:
+        """A long path of the equation, sampled and measured as the data were. Its seed is fixed."""
+        samples, parts = int(np.clip(40 * len(self.times), 50_000, 200_000)), 4 if self.averaging > 0.5 else 1
+        process, step = self.equation.process, self.step / parts
+        substeps = int(np.clip(3 * step / process.longest_step(), 2, _MOST_SUBSTEPS // parts))
+        path = process.integrate(self.equation.likeliest, samples * parts, step, seed=0, substeps=substeps)
+        noise = np.random.default_rng(1).normal(0, self.noise.value, samples)
+        return self.equation.wrapped(path.reshape(samples, parts).mean(axis=1) + noise)
+
+    def through_the_bins(self, edges: Floats) -> Coefficients:
+        """a and b, plus what they leave unexplained in each bin (partial residuals: Larsen and McCleary, 1972).
+
+        Unlike the raw moments, these scatter about the equation's curves if it is right.
+        """
+        mean, scale, step = self.equation.units
+        binned = diagnostics.binned_errors(self.record.values, self.filtered, (edges[1:] - mean) / scale)
+        count, x, _, shift, shift_error, ratio, ratio_error = np.array(binned)[:, binned.pairs >= MIN_PAIRS]
+        (a, b), speed = self.equation(mean + scale * x), scale / step
+        return Coefficients(
+            mean + scale * x, count.astype(np.int64), a + speed * shift, speed * shift_error, b * ratio, b * ratio_error
+        )
+
+    @cached_property
+    def jump_sizes(self) -> Floats:
+        return diagnostics.local_sizes(self.filtered.innovations)
+
+    @cached_property
+    def jump_limit(self) -> float:
+        """At a coarse step a diffusion's own steps are far from Gaussian, so the measure is the equation's path."""
+        (mean, scale, _), path = self.equation.units, self.surrogate
+        restarts = np.abs(np.diff(path, prepend=path[0])) > (self.equation.period or math.inf) / 2
+        simulated = self.filter(Record((path - mean) / scale, np.ones(1), restarts)).innovations
+        return diagnostics.largest_expected(diagnostics.local_sizes(simulated), self.record.pairs)
+
+
+def pair_ends(values: Floats, stride: int) -> np.ndarray:
+    """For every `stride`th value, whether it ends a pair with no missing value in or between them."""
+    missing = np.cumsum(~np.isfinite(values), dtype=np.int32)[::stride]
+    return np.append(False, (np.diff(missing) == 0) & np.isfinite(values[::stride][:-1]))
+
+
+def _record_of(values: Floats, times: Floats | float, stride: int) -> tuple[Record, Units]:
+    is_pair, values, steps = pair_ends(values, stride), values[::stride], np.ones(1)
+    if isinstance(times, np.ndarray):
+        steps = np.diff(times[::stride], prepend=np.nan)
+        is_pair &= steps > 0
+    (ends,) = np.nonzero(is_pair[:MOST_SAMPLES])
+    if len(ends) < FEWEST_PAIRS:
+        raise NoEquation("too few values have a neighbour")
+    before, after, head = values[ends - 1], values[ends], values[:MOST_SAMPLES]
+    if not min(before.std(), after.std(), (after - before).std()) > 1e-5 * np.nanstd(head):
+        raise NoEquation("the series has too little randomness")
+    if not np.corrcoef(before - before.mean(), after - after.mean())[0, 1] > max(
+        _LEAST_CORRELATION, 2.5 / len(ends) ** 0.5
+    ):
+        raise NoEquation("successive values are nearly independent, so the sampling is too slow for one")
+    step = float(steps[ends].mean()) if isinstance(times, np.ndarray) else times * stride
+    if len(steps) > 1:
         steps = np.where(is_pair, steps / step, 1.0)
-        record = Record((values - centre) / scale, steps if np.ptp(steps) > 1e-3 else np.ones(1), ~is_pair)
-        memory = np.corrcoef(values[is_pair], values[np.roll(is_pair, -1)])[0, 1]
-        if not memory > max(0.05, 3 / math.sqrt(is_pair.sum())):
-            raise NoEquation("successive values are nearly independent, so the sampling is too slow for one")
-        if not np.diff(record.values, prepend=np.nan)[is_pair].var() > 1e-10:
+    units = Units(float(np.nanmean(head)), float(np.nanstd(head)), step)
+    return Record((values - units.mean) / units.scale, steps if np.ptp(steps) > 1e-3 else np.ones(1), ~is_pair), units
+
+
+def _solve(record: Record, with_splines: bool) -> tuple[Solution, tuple[str, ...]]:
+    """The solution that stands, and which of a and b it misses the bins in."""
+
+    def on_all(found: Solution) -> tuple[Solution, tuple[str, ...]]:
+        if sample is not record and isinstance(found.form, Polynomials):  # A spline takes several times as long.
+            found = estimation.maximise(record, found.form, found.parameters, found.instrument)
+        if not (math.isfinite(found.cost) and np.isfinite(found.covariance).all()):
             raise NoEquation("the series has too little randomness")
+        bias = _FILTER_BIAS * 2 * found.parameters[NOISE] / record.mean_square_step * found.parameters
+        if isinstance(found.form, Polynomials) and found.form.degrees != (1, 0):
+            found = replace(found, covariance=found.covariance + np.outer(bias, bias))
+        return found, diagnostics.misfit(record.values, filtering.filtered(record, found.form, found.parameters))
 
-        found = estimation.solve(record, keep_constant=centre != 0)
-        if not (np.isfinite(found.covariance).all() and math.isfinite(found.outcome.cost)):
-            raise NoEquation("the series has too little randomness")
-        span = (float(np.nanmin(values)), float(np.nanmax(values)))
-        equation = replace(_in_units(found, centre, scale, step, span), misses=estimation.misses(record, found))
-        if period:
-            low = float(np.nanmin(values[np.roll(is_pair, -1)]))
-            equation = replace(equation, period=period, span=(max(low, span[0]), min(low + period, span[1])))
-        noise = _noise(found, scale)
-        surrogate = _surrogate(equation, noise.value, step, int(np.clip(40 * len(values), 50_000, 300_000)))
-        if not np.isfinite(surrogate).all():
-            raise NoEquation("the series has too little randomness")
-        like = Record((surrogate - centre) / scale, np.ones(1), np.zeros(len(surrogate), bool))
-        if period:
-            like.restarts[1:] = np.abs(np.diff(surrogate)) > period / 2
-        jumps = _too_large(found.outcome.surprises, filtering.run(like, found.trial[None]).surprises)
-        origins = found.outcome.origins * scale + centre
-        return cls(equation, noise, values, times, step, stride, found.outcome.surprises, origins, surrogate, jumps)
-
-    def fixed_points(self) -> list[FixedPoint]:
-        """With the escapes in the data: a well is left when the series next reaches another well's bottom."""
-        points = self.equation.fixed_points()
-        wells = np.array([point.x for point in points if point.stable])
-        if len(wells) < 2:
-            return points
-        smooth = np.where(np.isfinite(self.origins), self.origins, self.values)
-        between = np.searchsorted(wells, smooth)
-        is_pair = np.isfinite(np.diff(smooth)) & (np.diff(self.times) > 0)
-        # The well last reached, from each crossing of a well's bottom on; unknown again after a gap.
-        reached = np.where(np.diff(between) > 0, between[1:] - 1, between[1:])
-        is_news = (np.diff(between) != 0) | ~is_pair
-        latest = np.maximum.accumulate(np.where(is_news, np.arange(len(is_news)), 0))
-        state = np.where(is_pair & is_news, reached, -1)[latest]
-        for number, place in enumerate(i for i, point in enumerate(points) if point.stable):
-            escapes = int(np.sum((state[:-1] == number) & (state[1:] != number) & (state[1:] >= 0)))
-            time = float(np.diff(self.times)[state == number].sum())
-            points[place] = points[place]._replace(escapes=escapes, counted_escape_time=time / (escapes or math.nan))
-        return points
-
-
-def _standing_apart(surprises: Floats, jumps: Floats) -> np.ndarray:
-    """Rare jumps that are far larger than any other step. The top of a long tail is part of a and b, and must stay."""
-    sizes = np.abs(np.nan_to_num(surprises))
-    largest = -np.sort(-sizes)[: min(len(jumps), max(3, int(_RARE * len(sizes)))) + 1]
-    (gaps,) = np.nonzero(largest[:-1] > _APART * largest[1:])
-    return np.asarray(sizes >= (largest[gaps[-1]] if len(gaps) else np.inf))
-
-
-def quantum(values: Floats) -> float:
-    """The unit to which the values are rounded, or 0."""
-    some = values[:50_000]
-    levels = np.unique(some[np.isfinite(some)])
-    if not 2 <= len(levels) < np.isfinite(some).sum() / 2:
-        return 0.0
-    gaps = np.diff(levels) / (unit := float(np.median(np.diff(levels))))
-    return unit if np.mean(np.abs(gaps - np.rint(gaps)) < 0.1) > 0.9 else 0.0
+    sample = record.thinned(_SAMPLES_FOR_THE_FORM)
+    first, dispersion = estimation.best_polynomials(sample)
+    smooth = estimation.splines(sample, first) if with_splines else None
+    if not (smooth and math.isfinite(smooth.cost)):
+        return on_all(first)
+    if estimation.is_better(smooth, first, dispersion):
+        return on_all(smooth)
+    polynomial, misfit = on_all(first)
+    return on_all(smooth) if misfit else (polynomial, misfit)
 
 
 def _stride_past_rounding(values: Floats) -> int:
-    """Rounding is like independent noise only between values that have usually moved on to another level."""
-    unit, some, stride = quantum(values), values[:50_000], 1
-    while unit and len(values) > 400 * stride:
-        squares = (some[stride:] - some[:-stride]) ** 2
-        if not np.isfinite(squares).any() or np.nanmean(squares) > 0.55 * unit**2:
+    """The least at which values have usually moved on to another level, as far as pairs remain."""
+    unit, some, stride = quantum(values), values[:MOST_SAMPLES], 1
+    while unit and (ends := np.flatnonzero(pair_ends(some, stride)) * stride).size:
+        longer = stride + 1 + stride // 4
+        if (
+            np.mean((some[ends] - some[ends - stride]) ** 2) > _MOVED_ON * unit**2
+            or pair_ends(some, longer).sum() < 400
+        ):
             break
-        stride += 1 + stride // 4
+        stride = longer
     return stride
-
-
-def _centre(values: Floats) -> float:
-    """Zero if the data lie about it, and otherwise a round number near their mean."""
-    mean, spread = float(np.nanmean(values)), float(np.nanstd(values))
-    low, high = np.nanquantile(values[:: len(values) // 10**5 + 1], [0.01, 0.99])
-    return 0.0 if low < 0 < high else round(mean, -math.floor(math.log10(spread)))
-
-
-def _in_units(found: Solution, centre: float, scale: float, step: float, span: tuple[float, float]) -> Equation:
-    to_a, to_b = scale ** (1.0 - POWERS[A]) / step, scale ** (2.0 - POWERS[B]) / step
-    a, b = found.trial[A] * to_a, found.trial[B] * to_b
-    a_count, b_count = max(len(np.trim_zeros(a, "b")), 4), max(len(np.trim_zeros(b, "b")), 3)
-    covariance = (found.covariance[A, A] * np.outer(to_a, to_a))[:a_count, :a_count]
-    b_error = np.sqrt(np.diag(found.covariance)[B]) * to_b
-    return Equation(centre, a[:a_count], b[:b_count], covariance, b_error[:b_count], span)
-
-
-def _noise(found: Solution, scale: float) -> Estimate:
-    """Where none is found, the error is the size that could have gone unseen."""
-    if not (variance := found.trial[NOISE]):
-        return Estimate(0.0, scale * math.sqrt(found.noise_doubt))
-    return Estimate(scale * math.sqrt(variance), scale * math.sqrt(found.covariance[NOISE, NOISE] / variance) / 2)
-
-
-def _surrogate(equation: Equation, noise: float, step: float, samples: int) -> Floats:
-    process = equation.process
-    substeps = int(np.clip(3 * step / process.longest_step(), 2, _MOST_SUBSTEPS))
-    path = process.integrate(equation.likeliest, samples, step, seed=0, substeps=substeps)
-    return equation.wrapped(path + np.random.default_rng(1).normal(0, noise, samples))
-
-
-def _too_large(surprises: Floats, simulated: Floats) -> Floats:
-    """At a coarse step a diffusion's own steps are far from Gaussian, so the measure is the equation's path."""
-    surprises, simulated = surprises[np.isfinite(surprises)], np.sort(np.abs(simulated[np.isfinite(simulated)]))
-    if not (len(surprises) and len(simulated)):
-        raise NoEquation("the series has too little randomness")
-    # Jumps swell the variance, but hardly the mean size.
-    sizes = np.abs(surprises) * simulated.mean() / np.abs(surprises).mean()
-    is_beyond = sizes > max(1.5 * simulated[-1], 6)
-    if is_beyond.any() and is_beyond.sum() >= (sizes > max(simulated[-1], 5)).sum() / 2:
-        return surprises[sizes > max(simulated[-1], 5)]
-    for share in (2e-4, 3e-3):
-        is_large = sizes > simulated[-int(share * len(simulated))]
-        if is_large.any() and pdtrc(is_large.sum() - 1, 2 * share * len(sizes)) < 1e-3:
-            return surprises[is_large]
-    return surprises[:0]

@@ -9,7 +9,7 @@ from engine.arrays import Floats
 from engine.checks import within
 from engine.errors import InputError
 
-_HARMONICS, _FITTED_SAMPLES = 3, 200_000
+HARMONICS, _FITTED_SAMPLES = 3, 200_000
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def slow_part(values: Floats, times: Floats, dt: float, remedies: Remedies) -> F
             raise InputError(
                 f"--{name} takes a time from {2 * dt:g}, two steps, to {length:g}, the record: not {time:g}"
             )
-    multiples = range(1, _HARMONICS + 1)
+    multiples = range(1, HARMONICS + 1)
     rates = [2 * np.pi * n / period for period in remedies.cycle for n in multiples if period / n >= 2 * dt]
 
     def basis(t: Floats) -> Floats:

@@ -39,7 +39,7 @@ async def test_the_view_of_a_fit():
                 "Passed",
                 "Drift",
                 "Diffusion",
-                "corrected",
+                "±2σ",
                 "bins 14",
             )
         )
@@ -87,8 +87,15 @@ async def test_a_key_applies_the_remedy_that_a_verdict_advises():
     app = FitApp(reader(file), file.choices(), Request(None, None, 1), Analysis.of(file.series(), None, 1), Look())
     async with app.run_test(size=(80, 24)) as pilot:
         await until(app, "--detrend linear")
-        await pilot.press("d")
-        await until(app, r"Passed +all 9[\s\S]*less a straight line")
+        await pilot.press("n")
+        await until(app, r"Passed +all 10[\s\S]*less a straight line")
+        await pilot.press("u")
+        await until(app, "add --detrend linear")
+        await pilot.press("D")
+        await until(app, "nothing more to try")
+        await pilot.press("v")
+        await until(app, r"Level[\s\S]*Rate of return[\s\S]*■")
+        await pilot.press("v")
         await pilot.press("space")
         await until(app, r"removed[\s\S]*Potential")
         await pilot.press("l")

@@ -1,5 +1,7 @@
 """The equation, its verdicts and their remedies, on known truth."""
 
+import re
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -7,7 +9,6 @@ from scipy.signal import lfilter
 
 from domino_tui.cli import main
 from engine import InputError, fit_series
-from engine.series.equation import Equation
 from tests.running import slow
 from tests.series import MODELS, diffusion, ornstein_uhlenbeck, sampled
 
@@ -62,11 +63,10 @@ def test_what_a_double_well_means():
 
 
 def test_an_equation_is_written_with_its_own_terms():
-    def text(centre, a, b):
-        return Equation(centre, np.array(a), np.array(b), np.eye(len(a)), np.ones(len(b)), (-1, 1)).text
-
-    assert text(0, [0, 1.012, 0, -1], [0.4]) == "dx = (1.01 x − 1.00 x³) dt + √0.400 dW"
-    assert text(-41, [0, -250], [1, 0, 0.2]) == "dx = −250 u dt + √(1.00 + 0.200 u²) dW, u = x + 41"
+    assert re.fullmatch(
+        r"dx = \(\S+ x − \S+ x³\) dt \+ √0\.0\d{3} dW", fit_series(sampled("well", 20_000, 0.1, 0, 1)).equation.text
+    )
+    assert re.fullmatch(r"dx = −\d{3} u dt \+ √\d{3} dW, u = x \+ 41", fit_series(ou() - 41, 0.0004).equation.text)
 
 
 def test_a_series_far_from_zero_keeps_its_digits():
@@ -77,7 +77,8 @@ def test_a_series_far_from_zero_keeps_its_digits():
 def test_where_no_low_polynomial_fits_it_says_so():
     wavy = diffusion(lambda x: -x, lambda x: 1 + 0.7 * np.sin(6 * x), 50_000, 0.01, 1)
     equation = fit_series(wavy, 0.01).equation
-    assert "b" in equation.misses
+    assert (equation.form, equation.fits) == ("spline", False)
+    assert equation.diffusion([-0.26, 0.26]) == approx([0.3, 1.7], abs=0.2)
     assert equation.diffusion(np.linspace(*equation.span, 500)).min() > 0
     assert "too slow" in fit_series(np.random.default_rng(1).normal(size=5000)).no_equation
 
@@ -86,7 +87,7 @@ def test_rare_jumps_are_named_and_left_out():
     kicks = np.random.default_rng(1).normal(size=1000)
     kicks[[200, 500, 800]] = 20, -20, 20
     fit = fit_series(lfilter([0.1], [1, -0.9], kicks))
-    assert failed(fit)["jumps"].text.startswith("3 step(s)")
+    assert failed(fit)["jumps"].text.startswith("3 steps")
     assert fit.equation.b[0] == approx(0.01 * 0.21 / 0.19, rel=0.12)
 
 
@@ -138,9 +139,9 @@ def test_uneven_times_give_the_equation_per_unit_of_time(result, capsys):
     fit = result("fit core.csv --spacing actual")
     assert (fit["equation"]["a"][1], fit["equation"]["b"][0]) == (approx(-0.01, rel=0.08), approx(0.004, rel=0.05))
     assert (fit["time_unit"], fit["dt"]) == ("unit of year", approx(20, rel=0.03))
-    assert [verdict["passed"] for verdict in fit["verdicts"]] == [True] * 9
+    assert [verdict["passed"] for verdict in fit["verdicts"]] == [True] * 10
     assert main(["fit", "core.csv", "--spacing", "actual"]) == 0
-    assert capsys.readouterr().out.startswith("Equation   dx = −0.0")
+    assert capsys.readouterr().out.count("Equation   dx = −0.0") == 1
 
 
 @pytest.mark.parametrize(
