@@ -67,7 +67,7 @@ def _potential(analysis: Analysis) -> Chart:
     low, high = np.quantile(some[np.isfinite(some)], [0.01, 0.99])
     x = np.linspace(low, high, 120)
     floor = equation.potential(x).min()
-    layers = [curve("equation", x, equation.potential(x) - floor)]
+    layers = [curve("equation", x, equation.potential(x) - floor, legend="")]
     for label, is_stable, marker in (("stable", True, ""), ("unstable", False, "o")):
         at = np.array([each.x for each in analysis.fit.fixed_points if each.stable == is_stable])
         layers.append(Layer(label, at, equation.potential(at) - floor, "points", marker=marker))
@@ -86,7 +86,7 @@ def _data(analysis: Analysis) -> Chart:
     time = np.arange(len(data)) * fit.dt
     if analysis.series.times is not None and analysis.series.tracks == 1:
         time = analysis.series.times[shown] - analysis.series.times[shown.start]
-    layers = [Layer("data", time, data)]
+    layers = [Layer("data", time, data, legend="")]
     if fit.removed is not None:
         layers = [
             Layer("data", time, data + fit.removed[shown]),
@@ -107,7 +107,7 @@ def _simulated(analysis: Analysis) -> Chart:
         return Chart("Simulated", label, "x(t)", [], no_theory=_WORKING)
     data, step = fit.values[_shown(analysis)], fit.resemblance.lags[1]
     path = fit.resemblance.path[: max(2, round(len(data) * fit.dt / step))]
-    layers = [Layer("simulated", np.arange(len(path)) * step, path, role="theory")]
+    layers = [Layer("simulated", np.arange(len(path)) * step, path, role="theory", legend="")]
     return Chart("Simulated", label, "x(t)", layers, y_range=_extent(data))
 
 

@@ -110,9 +110,9 @@ class Analysis:
             return [Finding("Equation", f"smooth curves, as no low polynomial fits. The nearest is {equation.text}")]
         return [Finding("Equation", equation.text)]
 
-    def meaning(self) -> list[Finding]:
-        """The coefficients' errors, and the fixed points."""
-        if not self.is_complete or (equation := self.fit.equation) is None:
+    def errors(self) -> list[Finding]:
+        """Those of the written coefficients."""
+        if not self.is_complete or (equation := self.fit.equation) is None or not equation.fits:
             return []
         terms = [
             f"{name}{_LOWERED[power]} = {with_error(values[power], errors[power])}"
@@ -120,8 +120,11 @@ class Analysis:
             for power in np.flatnonzero(values)
         ]
         terms += [f"noise {with_error(*self.fit.noise)}"] if self.fit.noise.value else []
-        points = [Finding("Stable" if each.stable else "Unstable", _described(each)) for each in self.fit.fixed_points]
-        return [*([Finding("Errors", ", ".join(terms))] if equation.fits else []), *points]
+        return [Finding("Errors", ", ".join(terms))]
+
+    def fixed_points(self) -> list[Finding]:
+        points = self.fit.fixed_points if self.is_complete else []
+        return [Finding("Stable" if each.stable else "Unstable", _described(each)) for each in points]
 
     def verdicts(self) -> list[Finding]:
         """A line for each that failed. The others are only named."""
@@ -152,7 +155,7 @@ class Analysis:
         (_, total), *kinds = series.lines._asdict().items()
         lines = ", ".join(f"{count:,} {kind.replace('_', ' ')}" for kind, count in kinds if count or kind == "left_out")
         return [
-            Finding("Series", f"x = {series.column}{treated}{mean}"),
+            Finding("Series", f"{'' if series.column == 'x' else 'x = '}{series.column}{treated}{mean}"),
             Finding("Values", f"{valid.sum():,} valid, {series.missing:,} missing, {fit.pairs:,} pairs{lag}"),
             Finding("Time", f"{series.time_column or 'no column'}, {step}, {gaps}{tracks}"),
             Finding("Lines", f"{total:,}: {lines}"),

@@ -90,7 +90,13 @@ def _take_terminal(piped: bool) -> bool:
 def _report(analysis: Analysis, table: bool) -> None:
     sections = [
         analysis.result() if analysis.is_complete else [],
-        [*analysis.equation(), *analysis.meaning(), *analysis.verdicts(), *analysis.warnings()],
+        [
+            *analysis.equation(),
+            *analysis.errors(),
+            *analysis.fixed_points(),
+            *analysis.verdicts(),
+            *analysis.warnings(),
+        ],
         [*analysis.reading(), *analysis.conventions()],
     ]
     for number, section in enumerate(filter(None, sections)):

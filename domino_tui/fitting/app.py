@@ -103,10 +103,10 @@ class FitApp(Shell):
             *([bars.key(0, "n", " ".join(advice[:2]))] if advice else []),
             *([bars.key(1, "u", "undo")] if self._earlier else []),
             bars.key(1, "v", "against time" if self.board.view is pages.VIEW else "back"),
-            bars.key(1, "c", "column"),
-            bars.key(1, "+-", "bins"),
-            bars.key(1, "←→", "lag"),
-            bars.key(2, "space", "page"),
+            *([bars.key(1, "space", "page")] if len(self.board.pages) > 1 else []),
+            bars.key(2, "c", "column"),
+            bars.key(2, "+-", "bins"),
+            bars.key(2, "←→", "lag"),
             bars.key(3, "x", "enlarge"),
             bars.key(4, "e", "export"),
             bars.key(0, "?", "help"),
@@ -118,7 +118,7 @@ class FitApp(Shell):
         if self.analysis:
             fitted = self.analysis.fit
             parts += [
-                bars.field(3, "x =", self.analysis.series.column),
+                *([bars.field(3, "x =", self.analysis.series.column)] if self.analysis.series.column != "x" else []),
                 bars.words(4, "dx = a dt + √b dW"),
                 bars.field(2, "dt", f"{fitted.dt:g}"),
                 bars.field(2, "bins", str(len(fitted.raw.x))),

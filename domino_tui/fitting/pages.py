@@ -32,7 +32,7 @@ WINDOWS = View(
     "Fit against time",
     down((14, REPORT), across(*WINDOW_CHARTS)),
     (down((7, REPORT), across(*WINDOW_CHARTS)),),
-    caption="A system that slows down has a falling rate; one that gets noisier, a rising b. v goes back.",
+    caption="A system that slows down has a falling rate; a noisier one, a rising b.",
 )
 
 CAPTIONS = {
@@ -88,8 +88,14 @@ def left_out(series: Series) -> list[Section]:
 
 def _report(room: Room, analysis: Analysis) -> Picture:
     lines: list[Line] = []
-    findings = [*analysis.result(key="n"), *analysis.equation(), *analysis.verdicts(), *analysis.warnings()]
-    for finding in [*findings, *analysis.meaning(), *analysis.reading(), *analysis.conventions()]:
+    findings = [
+        *analysis.result(key="n"),
+        *analysis.equation(),
+        *analysis.fixed_points(),
+        *analysis.verdicts(),
+        *analysis.warnings(),
+    ]
+    for finding in [*findings, *analysis.errors(), *analysis.reading(), *analysis.conventions()]:
         role = "theory" if finding.is_warning else "title" if finding is findings[0] else "text"
         for number, line in enumerate(textwrap.wrap(room.text(finding.words), max(8, room.width - 12))):
             lines.append([(f" {'' if number else finding.label:<10}", "muted"), (line, role)])
