@@ -1,6 +1,7 @@
 """A fitted series, and what the fit says in words."""
 
 import math
+import shlex
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -12,6 +13,7 @@ from domino_tui.text.notation import figure, with_error
 from engine import Fit, Series, fit_series
 from engine.series.fit import CONVENTION, MOST_ROUNDS, NoPairs
 from engine.series.fixed_points import FixedPoint
+from engine.series.reading.options import flag
 from engine.series.remedies import Remedies
 from engine.text import counted
 
@@ -77,7 +79,7 @@ class Analysis:
     def advice(self) -> list[str]:
         """The fit's own; but a code for missing values spoils every test, and so comes first."""
         if self.series.suspects and not self.has_codes:
-            return [word for code in self.series.suspects for word in ("--missing", code)]
+            return [word for code in self.series.suspects for word in flag("missing", code)]
         return self.fit.advice if self.fit.rounds + self.has_codes < MOST_ROUNDS else []
 
     @property
@@ -98,7 +100,8 @@ class Analysis:
             return [Finding("Result", "working it out…")]
         advice = "nothing more to try"
         if self.advice:
-            advice = f"add {' '.join(self.advice)}, {_PURPOSES[self.advice[0]]}{key and f'; {key} applies it'}"
+            purpose = _PURPOSES[self.advice[0].partition("=")[0]]
+            advice = f"add {' '.join(self.advice)}, {purpose}{key and f'; {key} applies it'}"
         return [Finding("Result", self.fit.conclusion), Finding("Next", advice)]
 
     def equation(self) -> list[Finding]:
@@ -159,6 +162,7 @@ class Analysis:
             Finding("Values", f"{valid.sum():,} valid, {series.missing:,} missing, {fit.pairs:,} pairs{lag}"),
             Finding("Time", f"{series.time_column or 'no column'}, {step}, {gaps}{tracks}"),
             Finding("Lines", f"{total:,}: {lines}"),
+            Finding("Read as", shlex.join(series.read_as)),
         ]
 
     def warnings(self) -> list[Finding]:

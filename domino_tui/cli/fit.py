@@ -18,7 +18,6 @@ from engine.series.reading.read import SeriesFile
 from engine.series.remedies import Remedies
 from engine.storage.tables import to_json
 
-_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
 _LAYOUT = ("decimal", "encoding", "skip_blank", "lines", "header_line", "widths", "sheet")
 _CHOICES = ("time_column", "dt", "missing", "spacing", "age", "where", "track")
 
@@ -51,7 +50,9 @@ def execute(arguments: argparse.Namespace) -> int:
 
 def _file(arguments: argparse.Namespace) -> SeriesFile:
     layout = {name: getattr(arguments, name) for name in _LAYOUT}
-    return SeriesFile(arguments.file, delimiter=_DELIMITERS.get(arguments.delimiter, arguments.delimiter), **layout)
+    return SeriesFile(
+        arguments.file, delimiter="tab" if arguments.delimiter == "\\t" else arguments.delimiter, **layout
+    )
 
 
 def _open_view(
@@ -72,7 +73,9 @@ def _open_view(
         analysis = request.analysis(read(request.column, request.missing, request.spacing))
     except SeveralColumns:
         analysis = None
-    app = FitApp(read, file.choices(arguments.time_column), request, analysis, screen.look_of(arguments))
+    app = FitApp(
+        read, file.choices(arguments.time_column, arguments.column), request, analysis, screen.look_of(arguments)
+    )
     status = session.run(app)
     if app.analysis and not status:
         _report(app.analysis, table=False)

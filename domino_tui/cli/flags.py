@@ -182,7 +182,12 @@ example: domino-tui fit ice-core.csv --column d18O"""
     add("--dt", type=positive, help="the time step, in the unit that you want for a and b")
     add("--missing", action="append", default=[], metavar="CODE", help="a value that means none; repeatable")
     meaning = "even: other steps are gaps; events: each row is one step; actual: each pair has its own"
-    add("--spacing", choices=("even", "events", "actual"), help=meaning)
+    add(
+        "--spacing",
+        choices=("even", "events", "actual", "regular", "rounded"),
+        metavar="even|events|actual",
+        help=meaning,
+    )
     add("--age", action=BooleanOptionalAction, help="the time column counts backwards")
     add("--where", action="append", default=[], metavar="COLUMN=VALUE", help="only these rows; repeatable")
     add("--track", metavar="COLUMN", help="a track for each of its values; no pair crosses tracks")
@@ -193,7 +198,7 @@ example: domino-tui fit ice-core.csv --column d18O"""
     add("--widths", metavar="W,W,24xW", help="cut the lines into columns of so many characters")
     add("--sheet", metavar="NAME", help="of a spreadsheet (default: the first)")
     add("--skip-blank", action="store_true", help="blank rows are spacing, not missing values")
-    add("--delimiter", metavar="CHAR", help="such as , or ; or tab or space")
+    add("--delimiter", metavar="CHAR", help="such as , or ; or tab, space or none")
     add("--decimal", metavar="CHAR", help=". or ,")
     add("--encoding", metavar="NAME", help="such as cp1250")
     _add_look(parser)

@@ -38,7 +38,8 @@ class Request:
 
     def advised(self, advice: list[str]) -> "Request":
         """With these flags added."""
-        name, values = advice[0].removeprefix("--"), advice[1::2]
+        words = [word for each in advice for word in each.split("=", 1)]
+        name, values = words[0].removeprefix("--"), words[1::2]
         if name == "missing":
             return replace(self, missing=(*self.missing, *values))
         if name == "lag":

@@ -21,7 +21,7 @@ _DAY = (
     rf"|(?:[a-z]+,? )?(?:\d{{1,2}}[-. ]+)?{_MONTH}[- ]+(?:\d{{1,2}},? )?\d{{2,4}}|\d{{4}}[- ]{_MONTH}(?:[- ]\d\d?)?"
 )
 _DATE = re.compile(rf"(?:{_DAY})(?:,?[ t_]+(?:{_CLOCK}|\d\d) ?(?:z|utc|gmt|[+-]\d\d:?(?:\d\d)?)?)?", re.IGNORECASE)
-_CLOCK_ONLY = re.compile(_CLOCK, re.IGNORECASE)
+_CLOCK_ONLY = re.compile(rf"{_CLOCK}|\d{{3,6}}:\d\d:\d\d(?:[.,]\d+)?", re.IGNORECASE)  # Or a long duration.
 _SPACES = str.maketrans(
     {"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "\u200b": "", "\ufeff": ""}
 )
@@ -70,7 +70,8 @@ def number(cell: str, decimal: str) -> float | None:
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The mark that these cells prove to be the decimal one; None if they read either way, as 1,234 does."""
     votes = {".": 0, ",": 0}
-    for cell in cells:
+    marked = [cell for cell in cells if "." in cell or "," in cell]
+    for cell in marked[:: len(marked) // 300 + 1]:
         readings = [mark for mark in votes if number(cell, mark) is not None]
         if len(readings) == 1:
             votes[readings[0]] += 1

@@ -6,8 +6,12 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.series.reading import cells
+from engine.series.reading.options import flag
+from engine.text import counted
 
 _SAMPLE = 10**6
+# A value is far if the gap to the next one is so many times the middle half of all distinct values.
+_FAR = 4
 _CODE = re.compile(r"-?(?:9{2,}(?:\.9+)?|9\.9{2,}|8{3,}|7{3,}|3276[78]|[19](?:\.\d+)?e\+[23]\d)|-9|-9\.9")
 
 
@@ -37,7 +41,7 @@ def suspects(values: Floats) -> dict[str, int]:
             gap = abs(levels[end] - levels[inner]) / spread
             coded = _CODE.fullmatch(f"{levels[end]:.7g}") and gap > (0.2 if counts[end] > 2 else 0.5)
             negative_count = levels[end] == -1 and end == low and levels[inner] >= 0
-            if coded or negative_count or (counts[end] > 2 and gap > 10):
+            if coded or negative_count or (counts[end] > 1 and gap > _FAR):
                 found.add(end)
         low, high = low + (low in found), high - (high in found)
         if high - low < 3:
@@ -48,3 +52,8 @@ def suspects(values: Floats) -> dict[str, int]:
             neighbours = np.append(counts[max(0, i - 50) : i], counts[i + 1 : i + 51])
             found |= {i} if counts[i] > 4 + 5 * neighbours.max() else set()
     return {f"{levels[i]:.7g}": int(np.count_nonzero(values == levels[i])) for i in sorted(found)}
+
+
+def warning(code: str, count: int) -> str:
+    advice = " ".join(flag("missing", code))
+    return f"{code} occurs {counted(count, 'time')} and looks like a code for missing values. If it is, add {advice}"

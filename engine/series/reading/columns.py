@@ -1,22 +1,24 @@
 """Which columns hold the time, and which the values."""
 
 import re
+from itertools import chain, islice, pairwise
 
 import numpy as np
 
 from engine.arrays import Floats
 from engine.errors import InputError
 from engine.series.reading import times
-from engine.series.reading.grid import evenness, rounded_clock
+from engine.series.reading.grid import MANY_REPEATS, evenness, rounded_clock
+from engine.series.reading.names import answers_to
 from engine.series.reading.table import Column
 from engine.text import printable
 
 _SURELY_TIME = {"t", "time", "date", "datetime", "timestamp", "age"}
 _PERHAPS_TIME = _SURELY_TIME | set("year yr years day days step epoch jd mjd sec seconds bp ka hhmm hhmmss".split())  # noqa: SIM905
 _AGE = {"age", "ages", "bp", "b2k", "ka", "kyr", "kyrbp", "yrbp", "calbp", "ago"}
+_NAMED_TIME = _PERHAPS_TIME | {"frame", "frames"}
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _CALENDAR = ("year", "month", "day", "hour", "minute", "second")
-_LONGEST_CALENDAR = len(_CALENDAR)
 
 
 class SeveralColumns(InputError):
@@ -41,15 +43,13 @@ def listing(columns: list[Column]) -> str:
 def named(columns: list[Column], wanted: str) -> list[Column]:
     """The columns that a flag names: one name or number, a range such as 2-13, or a comma list."""
 
-    def plain(name: str) -> str:
-        return re.sub(r"\s*[\[(].*", "", name).strip().casefold()
-
     if wanted.isascii() and wanted.isdigit() and len(wanted) < 9 and 1 <= int(wanted) <= len(columns):
         return [columns[int(wanted) - 1]]
     for found in (
         [column for column in columns if wanted in (*column.names[:1], column.label)],
         [column for column in columns if wanted.strip().casefold() in map(str.casefold, column.names)],
-        [column for column in columns if plain(wanted) and wanted.casefold() in map(plain, column.names)],
+        [column for column in columns if answers_to(column.names, wanted)],
+        [column for column in columns if answers_to(column.upper_names, wanted)],
     ):
         if len(found) > 1:
             raise InputError(f"several columns are called {wanted!r}: choose by number from {listing(found)}")
@@ -62,36 +62,60 @@ def named(columns: list[Column], wanted: str) -> list[Column]:
     raise InputError(f"there is no column {printable(wanted)[:60]!r}: the columns are {listing(columns)}")
 
 
-def find_time(columns: list[Column], values: list[Column]) -> list[Column]:
-    """The likeliest time: a date with its time of day, a date spread over columns, or a number."""
+def find_time(columns: list[Column], values: list[Column], is_grouped: bool = False) -> list[Column]:
+    """The first form of time that the table has. If it `is_grouped` into tracks or stations, times may repeat."""
     length = values[0].length if values else max(column.length for column in columns)
     free = [column for column in columns if column not in values and column.length == length]
-    dates, clocks = ([column for column in free if column.kind == kind] for kind in ("date", "clock"))
-    numbers = [column for column in free if column.kind == "number"]
+    clocks, numbers = ([column for column in free if column.kind == kind] for kind in ("clock", "number"))
     spare = len(numbers) + len(values) - 1  # One column must be left to be the series.
-    if dates:
-        following = [column for column in free if column.number > dates[0].number]
-        if clocks and clocks[0].number == dates[0].number + 1:
-            return [dates[0], clocks[0]]
-        if parts := _calendar([dates[0], *following[: min(spare, 3)]]):
-            return parts
-        if dates[0].varies or clocks:
-            return dates[:1]
-    titled = [column for name in _CALENDAR for column in numbers if column.label.lower() == name]
-    for run in filter(None, [titled, *(numbers[first:] for first in range(len(numbers)))]):
-        if _begins_a_date(run[0].head) and (parts := _calendar(run[: min(spare, _LONGEST_CALENDAR)])):
-            return parts
-    if spare < 1:
-        return clocks[:1]
-    ordered = [column for column in numbers if _is_ordered(column.head)]
-    named_like_one = [column for column in numbers if _words(column) & _PERHAPS_TIME]
-    return (
-        [column for column in ordered if _words(column) & _PERHAPS_TIME][:1]
-        or clocks[:1]
-        or [column for column in numbers if column.label.lower() in _SURELY_TIME - {"t", "age"}][:1]
-        or [column for column in ordered if column.number == 1 or _counts(column.head)][:1]
-        or [column for column in named_like_one if rounded_clock(column.head, np.diff(column.head), "")][:1]
+    if found := _date(free, spare) or _date_in_numbers(free, spare):
+        return found
+    numbers = numbers if spare > 0 else []
+    named_like_one = [column for column in numbers if column.words & _PERHAPS_TIME]
+    forms = (
+        (column for column in named_like_one if _is_ordered(column.head)),
+        clocks,
+        (column for column in numbers if column.label.lower() in _SURELY_TIME - {"t", "age"}),
+        (column for column in numbers if column.words & _NAMED_TIME and _runs_with_ties(column.head, is_grouped)),
+        (column for column in numbers if _is_ordered(column.head) and (column.number == 1 or _counts(column.head))),
+        (column for column in named_like_one if rounded_clock(column.head, np.diff(column.head), "")),
     )
+    return list(islice(chain(*forms), 1))
+
+
+def _date(free: list[Column], spare: int) -> list[Column]:
+    """A column of dates, with any time of day in the columns after it."""
+    date = next((column for column in free if column.kind == "date"), None)
+    if date is None:
+        return []
+    following = [column for column in free if column.number > date.number]
+    if following and following[0].kind == "clock" and following[0].number == date.number + 1:
+        return [date, following[0]]
+    stands_alone = date.varies or any(column.kind == "clock" for column in free)
+    return _calendar([date, *following[: min(spare, 3)]]) or [date] * stands_alone
+
+
+def _date_in_numbers(free: list[Column], spare: int) -> list[Column]:
+    """A year, or a day such as 20240131, with the rest of the time in the columns after it."""
+    numbers = [column for column in free if column.kind == "number"]
+    titled = [column for name in _CALENDAR for column in numbers if column.label.lower() == name]
+    runs = [run[: min(spare, len(_CALENDAR))] for run in (titled, *(numbers[i:] for i in range(len(numbers))))]
+    runs += [[day, clock] for day, clock in pairwise(free) if day in numbers and clock.kind == "clock" and spare > 0]
+    return next(filter(None, (_calendar(run) for run in runs if run and _begins_a_date(run[0].head))), [])
+
+
+def _runs_with_ties(head: Floats, is_grouped: bool) -> bool:
+    steps = _steps(head)
+    if is_grouped:  # Each track may start again.
+        return bool(np.sum(steps > 0) > 2 * np.sum(steps < 0)) or _is_ordered(head, may_stand=True)
+    return _is_ordered(head, may_stand=True) and bool(np.mean(steps == 0) < MANY_REPEATS)
+
+
+def unused_times(columns: list[Column], used: list[Column], time: list[Column]) -> list[Column]:
+    """Those named like a time, where the time that is used is not."""
+    if any(column.kind != "number" or column.words & _NAMED_TIME for column in time) or len(time) > 1:
+        return []
+    return [column for column in columns if column not in used and column.words & _NAMED_TIME]
 
 
 def candidates(columns: list[Column], time: list[Column]) -> list[Column]:
@@ -105,7 +129,7 @@ def candidates(columns: list[Column], time: list[Column]) -> list[Column]:
 
 
 def is_a_time(column: Column) -> bool:
-    return _counts(column.head) or (_is_ordered(column.head) and bool(_words(column) & _PERHAPS_TIME))
+    return _counts(column.head) or (_is_ordered(column.head) and bool(column.words & _PERHAPS_TIME))
 
 
 def wrapped(columns: list[Column]) -> str:
@@ -113,9 +137,16 @@ def wrapped(columns: list[Column]) -> str:
     first, last = columns[0].number, columns[-1].number
     if not 1 < len(columns) == last - first + 1 or len({len(column.head) for column in columns}) > 1:
         return ""
+    if has_a_summary(columns) and (shorter := wrapped(columns[:-1])):
+        return shorter
     table = np.column_stack([column.head for column in columns])
     along, down = table[1:, 0] - table[:-1, -1], table[1:] - table[:-1]
     return f"{first}-{last}" if np.nansum(along**2) < 0.8 * np.nansum(down**2) / len(columns) else ""
+
+
+def has_a_summary(columns: list[Column]) -> bool:
+    """Whether there is one more of them than months in a year, or hours in a day."""
+    return len(columns) in (13, 25)
 
 
 def months(columns: list[Column]) -> list[Column]:
@@ -139,16 +170,12 @@ def months(columns: list[Column]) -> list[Column]:
 
 def may_be_a_station(column: Column) -> bool:
     is_whole = column.kind == "number" and not np.any(column.head % 1 > 0)
-    return (column.kind == "text" or is_whole) and not _words(column) & {*_CALENDAR, "mo", "mm", "hh", "season"}
+    return (column.kind == "text" or is_whole) and not column.words & {*_CALENDAR, "mo", "mm", "hh", "season"}
 
 
 def is_age(column: Column) -> bool:
-    return column.kind == "number" and bool(_words(column) & _AGE)
-
-
-def _words(column: Column) -> set[str]:
-    spaced = re.sub(r"([a-z])([A-Z])", r"\1 \2", " ".join(column.names))
-    return set(re.findall(r"[a-z0-9]+", spaced.lower()))
+    """Ma, for millions of years ago, is told by its case from mA."""
+    return column.kind == "number" and bool(column.words & _AGE or re.search(r"\bMa\b", " ".join(column.names)))
 
 
 def _steps(head: Floats) -> Floats:

@@ -10,8 +10,10 @@ from engine.arrays import Floats
 Mask = NDArray[np.bool_]
 
 _SAMPLE = 200_000
+# A column that stands still in more than this share of its steps is not the time of one series.
+MANY_REPEATS = 0.2
 # With fewer odd steps than this, a rounded clock cannot be told from gaps that happen to be evenly spread.
-_FEWEST_ODD_STEPS = 10
+FEWEST_ODD_STEPS = 10
 
 
 class Spacing(NamedTuple):
@@ -20,6 +22,12 @@ class Spacing(NamedTuple):
     step: float | None
     is_regular: Mask
     warning: str = ""
+    is_rounded: bool = False
+
+    @property
+    def name(self) -> str:
+        """For --spacing."""
+        return "events" if self.step is None else "rounded" if self.is_rounded else "regular"
 
 
 def evenness(steps: Floats) -> float:
@@ -41,7 +49,7 @@ def constant_step(times: Floats) -> float | None:
 
 
 def spacing_of(steps: Floats, label: str, asked: str | None) -> Spacing:
-    """`asked` is "even", "events", or None to tell from the steps. NaN marks where a new track begins."""
+    """`asked` is a value of --spacing, or None to tell from the steps. NaN marks where a new track begins."""
     every = np.ones(len(steps), bool)
     forward = steps[:: len(steps) // _SAMPLE + 1]
     forward = forward[forward > 0]
@@ -63,14 +71,17 @@ def spacing_of(steps: Floats, label: str, asked: str | None) -> Spacing:
         )
         return Spacing(None, every, advice)
     is_regular = _regular(steps, step)
+    if np.count_nonzero(steps == 0) >= FEWEST_ODD_STEPS:  # Times that are so coarse also skip a digit now and then.
+        is_regular = steps < 2.5 * step
     warning = f"The time steps in {label} are uneven by {jitter:.0%}; their mean is used." if is_shaky else ""
-    return Spacing(float(f"{steps.mean(where=is_regular):.10g}"), is_regular, warning)
+    return Spacing(float(f"{steps.mean(where=is_regular):.10g}"), is_regular | (steps == 0), warning)
 
 
-def rounded_clock(times: Floats, steps: Floats, label: str) -> Spacing | None:
+def rounded_clock(times: Floats, steps: Floats, label: str, may_count: bool = False) -> Spacing | None:
     """The true step of a clock that is printed too coarsely to show it.
 
     Over any stretch such a clock is true to within its last digit, which gaps at chance places would not be.
+    Whole numbers that mostly rise by one have gaps instead, if they `may_count` something or skip one day in seven.
     """
     known = steps[:: len(steps) // _SAMPLE + 1]
     known = known[np.isfinite(known)]
@@ -79,9 +90,11 @@ def rounded_clock(times: Floats, steps: Floats, label: str) -> Spacing | None:
     digit, typical = _last_digit(times), float(np.median(known))
     is_usual = steps < typical + 1.5 * digit
     is_odd = is_usual & ~_regular(steps, typical) if typical else is_usual & (steps > 0)
-    if is_odd.sum() < _FEWEST_ODD_STEPS:
+    if is_odd.sum() < FEWEST_ODD_STEPS:
         return None
     step, length = float(steps.mean(where=is_usual)), 2 * int(is_usual.sum() / is_odd.sum() + 1)
+    if digit == typical == 1 and known.min() > 0 and (may_count or abs(step - 7 / 6) < 0.01):
+        return None
     unusual = np.cumsum(np.append(0, ~is_usual), dtype=np.int32)
     is_unbroken = unusual[length:] == unusual[:-length]
     drifts = np.abs(times[length:] - times[:-length] - length * step)[is_unbroken]
@@ -97,7 +110,7 @@ def rounded_clock(times: Floats, steps: Floats, label: str) -> Spacing | None:
         f"{label} has too few digits for its step, so the rows are taken as evenly spaced. "
         "If its uneven steps are real, use --spacing even."
     )
-    return Spacing(step, is_usual, advice)
+    return Spacing(step, is_usual, advice, is_rounded=True)
 
 
 def _last_digit(times: Floats) -> float:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,7 @@ from engine.series.reading.options import Layout
 from engine.series.reading.shape import Shape, advice_on_glued_numbers, find_delimiter
 from engine.series.reading.splitting import BLANKS, WHOLE_LINE, Numbers, Splitter, Text
 
-_SPREAD, _SEARCHED, _PIECE = 400, 3000, 1 << 16
+_SPREAD, _SEARCHED, _HEADER_ROWS, _PIECE = 400, 3000, 6, 1 << 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,11 +28,12 @@ class Lines:
     kinds: NDArray[np.uint8]
     counts: NDArray[np.int16]
     headers: list[list[str]]
+    header_line: int  # That of the names, from 1; or 0.
+    upper_headers: list[list[str]]
     hint: str  # What may be behind any refusal of this text.
 
 
-def classify(data: bytes, layout: Layout) -> Lines:
-    text = Text.of(data)
+def classify(text: Text, layout: Layout) -> Lines:
     kinds = _by_their_openings(text, layout)
     sample = [text.line(line) for line in spread(lines_of(kinds, Kind.ROW))]
     if sample[0].lstrip().startswith(("{", "[{", "<?xml", "<!", "<html")):
@@ -48,10 +50,11 @@ def classify(data: bytes, layout: Layout) -> Lines:
     counts = np.minimum(counts, np.maximum(filled, shape.width))
     kinds[(kinds == Kind.ROW) & (filled == 0)] = Kind.EMPTY_ROW
     first = _first_row(text, kinds, shape, layout)
-    headers = _name_the_columns(text, kinds[:first], shape, layout, shape.splitter.split(text.line(first)))
+    by_line, upper = _name_the_columns(text, kinds[:first], shape, layout, shape.splitter.split(text.line(first)))
+    headers = list(by_line.values())
     _leave_out_prose(text, kinds, shape, headers, is_plain=(counts == shape.width) & has_digit)
     _settle_blanks(kinds, shape, layout)
-    return Lines(text, shape, kinds, counts, headers, hint)
+    return Lines(text, shape, kinds, counts, headers, min(by_line, default=-1) + 1, upper, hint)
 
 
 def lines_of(kinds: NDArray[np.uint8], kind: Kind) -> Numbers:
@@ -121,8 +124,8 @@ def _first_row(text: Text, kinds: NDArray[np.uint8], shape: Shape, layout: Layou
 
 def _name_the_columns(
     text: Text, above: NDArray[np.uint8], shape: Shape, layout: Layout, first_row: list[str]
-) -> list[list[str]]:
-    """Find the header among the lines above the table, and give those lines their kinds."""
+) -> tuple[dict[int, list[str]], list[list[str]]]:
+    """The header's rows by line, and the rows of words above those. The lines above the table get their kinds."""
     above[above == Kind.EMPTY_ROW] = Kind.BLANK
     above[above == Kind.CONTINUED] = Kind.HEADER
     candidates = {line: text.line(line) for line in np.flatnonzero(above != Kind.BLANK)[-_SEARCHED:].tolist()}
@@ -130,17 +133,23 @@ def _name_the_columns(
         if layout.lines:  # The names may stand above rows that were not asked for.
             head = np.flatnonzero(np.isin(above, (Kind.UNASKED, Kind.COMMENT)))[:100].tolist()
             candidates = {line: text.line(line) for line in head} | candidates
-            is_row = shape.could_be_a_row
-            candidates = {n: line for n, line in candidates.items() if not is_row(shape.splitter.split(line))}
+            candidates = {number: line for number, line in candidates.items() if _is_no_row(line, shape)}
         headers = names.find(candidates, shape, first_row)
     elif layout.header_line:
-        headers = {layout.header_line - 1: names.as_told(text.line(layout.header_line - 1), shape, first_row)}
+        told = layout.header_line - 1
+        near = {line: text.line(line) for line in range(told, len(above))[:_HEADER_ROWS]}
+        near = dict(takewhile(lambda each: each[0] == told or _is_no_row(each[1], shape), near.items()))
+        headers = names.as_told(near, told, shape, first_row)
     else:
         headers = {}
     for line in lines_of(above, Kind.ROW):
         above[line] = Kind.PROSE if re.search(r"\d", text.line(line)) else Kind.HEADER
     above[list(headers)] = Kind.HEADER
-    return list(headers.values())
+    return headers, names.upper_rows(candidates, min(headers), shape, first_row) if headers else []
+
+
+def _is_no_row(line: str, shape: Shape) -> bool:
+    return not shape.could_be_a_row(shape.splitter.split(line))
 
 
 def _leave_out_prose(

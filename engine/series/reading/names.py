@@ -1,6 +1,8 @@
 """Which of the lines above a table name its columns. No name is better than a wrong one."""
 
 import re
+from collections.abc import Sequence
+from itertools import takewhile
 
 from engine.errors import InputError
 from engine.series.reading.cells import COMMENT, is_clock, is_value
@@ -11,6 +13,7 @@ _MOST_ROWS = 6
 _DECLARATION = re.compile(r"FIELDS\b:?\s*|(?i:columns?|fields)\s*:\s*")
 _SENTENCE = re.compile(r"(?i:\b(by|of|the|for|from|and|with|is|are)\b) |: | = ")
 _NAMES_A_TIME = re.compile(r"\W*(t|time|date|age)\b(?!\W*\d)", re.IGNORECASE)
+_HAS_A_TIME = re.compile(r"(?<![a-z])(t|time\w*|date\w*|age|years?|yy|yyyy|yr|day|elapsed)(?![a-z])", re.IGNORECASE)
 _UNIT = re.compile(
     r"[\[(].*[\])]|.*[/%°‰^].*|\d+[snd]|-+|deg\w*|[kmcnµu]?(?:m|s|g|v|pa|hz|k|l|a|w)|hpa|ppm|ppb|c|f|h|d|ft|nmi|utc|units?"
     r"|y(?:ea)?rs?|mo|dy|days?|hr|hours?|mn|min|sec(?:onds)?|met(?:re|er)s|permill?e?|counts?|[ymd-]{8,10}"
@@ -41,10 +44,25 @@ def find(above: dict[int, str], shape: Shape, first_row: list[str]) -> dict[int,
     return found
 
 
-def as_told(line: str, shape: Shape, first_row: list[str]) -> list[str]:
-    if names := _names(line, shape, first_row):
-        return names
-    raise InputError(f"--header-line: {line.strip()[:40]!r} has no name for each of the {shape.width} columns")
+def as_told(lines: dict[int, str], number: int, shape: Shape, first_row: list[str]) -> dict[int, list[str]]:
+    """Like `find`, given the line of the names."""
+    words = shape.splitter.split(line := lines.get(number, ""))
+    if not (names := _names(line, shape, first_row) or words * (len(words) > shape.width)):
+        raise InputError(f"--header-line: {line.strip()[:40]!r} has no name for each of the {shape.width} columns")
+    found = find({each: line for each, line in lines.items() if each >= number}, shape, first_row)
+    return found if number in found else {number: names}
+
+
+def upper_rows(above: dict[int, str], first: int, shape: Shape, first_row: list[str]) -> list[list[str]]:
+    """The rows of words just above that of the names, as where each name takes two lines."""
+    rows = (_names(above.get(number, ""), shape, first_row) for number in range(first - 1, first - _MOST_ROWS, -1))
+    return list(takewhile(any, rows))
+
+
+def answers_to(names: Sequence[str], wanted: str) -> bool:
+    """In any case, and with or without a unit in brackets."""
+    forms = {form.strip().casefold() for name in names for form in (name, re.sub(r"\s*[\[(].*", "", name))}
+    return wanted.strip().casefold() in forms - {""}
 
 
 def numbers_the_columns(rows: list[list[str]]) -> bool:
@@ -66,6 +84,8 @@ def _is_a_remark(line: str, shape: Shape) -> bool:
 def _describes_only(words: list[str], line_above: str) -> bool:
     """Whether these are units or the like, under the real names. Half units may also be names, as in year, x."""
     given = [word for word in words if word]
+    if any(word.lower() in ("year", "day", "hour") for word in given) and not _HAS_A_TIME.search(line_above):
+        return False  # These name the time, and the line above is a title.
     share = sum(bool(_UNIT.fullmatch(word)) for word in given) / max(len(given), 1)
     are_units = share > 0.5 or (share == 0.5 and bool(_NAMES_A_TIME.match(line_above)))
     return are_units or len(set(given)) <= len(given) / 2

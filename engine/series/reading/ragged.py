@@ -1,25 +1,25 @@
-"""Rows with too few cells or too many. Each is read only if its cells can be placed beyond doubt."""
+"""Rows with too few cells or too many. Their delimiters, their alignment and the form of their cells place them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 
-from engine.arrays import Floats
 from engine.errors import InputError
 from engine.series.reading import cells
 from engine.series.reading.account import Account, Kind
 from engine.series.reading.lines import Lines, lines_of, spread
 from engine.series.reading.shape import aligned_widths
 from engine.series.reading.splitting import BLANKS, Numbers, Splitter
+from engine.text import counted
 
-# In standard deviations from a column's mean: a value may belong to it, and cannot.
-_NEAR, _FAR = 4, 8
-# So many short rows, in one block or as such a share of all, are the writer's habit and no slip.
-_HABIT, _HABIT_SHARE = 3, 0.05
+# From so many short lines above or below the full rows, they are rows of a column that starts late or ends early.
+_A_BLOCK = 3
 _MOST_RANGES = 12
+_AS_NINES = str.maketrans("012345678,", "999999999.", "+-")
 
 
 @dataclass(frozen=True)
@@ -30,43 +30,107 @@ class ByPosition:
     rows: Numbers = field(default_factory=lambda: np.empty(0, np.int32))
 
 
-def place(lines: Lines, account: Account, may_end_short: bool) -> ByPosition:
-    """Check every ragged row. A short one is then read by position, or as lacking its last cells."""
+def place(lines: Lines, account: Account, values: list[int], used: list[int]) -> ByPosition:
+    """Check every ragged row, as far as the `used` columns go, of which `values` are the series. Both count from 0."""
     rows, width, splitter = lines_of(account.kinds, Kind.ROW), lines.shape.width, lines.shape.splitter
     is_full = lines.counts[rows] == width
     if is_full.all() or not is_full.any():
         return ByPosition(splitter)
-    full, ragged = rows[is_full], rows[~is_full]
-    aligned = _aligned(lines, full, ragged)
-    ragged = np.setdiff1d(ragged, aligned.rows)
-    sample = splitter.cells(lines.text, spread(full), range(width))
-    doubtful = [line for line in ragged[lines.counts[ragged] > width].tolist() if not _ends_in_a_remark(lines, line)]
-    for count in np.unique(lines.counts[ragged][lines.counts[ragged] < width]).tolist():
-        short = ragged[lines.counts[ragged] == count]
-        # Any other placing would move the last cell to a later column.
-        (last,) = splitter.cells(lines.text, short, [count - 1])
-        own, *later = _distances(last, sample[count - 1 :])
-        other, is_outside = np.min(later, axis=0), (short < full[0]) | (short > full[-1])
-        is_common = splitter.delimiter != BLANKS and len(short) >= max(_HABIT, _HABIT_SHARE * len(rows))
-        is_placed = (own < _NEAR) & (other > _FAR) | (short == rows[-1]) & may_end_short
-        if np.median(own) <= np.median(other) + 1:
-            is_placed |= is_common | is_outside & (is_outside.sum() >= _HABIT)
-        is_stray = is_outside & (np.minimum(own, other) > _FAR) & (count <= max(2, width / 2))
-        is_cut_off = (short == rows[-1]) & ~is_placed & (lines.text.data[-1:] != b"\n")
-        account.kinds[short[is_stray & (is_outside.sum() < _HABIT) | is_cut_off]] = Kind.PROSE
-        doubtful += short[~is_placed & (account.kinds[short] == Kind.ROW)].tolist()
+    full = rows[is_full]
+    aligned = _aligned(lines, full, rows[~is_full])
+    ragged = np.setdiff1d(rows[~is_full], aligned.rows)
+    short, long = ragged[lines.counts[ragged] < width], ragged[lines.counts[ragged] > width]
+    sample = [splitter.split(lines.text.line(line)) for line in spread(full)]
+    forms = [{_form(row[i]) for row in sample} for i in range(width)]
+
+    def cells_of(line: int) -> list[str]:
+        return splitter.split(lines.text.line(line))
+
+    outside = short[(short < full[0]) | (short > full[-1])]
+    for line in outside.tolist() if len(outside) < _A_BLOCK else ():
+        may_be_few = len(values) > 1 and line > full[-1]
+        if not _is_a_row(cells_of(line), forms, values, may_be_few) or _is_cut_off(lines, line, sample, used):
+            account.kinds[line] = Kind.PROSE
+    short = short[account.kinds[short] == Kind.ROW]
+    doubtful = [line for line in long.tolist() if not _has_harmless_extras(cells_of(line), lines, used)]
+    inner = short[short < full[-1]] if len(values) > 1 else short  # A series across columns may end in mid-row.
+    doubtful += {*_out_of_place(lines, inner, forms, used), *_with_a_hole(lines, short, full, used)}
     if doubtful:
         raise _refusal(lines, account, sorted(doubtful))
-    short = ragged[(lines.counts[ragged] < width) & (account.kinds[ragged] == Kind.ROW)]
     if len(short):
-        account.warnings.append(
-            f"{len(short):,} row(s), from line {short[0] + 1}, are short, and were read as lacking their last cells."
-        )
+        where = f"{counted(len(short), 'short row')}, from line {short[0] + 1}"
+        account.warnings.append(f"Read as lacking the last cells: {where}. --lines can leave rows out.")
     return aligned
 
 
+@lru_cache(maxsize=1 << 14)
+def _form(cell: str) -> str:
+    """Such as "99." for 12.5, "999" for 250 and "time" for a date. Empty for what is no value."""
+    if cells.is_date(cell) or cells.is_clock(cell):
+        return "time"
+    return re.sub(r"[.eEdD].*", ".", cell.translate(_AS_NINES)) if cells.is_value(cell) else ""
+
+
+def _is_of_the_sort(form: str, usual: set[str]) -> bool:
+    """Whether the column has this sort of value: whole numbers, decimals or times. Missing values go anywhere."""
+    return not form or any(form[-1] == each[-1:] for each in usual) or usual == {""}
+
+
+def _is_a_row(found: list[str], forms: list[set[str]], values: list[int], may_be_few: bool) -> bool:
+    """Unlike a title or a footer, a short row at the table's edge has half its cells, each of the right sort."""
+    has_enough = len(found) >= len(forms) / 2 or may_be_few
+    fits = all(_is_of_the_sort(_form(cell), usual) for cell, usual in zip(found, forms, strict=False))
+    return fits and has_enough and (len(found) > values[0] or len(found) > len(forms) / 2)
+
+
+def _is_cut_off(lines: Lines, line: int, sample: list[list[str]], used: list[int]) -> bool:
+    """Whether the text stops in the middle of a cell that is used: it has fewer decimals than most in its column."""
+    found = lines.shape.splitter.split(lines.text.line(line))
+    if line < len(lines.counts) - 1 or lines.text.data.endswith(b"\n") or len(found) - 1 not in used:
+        return False
+    decimals = [len(re.sub(r"^[^.,]*", "", row[len(found) - 1])) for row in (found, *sample)]
+    return bool(decimals[0] < np.median(decimals))
+
+
+def _out_of_place(lines: Lines, short: Numbers, forms: list[set[str]], used: list[int]) -> Iterator[int]:
+    """The short rows in which a used cell belongs to a later column, by its form.
+
+    Delimiters hold cells in place, so between those only a cell of the wrong sort counts. Blanks hold nothing, and
+    there it is enough that most such cells are written only as a later column's are.
+    """
+    splitter = lines.shape.splitter
+    for column in (each for each in used if each < len(forms) - 1 and len(short)):
+        later = set().union(*forms[column + 1 :]) - forms[column] - {""}
+        for piece in np.array_split(short, len(short) // 100_000 + 1) if later else ():
+            written, which = np.unique(splitter.cells(lines.text, piece, [column])[0], return_inverse=True)
+            found = [_form(cell.decode(errors="replace")) for cell in written]
+            is_later = np.array([form in later for form in found])[which]
+            if splitter.delimiter != BLANKS or is_later.mean() <= 0.5:
+                is_later &= np.array([not _is_of_the_sort(form, forms[column]) for form in found])[which]
+            yield from piece[is_later].tolist()
+
+
+def _with_a_hole(lines: Lines, short: Numbers, full: Numbers, used: list[int]) -> list[int]:
+    """Where single blanks part the cells, the short rows with two in a row before a cell that is used."""
+    if lines.shape.splitter != Splitter(BLANKS) or any("  " in lines.text.line(line) for line in spread(full)):
+        return []
+    return [line for line in short.tolist() if "" in lines.text.line(line).strip().split(" ")[: max(used) + 1]]
+
+
+def _has_harmless_extras(found: list[str], lines: Lines, used: list[int]) -> bool:
+    """Whether the header names the extra cells, they are only words, or a text after the used columns was split."""
+    shape = lines.shape
+    if len(found) <= len(lines.headers[0] if lines.headers else ()):
+        return True
+    text = next((column for column in range(max(used) + 1, shape.width) if column not in shape.valued), None)
+    if text is not None and not cells.is_value(found[text]) and shape.are_data(found[:text]):
+        return True
+    are_words = not any(re.search(r"\d", cell) or cells.is_missing(cell) for cell in found[shape.width :])
+    return are_words and shape.is_sound(found[: shape.width]) and shape.valued[-1] == shape.width - 1
+
+
 def _aligned(lines: Lines, full: Numbers, ragged: Numbers) -> ByPosition:
-    """In a table with straight columns: the rows that reach the last one, with a cell or a blank under each."""
+    """In a table with straight columns: the rows with a cell or a blank under each column that they reach."""
     widths = aligned_widths([lines.text.line(line) for line in spread(full)])
     if lines.shape.splitter != Splitter(BLANKS) or len(widths) != lines.shape.width:
         return ByPosition(lines.shape.splitter)
@@ -75,38 +139,11 @@ def _aligned(lines: Lines, full: Numbers, ragged: Numbers) -> ByPosition:
     def fits(line: str) -> bool:
         pieces = [line[end - width : end] for width, end in zip(widths, ends, strict=True)]
         cuts_a_number = any(re.fullmatch(r"\S[\d.]", line[end - 1 : end + 1]) for end in ends)
-        return len(line) == ends[-1] and not cuts_a_number and all(" " not in piece.lstrip() for piece in pieces)
+        has_a_hole = len(line) in ends and any(piece.isspace() for piece in pieces[1:])
+        is_straight = not cuts_a_number and all(" " not in piece.lstrip() for piece in pieces)
+        return is_straight and (len(line) == ends[-1] or (has_a_hole and not pieces[0].isspace()))
 
     return ByPosition(splitter, ragged[[fits(lines.text.line(line).rstrip()) for line in ragged]])
-
-
-def _ends_in_a_remark(lines: Lines, line: int) -> bool:
-    found, width = lines.shape.splitter.split(lines.text.line(line)), lines.shape.width
-    is_whole = lines.shape.is_sound(found[:width]) and lines.shape.valued[-1] == width - 1
-    return is_whole and not any(re.search(r"\d", cell) or cells.is_missing(cell) for cell in found[width:])
-
-
-def _distances(found: np.ndarray, columns: Sequence[np.ndarray]) -> list[Floats]:
-    """How unlike each column these cells are: in standard deviations, or without end for another sort of cell."""
-    values, has_a_point = _as_numbers(found), np.char.find(np.char.replace(found, b",", b"."), b".") >= 0
-    is_missing, distances = np.isin(np.char.lower(found), [word.encode() for word in cells.MISSING_WORDS]), []
-    for column in columns:
-        known = _as_numbers(column)
-        is_number = np.isfinite(known)
-        if is_number.sum() <= np.count_nonzero(column) / 2:
-            distance = np.where(np.isfinite(values), np.inf, 0)
-        else:
-            distance = np.abs(values - known[is_number].mean()) / max(known[is_number].std(), 1e-300)
-            is_fractional = np.mean(known[is_number] % 1 != 0) > 0.9
-            distance[np.isnan(values) | (is_fractional & ~has_a_point)] = np.inf
-        distances.append(np.where(is_missing, 0, distance))
-    return distances
-
-
-def _as_numbers(found: np.ndarray) -> Floats:
-    kinds, which = np.unique(found, return_inverse=True)
-    texts = (kind.decode(errors="replace") for kind in kinds)
-    return np.array([cells.number(text, "," if "," in text else ".") for text in texts], dtype=float)[which]
 
 
 def _refusal(lines: Lines, account: Account, doubtful: list[int]) -> InputError:

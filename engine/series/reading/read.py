@@ -1,9 +1,11 @@
 """The stages in their order: from a file to one series."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import starmap
 from typing import Any
 
 import numpy as np
@@ -11,15 +13,19 @@ import numpy as np
 from engine.arrays import Floats
 from engine.checks import file_name, within
 from engine.errors import InputError
-from engine.series.reading import codes, columns, options, selection, source, tracks, typed
-from engine.series.reading.account import LeftOut, LineCounts
-from engine.series.reading.lines import classify
-from engine.series.reading.options import Layout
+from engine.series.reading import arrays, codes, columns, options, selection, source, tables, tracks
+from engine.series.reading.account import Account, LeftOut, LineCounts
+from engine.series.reading.names import answers_to
+from engine.series.reading.options import SPACINGS, Layout, Reading, as_a_range
+from engine.series.reading.splitting import Text
 from engine.series.reading.table import Column, Table, TextTable
 from engine.series.reading.times import DAY
-from engine.text import printable
+from engine.text import counted, printable
 
 Conditions = str | Sequence[str] | Mapping[Any, Any] | None
+
+_MANY_UNPAIRED = 0.04
+_SECONDS = {"time", "timestamp", "s", "sec", "seconds", "ms"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +52,8 @@ class Series:
         The `line`, `reason` and `text` of the first few hundred that were left out.
     warnings : tuple of str
         Each names a doubt, and how to settle it.
+    read_as : tuple of str
+        The flags of `domino-tui fit` that read the same series, with all that was guessed.
 
     Examples
     --------
@@ -69,10 +77,14 @@ class Series:
     lines: LineCounts = LineCounts(0, 0, 0, 0, 0, 0)  # noqa: RUF009
     left_out: tuple[LeftOut, ...] = field(default=(), repr=False)
     suspects: tuple[str, ...] = field(default=(), repr=False)  # Likely codes for a missing value.
+    read_as: tuple[str, ...] = field(default=(), repr=False)
 
     def summary(self) -> dict[str, Any]:
         names = ("column", "time_column", "time_unit", "missing", "gaps", "tracks")
-        return {name: getattr(self, name) for name in names} | {"lines": self.lines._asdict()}
+        return {name: getattr(self, name) for name in names} | {
+            "lines": self.lines._asdict(),
+            "read_as": list(self.read_as),
+        }
 
 
 class SeriesFile:
@@ -85,28 +97,45 @@ class SeriesFile:
         given = Layout.of(**layout)
         self._warnings: list[str] = []
         file_name("path", path)
-        content: Table | bytes = source.load(os.fspath(path), given.encoding, self._warnings)
-        if isinstance(content, bytes) and content.startswith(source.TYPED):
-            content = typed.read(content, given.sheet, self._warnings)
-        if not isinstance(content, bytes) and (given.lines or given.widths or given.header_line is not None):
+        data, encoding = source.load(os.fspath(path), given.encoding, self._warnings)
+        self._given = replace(given, encoding=encoding, sheet=None)
+        content = arrays.read(data, given.sheet, self._warnings) if source.is_typed(data) else (data, None)
+        self._content: Table | Text
+        if isinstance(content, tuple):
+            self._content, self._given = Text.of(content[0]), replace(self._given, sheet=content[1])
+        elif given.lines or given.widths or given.header_line is not None:
             raise InputError("--lines, --header-line and --widths are for text, and this file holds arrays")
-        self._table: Table = (
-            TextTable(classify(content, given), given.decimal) if isinstance(content, bytes) else content
-        )
+        else:
+            self._content = content
+        self._tables: dict[Layout, Table] = {}
 
-    def choices(self, time_column: str | int | None = None) -> list[Column]:
-        """The columns that could be the series."""
-        everything = self._table.columns
+    def choices(self, time_column: str | int | None = None, column: str | int | None = None) -> list[Column]:
+        """The columns that could be the series, in the table that has `column`."""
+        everything = self._table(column).columns
         return columns.candidates(everything, selection.time_columns(everything, time_column, []))
 
     def series(self, column: str | int | None = None, **choices: Any) -> Series:
         """`choices` has the other arguments of `read_series`."""
+        table = self._table(column)
         try:
-            return _series(self._table, list(self._warnings), column, **choices)
+            return _series(table, list(self._warnings), column, **choices)
         except InputError as error:
-            if self._table.hint and not isinstance(error, columns.SeveralColumns):
-                raise InputError(f"{error}; {self._table.hint}") from error
+            if table.hint and not isinstance(error, columns.SeveralColumns):
+                raise InputError(f"{error}; {table.hint}") from error
             raise
+
+    def _table(self, column: str | int | None) -> Table:
+        text, given = self._content, self._given
+        if not isinstance(text, Text):
+            return text
+        if self._tables and str(column).isdigit():  # A number is that of a column in the table last chosen.
+            return next(reversed(self._tables.values()))
+        is_told = given.lines or given.widths or given.header_line is not None
+        for layout in [given] if is_told else tables.layouts(text, column, given):
+            self._tables[layout] = self._tables.pop(layout) if layout in self._tables else TextTable(text, layout)
+            if any(answers_to(each.names, str(column)) for each in self._tables[layout].columns):
+                break
+        return self._tables[layout]
 
 
 def _series(
@@ -122,50 +151,71 @@ def _series(
     where: Conditions = None,
     track: str | int | None = None,
 ) -> Series:
-    if spacing not in (None, "even", "events", "actual"):
-        raise InputError(f"the spacing is even, events or actual, not {spacing!r}")
-    dt = None if dt is None else within("dt", dt, 1e-30, 1e30)
+    if spacing not in (None, *SPACINGS):
+        raise InputError(f"the spacing is one of {', '.join(SPACINGS)}, and not {spacing!r}")
+    dt, declared = None if dt is None else within("dt", dt, 1e-30, 1e30), options.codes(missing)
     chosen = selection.choose(table.columns, column, time_column, track, options.conditions(where), notes)
     if spacing == "actual" and (dt is not None or not chosen.time):
         raise InputError("--spacing actual takes the steps from a time column, and no --dt: name it with --time-column")
-    account = table.open(chosen.values)
+    age = selection.is_an_age(chosen, age, notes)
+    account = table.open(chosen.values, chosen.used)
     account.warnings[:0] = notes
-    rows, in_seconds = selection.rows_of(table, chosen, options.codes(missing), age, account)
-    find_station = partial(selection.find_station, table, chosen)
-    absent = int(np.isnan(rows.values).sum())
-    if chosen.time:
-        label = ", ".join(each.label for each in chosen.time)
-        rows, untimed = selection.with_a_time(rows, spacing)
-        absent += selection.count_untimed(untimed, len(rows.lines), label, account)
-        found = tracks.in_time(rows, label, spacing, account, find_station)
-        step, time_unit = _step_and_unit(found.step, chosen, in_seconds)
-    else:
-        label, step, time_unit = None, None, "row"
-        found = tracks.without_time(rows, account, find_station)
-    del rows  # The search for codes needs the room.
+    found, absent, in_seconds = _tracks(table, chosen, declared, age, spacing, account)
+
+    step, time_unit = _step_and_unit(found.step, chosen, in_seconds) if chosen.time else (None, "row")
     if dt is not None:
         if step is not None and not np.isclose(dt, step, rtol=0.01):
             account.warnings.append(f"--dt {dt:g} replaces the step of {step:g} {time_unit} in the file.")
             step = None
         step, time_unit = dt, "unit of time" if step is None else time_unit
-    suspects, first = codes.suspects(found.values), chosen.values[0]
-    advice = "{0} occurs {1:,} time(s) and looks like a code for missing values. If it is, add --missing {0}"
+    values, time, by_track = ([each.number for each in some] for some in (chosen.values, chosen.time, chosen.track))
+    conditions = [(each.number, value) for each, value in chosen.where]
+    layout = table.layout(chosen.used, account)
+    reading = Reading(layout, values, time, found.spacing, age, dt, declared, conditions, by_track)
+    suspects = codes.suspects(found.values)
     return Series(
         found.values,
         step or 1.0,
         time_unit,
-        column=first.label if len(chosen.values) == 1 else f"columns {first.number}-{chosen.values[-1].number}",
-        unit=_unit(first),
-        time_column=label,
+        column=chosen.values[0].label if len(values) == 1 else f"columns {as_a_range(values)}",
+        unit=_unit(chosen.values[0]),
+        time_column=", ".join(each.label for each in chosen.time) or None,
         missing=absent,
         gaps=found.gaps,
-        warnings=(*(advice.format(*each) for each in suspects.items()), *account.warnings),
-        times=None if found.times is None else found.times * (step or 1) * len(chosen.values) / (found.step or 1),
+        warnings=(*starmap(codes.warning, suspects.items()), *account.warnings, *_of_unpaired(found.values, reading)),
+        times=None if found.times is None else found.times * (step or 1) * len(values) / (found.step or 1),
         tracks=found.number,
         lines=account.counts(),
         left_out=account.left_out(),
         suspects=tuple(suspects),
+        read_as=tuple(reading.flags()),
     )
+
+
+def _tracks(
+    table: Table, chosen: selection.Chosen, missing: list[str], age: bool, spacing: str | None, account: Account
+) -> tuple[tracks.Tracks, int, bool]:
+    """The values in order, how many are missing, and whether their time is in seconds."""
+    rows, in_seconds = selection.rows_of(table, chosen, missing, age, account)
+    find_station, absent = partial(selection.find_station, table, chosen), int(np.isnan(rows.values).sum())
+    if not chosen.time:
+        return tracks.without_time(rows, account, find_station), absent, False
+    label = ", ".join(each.label for each in chosen.time)
+    rows, untimed = selection.with_a_time(rows, spacing)
+    absent += selection.count_untimed(untimed, len(rows.lines), label, account)
+    may_count = not in_seconds and _SECONDS.isdisjoint(re.findall(r"[a-z]+", " ".join(chosen.time[0].names).lower()))
+    axis = tracks.Axis(label, in_seconds, may_count)
+    return tracks.in_time(rows, axis, spacing, account, find_station), absent, in_seconds
+
+
+def _of_unpaired(values: Floats, reading: Reading) -> list[str]:
+    known = np.concatenate([[False], np.isfinite(values), [False]])
+    alone = int(np.count_nonzero(known[1:-1] & ~known[:-2] & ~known[2:]))
+    if alone <= _MANY_UNPAIRED * np.count_nonzero(known):
+        return []
+    can_mend = len(reading.columns) == 1 and reading.time_columns and reading.spacing != "actual"
+    remedy = " --spacing actual pairs each value with the next, over its own step." if can_mend else ""
+    return [f"In no pair, for want of a neighbour: {counted(alone, 'value')} of {np.count_nonzero(known):,}.{remedy}"]
 
 
 def _step_and_unit(step: float | None, chosen: selection.Chosen, in_seconds: bool) -> tuple[float | None, str]:
@@ -207,7 +257,7 @@ def read_series(
     Parameters
     ----------
     path : str or path
-        A text table, or a .npy, .npz, .mat, .xlsx or netCDF file; perhaps gzipped.
+        A text table, or a .npy, .npz, .mat or netCDF file or a spreadsheet; perhaps gzipped.
     column : str or int, optional
         The values: a name, a number counted from 1, or a range such as "2-13", which is read row by row.
     time_column : str or int, optional
@@ -216,8 +266,9 @@ def read_series(
         The time step, in place of the file's.
     missing : str or float, or a sequence of them
         Codes that stand for a missing value.
-    spacing : {"even", "events", "actual"}, optional
-        Whether uneven steps are gaps, each row is one step, or each pair has its own.
+    spacing : {"even", "events", "actual", "regular", "rounded"}, optional
+        Whether uneven steps are gaps, each row is one step, or each pair has its own. "regular" is like "even", but
+        rows without a value count too; "rounded" takes the time as even, and written with too few digits.
     age : bool, optional
         Whether the time counts backwards.
     delimiter, decimal, encoding : str, optional

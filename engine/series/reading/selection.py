@@ -1,5 +1,6 @@
 """From a table to the rows that were asked for, with their values, times and tracks."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,10 +9,12 @@ from engine.errors import InputError
 from engine.series.reading import cells, codes, columns, times, tracks
 from engine.series.reading.account import Account, Kind
 from engine.series.reading.lines import lines_of
+from engine.series.reading.options import as_a_range
+from engine.series.reading.order import Rows, by_label
 from engine.series.reading.splitting import Numbers
 from engine.series.reading.table import Column, Table
-from engine.series.reading.tracks import Rows, Station
-from engine.text import printable
+from engine.series.reading.tracks import Station
+from engine.text import counted, printable
 
 _STATION_ROWS, _STATION_COLUMNS = 3000, 30
 
@@ -22,10 +25,16 @@ class Chosen(NamedTuple):
     track: list[Column]
     where: list[tuple[Column, str]]
 
+    @property
+    def used(self) -> list[Column]:
+        return [*self.values, *self.time, *self.track, *dict(self.where)]
 
-def time_columns(everything: list[Column], wanted: str | int | None, taken: list[Column]) -> list[Column]:
+
+def time_columns(
+    everything: list[Column], wanted: str | int | None, taken: list[Column], is_grouped: bool = False
+) -> list[Column]:
     if wanted is None:
-        return columns.find_time(everything, taken)
+        return columns.find_time(everything, taken, is_grouped)
     return [] if wanted == "none" else columns.named(everything, str(wanted))
 
 
@@ -50,12 +59,12 @@ def choose(
             notes.append(f"This looks like a table of years by months, and {read}.")
         values = values or months
     free = [each for each in everything if each not in by_track and each not in dict(where)] or everything
-    time = time_columns(everything if time_column is not None else free, time_column, values)
+    time = time_columns(everything if time_column is not None else free, time_column, values, bool(by_track or where))
     if not values:
         values = columns.candidates(free, time)
         if len(values) > 1:
             raise columns.SeveralColumns(values)
-        if not time and columns.is_a_time(values[0]) and (len(everything) > 1 or any(values[0].names)):
+        if not time and columns.is_a_time(values[0]) and len(everything) > 1:
             raise InputError(
                 f"only {values[0].label} holds numbers, and it runs like a time: "
                 f"to fit it anyway, add --column {values[0].number}"
@@ -72,16 +81,41 @@ def choose(
         raise InputError(
             f"{unlike[0].label} has {unlike[0].length:,} values, and {values[0].label} has {values[0].length:,}"
         )
-    return Chosen(values, time, by_track, where)
+    chosen = Chosen(values, time, by_track, where)
+    notes += _doubts(everything, chosen, is_time_guessed=time_column is None)
+    return chosen
 
 
-def rows_of(table: Table, chosen: Chosen, missing: list[str], age: bool | None, account: Account) -> tuple[Rows, bool]:
+def _doubts(everything: list[Column], chosen: Chosen, is_time_guessed: bool) -> Iterator[str]:
+    values = chosen.values
+    if columns.has_a_summary(values):
+        shorter = as_a_range([column.number for column in values[:-1]])
+        whole = "year" if len(values) == 13 else "day"
+        yield f"{len(values)} values make a row. If a row is a {whole} and then its mean, use --column {shorter}."
+    elif len(values) > 1 and values != columns.months(everything) and not columns.wrapped(values):
+        yield f"The columns {columns.listing(values)} are interleaved as one series: is that meant?"
+    for column in columns.unused_times(everything, chosen.used, chosen.time) if is_time_guessed else ():
+        yield f"{column.label} is named like a time, but is not used. To use it, add --time-column {column.number}."
+
+
+def is_an_age(chosen: Chosen, told: bool | None, notes: list[str]) -> bool:
+    if not chosen.time or told is not None:
+        return bool(chosen.time and told)
+    if is_age := columns.is_age(chosen.time[0]):
+        name = chosen.time[0].label
+        notes.append(
+            f"{name} is taken as an age, so time runs from its largest value to its smallest. --no-age undoes that."
+        )
+    return is_age
+
+
+def rows_of(table: Table, chosen: Chosen, missing: list[str], age: bool, account: Account) -> tuple[Rows, bool]:
     """The rows, and whether their times are in seconds. Without a time, they count the rows."""
     for column, value in chosen.where:
         _keep_where(table, column, value, account)
     if not chosen.time and not chosen.where and len(empty := lines_of(account.kinds, Kind.EMPTY_ROW)):
         account.warnings.append(
-            f"{len(empty):,} blank row(s) count as missing values. If they are only spacing, add --skip-blank."
+            f"Taken as missing values: {counted(len(empty), 'blank row')}. If they are only spacing, add --skip-blank."
         )
         lines = np.union1d(lines_of(account.kinds, Kind.ROW), empty)
     else:
@@ -95,17 +129,10 @@ def rows_of(table: Table, chosen: Chosen, missing: list[str], age: bool | None, 
         codes.blank_out(values, code)
     values[np.isinf(values)] = np.nan
     when, in_seconds = times.read(chosen.time, found[count:]) if chosen.time else (lines.astype(float), False)
-    if chosen.time and (columns.is_age(chosen.time[0]) if age is None else age):
-        when = -when
-        if age is None:
-            account.warnings.append(
-                f"{chosen.time[0].label} is taken as an age, so time runs from its largest value to its smallest. "
-                "--no-age undoes that."
-            )
-    rows = Rows(lines, values, when, begins=np.zeros(len(lines), bool))
+    rows = Rows(lines, values, -when if age else when, begins=np.zeros(len(lines), bool))
     if chosen.track:
         labels = np.rec.fromarrays([table.labels(column, lines) for column in chosen.track])
-        rows = tracks.by_label(rows, labels)
+        rows = by_label(rows, labels)
     return rows, in_seconds
 
 
@@ -131,7 +158,9 @@ def with_a_time(rows: Rows, spacing: str | None) -> tuple[Rows, Numbers]:
 
 def count_untimed(lines: Numbers, timed: int, label: str, account: Account) -> int:
     if len(lines):
-        where = f"{len(lines):,} row(s) with a value have no readable time in {label}, first on line {lines[0] + 1}"
+        where = (
+            f"{label} has no readable time in {counted(len(lines), 'row')} with a value, first on line {lines[0] + 1}"
+        )
         if len(lines) > max(2, timed / 20) or not timed:
             raise InputError(f"{where}: mend them, or use --time-column none")
         account.warnings.append(f"{where}. They count as missing.")
@@ -140,8 +169,7 @@ def count_untimed(lines: Numbers, timed: int, label: str, account: Account) -> i
 
 def find_station(table: Table, chosen: Chosen, rows: Rows) -> Station | None:
     """A column that parts the earliest rows into series which take turns."""
-    taken = [*chosen.values, *chosen.time, *chosen.track, *dict(chosen.where)]
-    others = [each for each in table.columns if each not in taken and each.length == chosen.values[0].length]
+    others = [each for each in table.columns if each not in chosen.used and each.length == chosen.values[0].length]
     suspects = [each for each in others if columns.may_be_a_station(each)][:_STATION_COLUMNS]
     if chosen.track or not suspects or len(rows.lines) < 10:
         return None
@@ -150,6 +178,8 @@ def find_station(table: Table, chosen: Chosen, rows: Rows) -> Station | None:
     )
     early = early[np.argsort(rows.times[early], kind="stable")][: 10 * _STATION_ROWS]
     some = Rows(rows.lines[early], rows.values[early], rows.times[early], np.zeros(len(early), bool))
+    for code in codes.suspects(some.values.ravel()):  # Codes that come with another column's are no second series.
+        codes.blank_out(some.values, code)
     for column in suspects:
         labels = table.labels(column, some.lines)
         if tracks.interleaves(some, labels):

@@ -3,13 +3,16 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import groupby, pairwise
+from itertools import pairwise, takewhile
 from typing import Self
 
 from engine.errors import InputError
 from engine.series.reading.cells import is_date, is_missing, is_value
+from engine.series.reading.options import widths_in_brief
 from engine.series.reading.splitting import BLANKS, MAX_COLUMNS, WHOLE_LINE, Splitter
 
+# A mark that is in most lines is the delimiter, even if blanks find a few more digits, in remarks and names.
+_HANDICAP_OF_BLANKS = 0.97
 _DAMAGED_NUMBER = re.compile(r"\W{0,2}\d+[.,]\d.*|[<>~≤≥] ?-?\d.*")
 _GLUED = re.compile(r"[+-]?[\d.]+(-[\d.]+)+")
 
@@ -31,12 +34,15 @@ class Shape:
             raise InputError(
                 f"the table has more than the limit of {MAX_COLUMNS} columns: put the series down a column"
             )
+        heading = list(takewhile(lambda row: not any(map(is_value, row)), rows))[-1:]
         rows = [row for row in rows if any(map(is_value, row))]
         if not rows:
             raise InputError("the input has no rows of numbers; if it should, name its delimiter with --delimiter")
         counts, last = Counter(map(len, rows)), {len(row) for row in rows[-10:]}
         # A writer may leave out a row's last cells when they are empty, or add a column late.
         common = {width for width, count in counts.items() if count >= max(counts.values()) / 4}
+        if splitter == Splitter(BLANKS):  # Or it may name a column that few rows fill.
+            common |= {len(row) for row in heading if len(row) == max(common) + 1 and len(row) in counts}
         width = max(common | last if len(last) == 1 else common)
         if width == 1 and not splitter.widths and splitter.delimiter != WHOLE_LINE:
             return cls.of(lines, Splitter(WHOLE_LINE))
@@ -48,18 +54,18 @@ class Shape:
 
     def is_sound(self, cells: list[str]) -> bool:
         """Whether this is a row with nothing odd about it."""
-        return len(cells) == self.width and self._are_data(cells) and any(map(is_value, cells))
+        return len(cells) == self.width and self.are_data(cells) and any(map(is_value, cells))
 
     def could_be_a_row(self, cells: list[str]) -> bool:
         """A row with a slip in it passes, to be refused later. A header, a title and "total, 17" do not."""
         lead, values = self.valued[0], sum(map(is_value, cells))
         if len(cells) == self.width:
             is_damaged = _DAMAGED_NUMBER.fullmatch(cells[lead]) or (values and re.match(r"[+-]?\d", cells[lead]))
-            return is_value(cells[lead]) or bool(is_damaged) or self._are_data(cells)
+            return is_value(cells[lead]) or bool(is_damaged) or self.are_data(cells)
         if len(cells) == 1:
-            return self.width == 2 and values == 1 and self.splitter.delimiter != BLANKS
+            return self.width == 2 and values == 1
         is_begun = lead < len(cells) and is_value(cells[lead])
-        if is_begun and (self._are_data(cells) or values > len(cells) / 2):
+        if is_begun and (self.are_data(cells) or values > len(cells) / 2):
             return True
         # Its first cells may be the ones that are lost, or a name in it may have a blank.
         words = sum(not (is_value(cell) or is_missing(cell) or cell[:1].isdigit()) for cell in cells)
@@ -67,7 +73,7 @@ class Shape:
             values > 0 and len(cells) - words >= len(self.valued) - 1 and words <= 3 * (self.width - len(self.valued))
         )
 
-    def _are_data(self, cells: list[str]) -> bool:
+    def are_data(self, cells: list[str]) -> bool:
         held = (cells[i] for i in self.valued if i < len(cells))
         return all(is_value(cell) or is_missing(cell) or cell in self.words for cell in held)
 
@@ -86,7 +92,7 @@ def find_delimiter(lines: list[str], decimal: str | None) -> str:
         by_tabs, by_blanks = ({len(Splitter(mark).split(line)) for line in numeric} for mark in ("\t", BLANKS))
         if len(by_blanks) < len(by_tabs):
             marks.remove("\t")  # Tabs that only line the columns up.
-    best = max([*marks, BLANKS], key=lambda mark: covered(mark) * (0.97 if mark == BLANKS else 1))
+    best = max([*marks, BLANKS], key=lambda mark: covered(mark) * (_HANDICAP_OF_BLANKS if mark == BLANKS else 1))
     if best == "," and sum(is_value(line) for line in numeric if '"' not in line) > 0.9 * len(numeric):
         return "," if _has_two_columns(lines, decimal) else WHOLE_LINE
     return best
@@ -117,9 +123,7 @@ def aligned_widths(lines: list[str]) -> tuple[int, ...]:
 def advice_on_glued_numbers(lines: list[str]) -> str:
     """The flag that parts numbers such as -018-019, if these lines have any."""
     if any(_is_glued(cell) for line in lines for cell in line.split()) and (widths := aligned_widths(lines)):
-        runs = ((width, len(list(run))) for width, run in groupby(widths))
-        flag = ",".join(f"{count}x{width}" if count > 1 else str(width) for width, count in runs)
-        return f"some numbers run together, so cut the lines at fixed places with --widths {flag}"
+        return f"some numbers run together, so cut the lines at fixed places with --widths {widths_in_brief(widths)}"
     return ""
 
 

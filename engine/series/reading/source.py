@@ -4,6 +4,7 @@ import codecs
 import gzip
 import io
 import re
+import struct
 import sys
 import zlib
 from pathlib import Path
@@ -15,8 +16,8 @@ from engine.storage.files import reason
 MAX_BYTES = 10**9
 MAX_LINE = 100_000
 
-ZIP, MATLAB = b"PK\x03\x04", b"MATLAB "
-TYPED = (ZIP, b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT", b"\x93NUMPY", b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
+ZIP, OLD_SPREADSHEET, NUMPY = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x93NUMPY"
+NETCDF = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 
 _PIECE = 1 << 20
 _MARKS = {
@@ -26,14 +27,26 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _FOREIGN = {
-    b"\xd0\xcf\x11\xe0": "an old spreadsheet: save it as .xlsx or CSV",
     b"\xfd7zXZ": "packed with xz: pipe it in, as in xzcat FILE | domino-tui fit -",
     b"BZh9": "packed with bzip2: pipe it in, as in bzcat FILE | domino-tui fit -",
 }
 
 
-def load(name: str, encoding: str | None, warnings: list[str]) -> bytes:
-    """The content of a file, or of standard input if `name` is "-"."""
+def is_typed(data: bytes) -> bool:
+    return data.startswith((ZIP, OLD_SPREADSHEET, NUMPY, *NETCDF)) or is_matlab(data)
+
+
+def is_matlab(data: bytes) -> bool:
+    """Version 4 has no mark. It begins with five numbers: a type, rows, columns, 0 or 1, and a name's length."""
+    headers = [struct.unpack_from(f"{order}5I", data.ljust(20) if len(data) < 20 else data) for order in "<>"]
+    is_version_4 = any(
+        kind < 1060 and kind % 10 < 3 and part < 2 and 1 < name < 80 for kind, _, _, part, name in headers
+    )
+    return is_version_4 or data.startswith((b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT"))
+
+
+def load(name: str, encoding: str | None, warnings: list[str]) -> tuple[bytes, str | None]:
+    """The content of a file, or of standard input if `name` is "-"; and the encoding of a text that is not ASCII."""
     try:
         if name == "-":
             data = _read(sys.stdin.buffer, encoding)
@@ -47,12 +60,12 @@ def load(name: str, encoding: str | None, warnings: list[str]) -> bytes:
         raise InputError("the gzip data are cut short or damaged") from error
     except OSError as error:
         raise InputError(f"cannot read {name}: {reason(error)}") from error
-    return data if data.startswith(TYPED) else _text(data, encoding, warnings)
+    return (data, None) if is_typed(data) else _text(data, encoding, warnings)
 
 
 def _read(file: IO[bytes], encoding: str | None) -> bytes:
     piece, content = file.read(_PIECE), io.BytesIO()
-    if not piece.startswith((b"\x1f\x8b", *TYPED)):
+    if not (piece.startswith(b"\x1f\x8b") or is_typed(piece)):
         # What is not a table shows in its first piece, and is refused without reading on.
         _text(piece, encoding, [], complete=False)
     while piece:
@@ -69,7 +82,7 @@ def check_size(size: float) -> None:
         )
 
 
-def _text(data: bytes, encoding: str | None, warnings: list[str], complete: bool = True) -> bytes:
+def _text(data: bytes, encoding: str | None, warnings: list[str], complete: bool = True) -> tuple[bytes, str | None]:
     for magic, what in _FOREIGN.items():
         if data.startswith(magic):
             raise InputError(f"the input is {what}")
@@ -80,13 +93,13 @@ def _text(data: bytes, encoding: str | None, warnings: list[str], complete: bool
     )
     if known or not data.isascii():
         try:
-            data = _decode(data, known or "utf-8", complete)
+            data, known = _decode(data, known or "utf-8", complete), known or "utf-8"
         except (LookupError, TypeError, AttributeError, AssertionError) as error:
             raise InputError(f"unknown encoding {encoding!r}") from error
         except ValueError as error:
             if known:
                 raise InputError(f"the input is not {known} text: name its encoding with --encoding") from error
-            data = data.decode("cp1252", "replace").encode()
+            data, known = _decode(data, "cp1252", complete), "cp1252"
             warnings.append(
                 "The text is not UTF-8 and was read as Windows-1252. Numbers are safe; --encoding mends names."
             )
@@ -102,12 +115,13 @@ def _text(data: bytes, encoding: str | None, warnings: list[str], complete: bool
             line = data.count(b"\n", 0, start) + 1
             raise InputError(f"line {line} is longer than the limit of {MAX_LINE:,} bytes: put one value on each line")
         start = end + 1
-    return data
+    return data, known
 
 
 def _decode(data: bytes, encoding: str, complete: bool) -> bytes:
     b"x".decode(encoding, "ignore")  # Refuses codecs that are not for text.
-    return codecs.getincrementaldecoder(encoding)().decode(data, final=complete).encode()
+    errors = "replace" if encoding == "cp1252" else "strict"  # It stands in for any code page.
+    return codecs.getincrementaldecoder(encoding)(errors).decode(data, final=complete).encode()
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

@@ -22,6 +22,11 @@ _LONGEST_CELL, _LONGEST_QUOTE = 80, 20  # In bytes, and in lines.
 _TAB, _NEWLINE, _SPACE, _QUOTE, _HASH, _ZERO, _NINE, _QUESTION_MARK = b'\t\n "#09?'
 
 
+def check_rows(count: int) -> None:
+    if count > MAX_ROWS:
+        raise InputError(f"the input has more than the limit of {MAX_ROWS:,} rows")
+
+
 @dataclass(frozen=True, eq=False)
 class Text:
     """Line i is `data[starts[i]:starts[i + 1]]`, and `openings[i]` is its first character but for blanks and quotes.
@@ -36,8 +41,7 @@ class Text:
     @classmethod
     def of(cls, data: bytes) -> Self:
         count = data.count(b"\n") + (data[-1:] not in b"\n")
-        if count > MAX_ROWS:
-            raise InputError(f"the input has more than the limit of {MAX_ROWS:,} rows")
+        check_rows(count)
         text, is_open = cls(data, np.zeros(count + 1, np.int32), np.zeros(count, np.uint8)), np.zeros(count, bool)
         _find_lines(np.frombuffer(data, np.uint8), text.starts, text.openings, is_open)
         unpaired = np.flatnonzero(is_open).tolist()

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, Protocol
 
 import numpy as np
@@ -13,9 +13,10 @@ from engine.errors import InputError
 from engine.series.reading import cells, conversion, ragged
 from engine.series.reading.account import Account, Kind
 from engine.series.reading.conversion import decoded
-from engine.series.reading.lines import Lines, lines_of, spread
-from engine.series.reading.splitting import Numbers
-from engine.text import printable
+from engine.series.reading.lines import classify, lines_of, spread
+from engine.series.reading.options import LAST_LINE, Layout
+from engine.series.reading.splitting import Numbers, Text
+from engine.text import counted, printable
 
 HEAD = 500
 
@@ -33,6 +34,14 @@ class Column:
     head: NDArray[Any]
     varies: bool
     length: int = 0  # Only a typed file has columns of several lengths.
+    upper_names: tuple[str, ...] = ()  # From the rows of a header above that of the names.
+    has_leading_zeros: bool = False
+
+    @property
+    def words(self) -> set[str]:
+        """Those of all its names."""
+        spaced = re.sub(r"([a-z])([A-Z])", r"\1 \2", " ".join([*self.names, *self.upper_names]))
+        return set(re.findall(r"[a-z0-9]+", spaced.lower()))
 
     @property
     def label(self) -> str:
@@ -44,8 +53,11 @@ class Table(Protocol):
     columns: list[Column]
     hint: str
 
-    def open(self, chosen: list[Column]) -> Account:
-        """Begin a reading of these columns, with an account of its own."""
+    def open(self, values: list[Column], used: list[Column]) -> Account:
+        """Begin a reading of the `used` columns, of which `values` are the series, with an account of its own."""
+
+    def layout(self, used: list[Column], account: Account) -> Layout:
+        """The one that gives these columns with nothing left to guess."""
 
     def labels(self, column: Column, rows: Numbers) -> NDArray[np.bytes_]:
         """The cells as they are written."""
@@ -55,31 +67,47 @@ class Table(Protocol):
 
 
 class TextTable:
-    def __init__(self, lines: Lines, decimal: str | None) -> None:
-        self._lines, self.hint = lines, lines.hint
+    def __init__(self, text: Text, given: Layout) -> None:
+        lines, decimal = classify(text, given), given.decimal
+        self._lines, self._given, self.hint = lines, given, lines.hint
         rows = lines_of(lines.kinds, Kind.ROW)
         self._by_position = ragged.ByPosition(lines.shape.splitter)
         full = rows[lines.counts[rows] == lines.shape.width]
-        full = full if len(full) else rows
+        full = full if len(full) > len(rows) / 5 else rows
         width = max(lines.shape.width, len(lines.headers[0]) if lines.headers else 0)
         self._samples, heads = self._texts(np.union1d(full[:200], spread(full)), width), self._texts(full[:HEAD], width)
-        own = [decimal or cells.decimal_mark(sample[:: len(sample) // 300 + 1]) for sample in self._samples]
+        own = [decimal or cells.decimal_mark(sample) for sample in self._samples]
         usual = Counter(filter(None, own)).most_common(1)
         self._decimals = [mark or (usual[0][0] if usual else None) for mark in own]
         self.columns = [self._column(i, head) for i, head in enumerate(heads)]
 
-    def open(self, chosen: list[Column]) -> Account:
+    def open(self, values: list[Column], used: list[Column]) -> Account:
         account = Account(self._lines.kinds.copy(), self._lines.text.line)
-        self._by_position = ragged.place(self._lines, account, may_end_short=len(chosen) > 1)
+        places = ([column.number - 1 for column in each] for each in (values, used))
+        self._by_position = ragged.place(self._lines, account, *places)
         if len(prose := lines_of(account.kinds, Kind.PROSE)):
             is_footer = prose[0] > lines_of(account.kinds, Kind.ROW).max(initial=0)
             account.warnings.append(
-                f"Left out as {'a footer' if is_footer else 'no part of the table'}: {len(prose):,} line(s), "
+                f"Left out as {'a footer' if is_footer else 'no part of the table'}: {counted(len(prose), 'line')}, "
                 f"from line {prose[0] + 1}, {account.quote(prose[0])!r}."
             )
         if (account.kinds == Kind.CONTINUED).any():
             account.warnings.append("Some quoted cells span several lines. If none should, look for a stray quote.")
         return account
+
+    def layout(self, used: list[Column], account: Account) -> Layout:
+        given, kinds = self._given, account.kinds
+        is_row = (kinds == Kind.ROW.value) | (kinds == Kind.EMPTY_ROW.value) | (kinds >= Kind.UNMATCHED.value)
+        first, after = int(is_row.argmax()), len(kinds) - int(is_row[::-1].argmax())
+        last = after if (kinds[after:] == Kind.PROSE.value).any() else LAST_LINE
+        marks = {self._decimal(column) for column in used if column.kind == "number"}
+        return replace(
+            given,
+            lines=given.lines or ((first + 1, last),),
+            header_line=self._lines.header_line,
+            delimiter=None if given.widths else self._lines.shape.splitter.delimiter,
+            decimal=marks.pop() if len(marks) == 1 else None,
+        )
 
     def labels(self, column: Column, rows: Numbers) -> NDArray[np.bytes_]:
         return np.concatenate([found for _, (found,) in self._pieces([column], rows)])
@@ -141,13 +169,14 @@ class TextTable:
         mark = self._decimals[index] or ("," if has_commas else ".")
         names = [header[index] for header in self._lines.headers if index < len(header)]
         some, varies = sample[:: len(sample) // 100 + 1], len(set(sample)) > 1
+        upper = tuple(header[index] for header in self._lines.upper_headers if index < len(header))
         if sum(cells.number(cell, mark) is not None for cell in some) > len(some) / 2:
-            return Column(
-                index + 1, names, "number", np.array([cells.number(cell, mark) for cell in head], float), varies
-            )
+            numbers = np.array([cells.number(cell, mark) for cell in head], float)
+            is_padded = any(re.match(r"0\d", cell) for cell in sample)
+            return Column(index + 1, names, "number", numbers, varies, upper_names=upper, has_leading_zeros=is_padded)
         kind: Literal["date", "clock", "text"] = "text"
         if sum(map(cells.is_date, some)) > len(some) / 2:
             kind = "date"
         elif sum(map(cells.is_clock, some)) > len(some) / 2:
             kind = "clock"
-        return Column(index + 1, names, kind, np.array(head, object), varies)
+        return Column(index + 1, names, kind, np.array(head, object), varies, upper_names=upper)

@@ -1,5 +1,6 @@
 """Time as numbers: from dates, clocks, and calendars that are spread over columns."""
 
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -24,6 +25,10 @@ _SHORT_YEARS = [
     for order in (("%d", "%m", "%y"), ("%m", "%d", "%y"), ("%d", "%b", "%y"))
     for clock in ("", " %H:%M", " %H:%M:%S")
 ]
+_DATES = {"date", "time", "datetime", "timestamp", "month", "day", "year", "yyyymm"}
+_CLOCKS = {"time", "hhmm", "hhmmss", "clock", "hour", "ut", "utc", "gmt"}
+_COUNTERS = {"step", "steps", "frame", "index", "idx", "id", "i", "k", "n", "no", "nr", "count", "counter", "cycle"}
+_COUNTERS |= {"sample", "iter", "iteration", "record", "row", "trial", "tick", "seq", "number"}
 _DAY_OF_YEAR = ("doy", "jday", "yday", "dayofyear", "day_of_year", "julian")
 
 
@@ -31,8 +36,7 @@ def read(columns: list[Column], parts: Sequence[NDArray[Any]]) -> tuple[Floats, 
     """Each row's time, NaN if it has none; and whether that is in seconds, as it is for dates."""
     kinds = [column.kind for column in columns]
     if kinds == ["number"]:
-        found = _compact_dates(parts[0])
-        found = _packed_clock(parts[0], columns[0].label.lower()) if found is None else found
+        found = _packed(parts[0], columns[0])
         return (parts[0], False) if found is None else (found, True)
     if kinds == ["clock"]:
         return _through_midnight(_clocks(parts[0])), True
@@ -105,21 +109,37 @@ def _unpacked(hhmmss: Floats) -> Floats:
     return 3600 * _between(hours, 0, 24) + 60 * _between(minutes, 0, 59) + _between(seconds, 0, 59.9999)
 
 
-def _packed_clock(numbers: Floats, name: str) -> Floats | None:
-    """HHMM or HHMMSS, which as a number would show a gap at the end of each hour."""
-    head = numbers[:10_000][np.isfinite(numbers[:10_000])]
-    if np.any(head % 1) or not (name.startswith("hhmm") or np.any(head % 100)):
+def _packed(numbers: Floats, column: Column) -> Floats | None:
+    """The seconds of a date or a clock in digits, such as 20240131 or 2350; None for a plain number.
+
+    The column's name decides. If that says nothing, it takes eight digits of a date, leading zeros, or numbers that
+    carry over as months and hours do.
+    """
+    words = set(re.findall(r"[a-z]+", " ".join(column.names).lower()))
+    if words & _COUNTERS and not words & (_DATES | _CLOCKS):
         return None
-    for scale in (1,) if name == "hhmmss" else (100, 1):
+    head = numbers[:10_000][np.isfinite(numbers[:10_000])]
+    if (dates := _compact_dates(numbers)) is not None:
+        is_a_date = words & _DATES or head[0] > 1e7 or len(np.unique(head % 100)) > 1
+        return dates if is_a_date else None
+    is_declared = bool(words & {"hhmm", "hhmmss"})
+    if np.any(head % 1) or not (is_declared or np.any(head % 100)):
+        return None
+    may_count = np.any(np.abs(np.diff(head)) == 1) and np.count_nonzero(np.diff(head // 100)) < 3
+    if may_count and not (words & _CLOCKS or column.has_leading_zeros):
+        return None
+    for scale in (1,) if "hhmmss" in words else (100, 1):
         is_a_clock = np.isfinite(seconds := _unpacked(scale * head)).all()
-        if is_a_clock and (name.startswith("hhmm") or _merit(_through_midnight(seconds)) > _merit(head)):
+        if is_a_clock and (is_declared or _merit(_through_midnight(seconds)) > _merit(head)):
             return _through_midnight(_unpacked(scale * numbers))
     return None
 
 
 def _through_midnight(clock: Floats) -> Floats:
-    steps = np.diff(clock, prepend=clock[:1])
-    return clock + DAY * (np.cumsum(steps < -DAY / 2) - np.cumsum(steps > DAY / 2) * (np.nansum(np.sign(steps)) < 0))
+    known, times = np.isfinite(clock), clock.copy()
+    steps = np.diff(clock[known], prepend=clock[known][:1])
+    times[known] += DAY * (np.cumsum(steps < -DAY / 2) - np.cumsum(steps > DAY / 2) * (np.sum(np.sign(steps)) < 0))
+    return times
 
 
 def _seconds(stamps: Any) -> Floats:
@@ -129,8 +149,12 @@ def _seconds(stamps: Any) -> Floats:
 
 def _clocks(texts: NDArray[Any]) -> Floats:
     which, kinds = pd.factorize(texts)
-    stamps = pd.to_datetime(pd.Series(kinds).str.replace("^ *24:", "00:", regex=True), format="mixed", errors="coerce")
-    seconds = (stamps - stamps.dt.normalize()).dt.total_seconds().to_numpy() + [86400 * (k[:3] == "24:") for k in kinds]
+    written = pd.Series(kinds, dtype=str)
+    # A duration has seconds, and any number of hours.
+    hours = written.str.extract(r"^ *(24(?=:)|\d+(?=:\d\d:[\d.,]+$))")[0].astype(float).fillna(0)
+    within_the_hour = written.str.replace(r"^ *\d+", "00", regex=True).where(hours > 0, written)
+    stamps = pd.to_datetime(within_the_hour, format="mixed", errors="coerce")
+    seconds = ((stamps - stamps.dt.normalize()).dt.total_seconds() + 3600 * hours).to_numpy()
     return np.append(seconds, np.nan)[which]
 
 

@@ -1,44 +1,21 @@
-"""From rows to tracks of values: each in order of time, every time once, and NaN wherever no pair may cross."""
+"""From rows to tracks of values, evenly spaced, with NaN wherever no pair may cross."""
 
 import shlex
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Self
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from engine.arrays import Floats
 from engine.errors import InputError
-from engine.series.reading import grid
+from engine.series.reading import grid, order
 from engine.series.reading.account import Account, Kind
-from engine.series.reading.grid import Mask, Spacing
-from engine.series.reading.splitting import Numbers
+from engine.series.reading.grid import MANY_REPEATS, Mask, Spacing
+from engine.series.reading.order import Rows, by_label
 
 # A gap is filled with this many missing values at most: enough for the autocorrelation to see it.
 _LONGEST_FILL, _FILL_BUDGET = 2000, 10**7
-_SHUFFLED, _MANY_REPEATS = 0.3, 0.2  # As shares of the steps.
-
-
-@dataclass(frozen=True, eq=False)
-class Rows:
-    """`values` has a column for each that was chosen, and `begins` marks the first row of each later track."""
-
-    lines: Numbers
-    values: Floats
-    times: Floats
-    begins: Mask
-
-    def take(self, which: Any) -> Self:
-        """These rows, in this order. It must keep each track together."""
-        tracks = np.cumsum(self.begins, dtype=np.int32)[which]
-        begins = np.diff(tracks, prepend=tracks[:1]) != 0
-        return type(self)(self.lines[which], self.values[which], self.times[which], begins)
-
-    def steps(self) -> Floats:
-        """NaN where a track begins."""
-        steps = np.diff(self.times)
-        steps[self.begins[1:]] = np.nan
-        return steps
 
 
 class Station(NamedTuple):
@@ -58,17 +35,18 @@ class Tracks(NamedTuple):
     gaps: int
     number: int
     times: Floats | None = None  # Where the values' places do not tell them. NaN where there is no value.
+    spacing: str | None = None
+
+
+class Axis(NamedTuple):
+    """What is known of the time beside its values."""
+
+    label: str
+    has_dates: bool
+    may_count: bool  # Nothing says that it is measured in seconds.
 
 
 FindStation = Callable[[Rows], Station | None]
-
-
-def by_label(rows: Rows, labels: np.ndarray) -> Rows:
-    """A track for each label, in the order in which they first come."""
-    _, firsts, which = np.unique(labels, return_index=True, return_inverse=True)
-    order = np.argsort(firsts[which], kind="stable")
-    begins = np.diff(which[order], prepend=which[:1]) != 0
-    return Rows(rows.lines[order], rows.values[order], rows.times[order], begins)
 
 
 def without_time(rows: Rows, account: Account, find_station: FindStation) -> Tracks:
@@ -77,53 +55,51 @@ def without_time(rows: Rows, account: Account, find_station: FindStation) -> Tra
     return _filled(rows, np.flatnonzero(rows.begins[1:]), np.full(rows.begins.sum(), np.inf), None, gaps=0)
 
 
-def in_time(rows: Rows, label: str, asked: str | None, account: Account, find_station: FindStation) -> Tracks:
-    if np.count_nonzero(rows.times[1:] < rows.times[:-1]) > np.count_nonzero(rows.times[1:] > rows.times[:-1]):
-        is_one_track = not rows.begins.any()
-        backwards = Rows(rows.lines[::-1], rows.values[::-1], rows.times[::-1], rows.begins)
-        rows = backwards if is_one_track else rows.take(slice(None, None, -1))
-    station, spacing = find_station(rows), None
-    # A time shows what --lines took out as a gap. Nothing shows what happened during a remark.
-    is_a_remark = account.kinds == Kind.PROSE.value
-    if asked != "events" and not rows.begins.any() and (step := grid.constant_step(rows.times)):
-        _warn_of_stations(station, account)
-        rows = _broken_by(rows, is_a_remark)
-        return _on_the_grid(rows, Spacing(step, np.ones(len(rows.lines) - 1, bool)))
-    if np.any(rows.steps() < 0):
-        rows = _sorted(_with_restarts(rows, label, account), label, account)
-    steps = rows.steps()
-    is_repeat = steps == 0
-    is_new = is_repeat.copy()
-    is_new[is_repeat] = ~_are_equal(rows.values[1:][is_repeat], rows.values[:-1][is_repeat])
-    if station and is_new.any():
-        raise InputError(f"the file holds several series, one for each {station.name}: {station.advice()}")
+def in_time(rows: Rows, axis: Axis, asked: str | None, account: Account, find_station: FindStation) -> Tracks:
+    rows = order.forwards(rows)
+    station = find_station(rows)
+    if step := asked != "events" and not rows.begins.any() and grid.constant_step(rows.times):
+        spacing = Spacing(step, np.ones(len(rows.lines) - 1, bool))
+    else:
+        rows = order.in_order(rows, axis.label, axis.has_dates, account)
+        count = len(rows.lines)
+        if station and order.differing_repeats(rows).any():
+            raise InputError(f"the file holds several series, one for each {station.name}: {station.advice()}")
+        rows, spacing = _spaced(rows, axis, asked, account)
+        if asked is None and spacing.step is None and len(rows.lines) < count:
+            asked = ""  # --spacing events would keep the rows that come twice, so no flag says what was done.
     _warn_of_stations(station, account)
-    if (
-        asked is None
-        and (is_new.any() or not is_repeat.any())
-        and _is_as_written(rows)
-        and not _take_turns(rows, steps)
-    ):
-        spacing = grid.rounded_clock(rows.times, steps, label)
-    if spacing is None:
-        if is_repeat.any() and asked != "events":
-            # Two events can fall on one time.
-            are_events = asked is None and grid.spacing_of(steps, label, None).step is None
-            rows = _each_time_once(rows, is_repeat, is_new, are_events, label, account)
-            steps = rows.steps()
-        if asked == "actual":
-            return _at_their_own_times(_broken_by(rows, is_a_remark))
-        spacing = grid.spacing_of(steps, label, asked)
+    # A time shows what --lines took out as a gap. Nothing shows what happened during a remark.
+    rows = _broken_by(rows, account.kinds == Kind.PROSE.value)
+    if asked == "actual" and not step:
+        return _at_their_own_times(rows)._replace(spacing=asked)
     account.warnings += filter(None, [spacing.warning])
-    return _on_the_grid(_broken_by(rows, is_a_remark), spacing)
+    return _on_the_grid(rows, spacing)._replace(spacing=spacing.name if asked is None else asked or None)
+
+
+def _spaced(rows: Rows, axis: Axis, asked: str | None, account: Account) -> tuple[Rows, Spacing]:
+    """A clock with too few digits keeps every row. Otherwise a row that comes twice counts once."""
+    steps, differs = rows.steps(), order.differing_repeats(rows)
+    may_be_rounded = (differs.any() or not np.any(steps == 0)) and _is_as_written(rows) and not _take_turns(rows, steps)
+    if asked == "rounded" or (asked is None and may_be_rounded):
+        if spacing := grid.rounded_clock(rows.times, steps, axis.label, axis.may_count and not asked):
+            return rows, spacing
+        if asked:
+            raise InputError(f"{axis.label} is not an even time with too few digits: try --spacing regular")
+    if asked != "events" and np.any(steps == 0):
+        rows = order.without_copies(rows, differs, axis.label, account)
+        steps = rows.steps()
+    return rows, grid.spacing_of(steps, axis.label, asked)
 
 
 def _at_their_own_times(rows: Rows) -> Tracks:
-    (begins,), steps = np.nonzero(rows.begins), rows.steps()
+    """No pair has a step of zero."""
+    steps = np.where(rows.steps() > 0, rows.steps(), np.nan)
+    begins = np.flatnonzero(np.isnan(steps)) + 1
     if rows.values.shape[1] > 1 or not np.isfinite(steps).any():
         raise InputError("--spacing actual takes one column, with several times in a row")
     values, times = (np.insert(each, begins, np.nan) for each in (rows.values[:, 0], rows.times - rows.times[0]))
-    return Tracks(values, float(np.nanmean(steps)), gaps=0, number=len(begins) + 1, times=times)
+    return Tracks(values, float(np.nanmean(steps)), gaps=0, number=1 + int(rows.begins.sum()), times=times)
 
 
 def _broken_by(rows: Rows, interrupts: Mask) -> Rows:
@@ -141,45 +117,6 @@ def _warn_of_stations(station: Station | None, account: Account) -> None:
         )
 
 
-def _with_restarts(rows: Rows, label: str, account: Account) -> Rows:
-    """Where time goes back, the rows that follow are a new track if they cover the same times with other values.
-
-    A short overlap is rather a run that was resumed from an earlier point, and its times are counted once.
-    """
-    times, (backs,) = rows.times, np.nonzero(rows.steps() < 0)
-    if len(backs) > _SHUFFLED * len(times):
-        return rows
-    bounds = np.union1d([0, len(times)], np.append(backs + 1, np.flatnonzero(rows.begins)))
-    begins = rows.begins.copy()
-    for before, first, after in zip(bounds, bounds[1:], bounds[2:], strict=False):
-        if min(first - before, after - first) < 3 or begins[first]:
-            continue
-        low = before + np.searchsorted(times[before:first], times[first])
-        high = before + np.searchsorted(times[before:first], times[after - 1], side="right")
-        covered = np.searchsorted(times[first:after], times[first - 1], side="right")
-        overlap = min(high - low, covered)
-        is_a_copy = _are_equal(rows.values[low : low + overlap], rows.values[first : first + overlap]).all()
-        starts_again = low - before <= 0.1 * (first - before) or covered == after - first
-        begins[first] = overlap >= 3 and starts_again and not is_a_copy
-    if len(new := np.flatnonzero(begins & ~rows.begins)):
-        account.warnings.append(
-            f"{label} starts again {len(new):,} time(s), first on line {rows.lines[new].min() + 1}. "
-            "Each start begins a new track, and no pair crosses tracks."
-        )
-    return replace(rows, begins=begins)
-
-
-def _sorted(rows: Rows, label: str, account: Account) -> Rows:
-    if not np.any(rows.steps() < 0):
-        return rows
-    account.warnings.append(f"The rows were not in the order of {label}, and have been sorted.")
-    return rows.take(np.lexsort((rows.times, np.cumsum(rows.begins))))
-
-
-def _are_equal(one: Floats, other: Floats) -> Mask:
-    return np.asarray(((one == other) | np.isnan(one) & np.isnan(other)).all(axis=1))
-
-
 def _is_as_written(rows: Rows) -> bool:
     """Whether the rows have the file's order, or its reverse, but for where a track begins."""
     is_later = (rows.lines[1:] > rows.lines[:-1])[~rows.begins[1:]]
@@ -194,28 +131,6 @@ def _take_turns(rows: Rows, steps: Floats) -> bool:
 
 def _roughness(changes: Floats) -> float:
     return float(np.nansum(changes**2) / max(np.isfinite(changes).sum(), 1))
-
-
-def _each_time_once(rows: Rows, is_repeat: Mask, is_new: Mask, are_events: bool, label: str, account: Account) -> Rows:
-    """Of the rows with one time, the last in the file stands."""
-    line = rows.lines[1:][is_repeat].min() + 1
-    if is_new.sum() > _MANY_REPEATS * len(is_new):
-        raise InputError(
-            f"{label} repeats {is_new.sum():,} times, first on line {line}, so it is not the time of one series: "
-            "name the right columns with --time-column, or take the rows as they stand with --time-column none"
-        )
-    if are_events:
-        is_repeat, is_new = is_repeat & ~is_new, np.zeros_like(is_new)
-        if not is_repeat.any():
-            return rows
-    firsts = np.flatnonzero(np.append(True, ~is_repeat))
-    is_kept = np.isin(rows.lines, np.maximum.reduceat(rows.lines, firsts))
-    account.kinds[rows.lines[~is_kept]] = Kind.REPEATED
-    differing = f" {is_new.sum():,} have other values, and the later row stands." if is_new.any() else ""
-    account.warnings.append(
-        f"{label} repeats {is_repeat.sum():,} time(s), first on line {line}; each is counted once.{differing}"
-    )
-    return rows.take(is_kept)
 
 
 def _on_the_grid(rows: Rows, spacing: Spacing) -> Tracks:
@@ -254,7 +169,7 @@ def interleaves(rows: Rows, labels: np.ndarray) -> bool:
         return False
     parted, mixed = by_label(rows, labels), rows.steps()
     steps = parted.steps()[~parted.begins[1:]]
-    if np.mean(mixed == 0) > _MANY_REPEATS:
+    if np.mean(mixed == 0) > MANY_REPEATS:
         return bool(np.mean(steps == 0) < 0.02)
     changes = np.diff(parted.values[:, 0])[~parted.begins[1:]]
     gain = _roughness(changes) / (_roughness(np.diff(rows.values[:, 0])) or np.inf)

@@ -16,7 +16,7 @@ from engine import InputError, read_series
 from engine.series.reading.account import Kind
 from engine.series.reading.lines import classify
 from engine.series.reading.options import Layout
-from engine.series.reading.splitting import Splitter
+from engine.series.reading.splitting import Splitter, Text
 from tests.engine.series.test_reader import VALUES, read, table, warned
 from tests.running import for_all
 from tests.series import ornstein_uhlenbeck
@@ -60,7 +60,7 @@ def test_a_line_is_cut_into_cells(splitter, line, cells):
 def test_each_line_gets_its_kind():
     text = "A gauge\nSince 1920\n# note\nt,x\n1,5.5\n\n2,6.5\n3,7.5\nmoved the gauge\nt,x\n4,8.5\n5,9.5\nTotal,30\n"
     kinds = "HEADER PROSE COMMENT HEADER ROW BLANK ROW ROW PROSE HEADER ROW ROW PROSE"
-    assert [Kind(kind).name for kind in classify(text.encode(), Layout()).kinds] == kinds.split()
+    assert [Kind(kind).name for kind in classify(Text.of(text.encode()), Layout()).kinds] == kinds.split()
     series = read(text)
     assert series.lines == (13, 5, 3, 1, 1, 3)
     assert [(each.line, each.text) for each in series.left_out][1:] == [(9, "moved the gauge"), (13, "Total,30")]
@@ -113,9 +113,11 @@ def test_a_damaged_table_gives_right_values_or_a_refusal(data):
             return
     assert series.lines.total == sum(series.lines[1:]) == len(header) + 120
     # Each value stands at its own time, and only those of damaged lines may be absent.
+    # Nothing in a short row need show which cell it lost, so there the report says how it was read.
+    may_differ = np.isin(np.arange(120), places) & warned(series, "lacking the last cells")
     for start in range(3):
         padded = np.concatenate([np.full(start, np.nan), series.values, np.full(120, np.nan)])[:120]
-        if np.all((padded == truth) | np.isnan(padded) & np.isin(np.arange(120), places)):
+        if np.all((padded == truth) | may_differ | np.isnan(padded) & np.isin(np.arange(120), places)):
             return
     pytest.fail(repr([lines[place] for place in places]))
 
@@ -139,7 +141,7 @@ def test_a_short_row_is_read_where_its_place_or_its_value_leaves_no_doubt(row):
     assert_array_equal(read("\n".join(lines), 2).values, VALUES)
 
 
-@pytest.mark.parametrize("odd", ["60 7.25", "60 1.5 2.5 3.5"])
+@pytest.mark.parametrize("odd", ["60  7.25", "60 1.5 2.5 3.5"])
 def test_a_row_that_cannot_be_placed_is_refused_with_the_lines_that_work(odd):
     lines = [f"{i} {x} {y}" if i != 60 else odd for i, (x, y) in enumerate(zip(VALUES, OTHER, strict=True))]
     series = following("lines", "t x y\n" + "\n".join(lines), column="x")
@@ -310,6 +312,7 @@ def test_typed_files():
 
 def test_spreadsheets_and_netcdf_4():
     netcdf, _ = pytest.importorskip("netCDF4"), pytest.importorskip("openpyxl")
+    pytest.importorskip("python_calamine")
     with pd.ExcelWriter("x.xlsx") as book:
         for name, values in (("north", OTHER), ("south side", VALUES)):
             frame = pd.DataFrame({"day": pd.date_range("2020-01-01", periods=120), "x": values})
