@@ -5,6 +5,7 @@ fail a right equation once in 500 times or less. docs/performance.md has the mea
 """
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -73,24 +74,25 @@ def misfit(values: Floats, found: Filtered) -> tuple[str, ...]:
     )
 
 
-def nyblom(found: Filtered) -> dict[str, float]:
+def nyblom(pieces: Iterable[Filtered], pairs: int) -> dict[str, float]:
     """Nyblom's (1989) statistic for a change of the level, of the rate of return, and of the noise.
 
-    It is taken of the scores' sums in 200 blocks, so that a short memory does not pass for a change.
+    It is taken of the scores' sums in about 200 blocks, so that a short memory does not pass for a change.
     """
-    known = np.isfinite(found.innovations)
-    innovations, states = found.innovations[known], found.states[known]
-    blocks = np.unique(np.linspace(0, len(states), 200, endpoint=False).astype(int))
+    sums = []
+    for found in pieces:
+        known = np.isfinite(found.innovations)
+        innovations, states = found.innovations[known], found.states[known]
+        terms = (np.ones(len(states)), states, innovations, innovations * states, innovations**2)
+        sums.append([np.add.reduceat(term, np.arange(0, len(states), pairs // 200 + 1)) for term in terms])
+    count, states, level, rate, noise = np.hstack(sums)
 
     def statistic(scores: Floats) -> float:
-        sums = np.add.reduceat(scores - scores.mean(), blocks)
-        return float(np.mean(np.cumsum(sums) ** 2) / (sums @ sums or 1))
+        scores = scores - count * scores.sum() / count.sum()
+        return float(np.mean(np.cumsum(scores) ** 2) / (scores @ scores or 1))
 
-    return {
-        "level": statistic(innovations),
-        "rate": statistic(innovations * (states - states.mean())),
-        "b": statistic(innovations**2),
-    }
+    mean = states.sum() / count.sum()
+    return {"level": statistic(level), "rate": statistic(rate - mean * level), "b": statistic(noise)}
 
 
 def box_pierce(innovations: Floats) -> tuple[float, float]:

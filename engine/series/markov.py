@@ -30,12 +30,9 @@ def markov_test(values: Floats, edges: Floats, lag: int) -> MarkovTest:
     covariance (Shah and Peters's generalised covariance measure), so it is χ² with three degrees of
     freedom whatever the shapes of a and b. Up to two million stretches are used.
     """
-    broken = np.append(0, np.cumsum(~np.isfinite(values)))
-    starts = np.arange(0, len(values) - 3 * lag, lag)
-    starts = starts[broken[starts + 3 * lag + 1] == broken[starts]]
+    starts = _unbroken(values, lag)
     if len(starts) < MIN_TRIPLES:
         return MarkovTest(math.nan, math.nan, math.nan)
-    starts = starts[:: -(-len(starts) // _MOST)]
     earliest, earlier, now, later = (values[starts + k * lag] for k in range(4))
     which = np.maximum(np.searchsorted(edges, now, side="right") - 1, 0)
     count = np.maximum(np.bincount(which), 1)
@@ -59,3 +56,10 @@ def markov_test(values: Floats, edges: Floats, lag: int) -> MarkovTest:
     total = products.sum(axis=1)
     statistic = float(total @ np.linalg.pinv(products @ products.T) @ total)
     return MarkovTest(float(chdtrc(3, statistic)), statistic, float(products[0].mean()))
+
+
+def _unbroken(values: Floats, lag: int) -> np.ndarray:
+    """Where stretches of three lags begin that have no missing value."""
+    broken = np.cumsum(np.append(False, ~np.isfinite(values)), dtype=np.int32)
+    (found,) = np.nonzero(broken[3 * lag + 1 :: lag] == broken[: max(len(values) - 3 * lag, 0) : lag])
+    return lag * found[:: max(-(-len(found) // _MOST), 1)]

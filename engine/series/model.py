@@ -1,6 +1,7 @@
 """From a series to its equation, with what that leaves unexplained."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -82,6 +83,13 @@ class Model:
     @cached_property
     def filtered(self) -> Filtered:
         return self.filter(self.record)
+
+    def filtered_in_pieces(self) -> Iterator[Filtered]:
+        """The whole record, which may be too long to hold filtered."""
+        yield self.filtered
+        for start in range(MOST_SAMPLES, len(self.whole.values), MOST_SAMPLES):
+            if (piece := self.whole.part(slice(start, start + MOST_SAMPLES))).pairs:
+                yield self.filter(piece)
 
     def filter(self, record: Record) -> Filtered:
         return filtering.filtered(record, self.equation.solution.form, self.equation.solution.parameters)

@@ -180,8 +180,7 @@ def simulated(like: Resemblance, is_even: bool) -> Verdict:
 
 def steady(model: Model, windows: Callable[[], list[Window]]) -> Verdict:
     """On the whole record. The windows tell which quantity moves, as a change in one stirs all three scores."""
-    is_long = len(model.whole.values) > len(model.record.values)
-    statistics = diagnostics.nyblom(model.filter(model.whole) if is_long else model.filtered)
+    statistics = diagnostics.nyblom(model.filtered_in_pieces(), model.whole.pairs)
     if model.relaxations < _RANDOM_WALK:  # Without a level to return to, only the noise can be judged.
         statistics = {"b": statistics["b"]}
     if max(statistics.values()) < diagnostics.NYBLOM_LIMIT:

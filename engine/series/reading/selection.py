@@ -94,6 +94,8 @@ def _doubts(everything: list[Column], chosen: Chosen, is_time_guessed: bool) -> 
         yield f"{len(values)} values make a row. If a row is a {whole} and then its mean, use --column {shorter}."
     elif len(values) > 1 and values != columns.months(everything) and not columns.wrapped(values):
         yield f"The columns {columns.listing(values)} are interleaved as one series: is that meant?"
+    if len(everything) == 1 and any(values[0].names) and values[0].kind == "number" and columns.is_a_time(values[0]):
+        yield f"The only column, {values[0].label}, runs like a time. It is taken as the series."
     for column in columns.unused_times(everything, chosen.used, chosen.time) if is_time_guessed else ():
         yield f"{column.label} is named like a time, but is not used. To use it, add --time-column {column.number}."
 
