@@ -27,7 +27,10 @@ def plot(chart: Chart, room: Room) -> Picture:
         readings = _flowed([*cursor.readings(chart, stop), [("← → move", "hint")]], room)[: max(1, room.height // 5)]
     drawn = _Drawn([], []) if room.frame_only else _draw(chart, room, room.height - len(readings), stop)
 
-    titles = [f"{chart.title} {chart.y_label}", chart.y_label if len(chart.y_label) > 1 else chart.title.rstrip(",")]
+    titles = [
+        f"{chart.title} {chart.y_label}".strip(),
+        chart.y_label if len(chart.y_label) > 1 else chart.title.rstrip(","),
+    ]
     corners = [""]
     if chart.theory and drawn.theory_key:
         corners = [f"{drawn.theory_key} {chart.theory.tag}", chart.theory.tag, chart.theory.name]

@@ -15,7 +15,7 @@ from engine.series.model import Model, pair_ends
 from engine.series.remedies import Remedies
 from engine.series.resemblance import Resemblance
 from engine.series.windows import Window, heterogeneity
-from engine.text import counted
+from engine.text import counted, with_error
 
 NAMES = ("wrap", "trend", "cycle", "jumps", "rounding", "noise", "markov", "length", "simulated", "steady")
 
@@ -121,7 +121,7 @@ def noise(model: Model, values: Floats) -> Verdict:
     if size**2 < 2 * quantum(values) ** 2 / 12:
         return Verdict("noise", True, f"there is no more than rounding explains, {size:.2g}")
     share = min(2 * (size / model.equation.units.scale) ** 2 / model.record.mean_square_step, 0.99)
-    text = f"measurement noise of {size:.3g} ± {error:.1g} is {share:.0%} of the binned b. {allowed}"
+    text = f"measurement noise of {with_error(size, error)} is {share:.0%} of the binned b. {allowed}"
     return Verdict("noise", bool(share < _SLIGHT_NOISE), text)
 
 

@@ -52,6 +52,7 @@ def test_watch_has_the_keys_of_run(result, capsys):
     assert "The job finished" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_watch_shows_every_new_save_and_the_end(tmp_path):
     with job(f"{ENDLESS} --checkpoint j.npz --checkpoint-every 0.2") as running:
         wait_until(lambda: step_in("j.npz"))
@@ -174,6 +175,7 @@ def test_closed_streams_give_no_traceback():
     assert (done.stdout.split(), done.stderr.count("\n")) == (["1", "2", "1"], 2)
 
 
+@pytest.mark.slow
 def test_a_series_can_go_down_a_pipe(result):
     result("run --steps 1e5 --seed 1 --series s.csv")
     done = cli("run", "--steps", "1e5", "--seed", 1, "--series", "-")

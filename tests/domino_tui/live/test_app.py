@@ -213,6 +213,7 @@ async def test_the_footer_has_pause_step_and_reset_and_says_what_space_will_do(w
         await until(app, r"Saved[\s\S]*space pause  s step .*r reset .*q quit *$")
 
 
+@pytest.mark.slow
 async def test_the_cursor_reads_the_measured_value_and_the_theory():
     async with started(steps=10**7) as (app, pilot):
         await until(app, lambda: app.prediction.theory)
@@ -222,6 +223,7 @@ async def test_the_cursor_reads_the_measured_value_and_the_theory():
         assert app.frame.strip.first == 0
 
 
+@pytest.mark.slow
 async def test_kept_points_stay_through_a_change_of_rule():
     async with started(steps=10**7, screen=(140, 45)) as (app, pilot):
         await pilot.press("k", "p", *["tab"] * 3, *"0.3", "tab", "tab", "enter")

@@ -61,6 +61,7 @@ async def test_a_step_out_of_reach_is_refused_with_the_reason():
         assert app.frame.replay_step is None
 
 
+@pytest.mark.slow
 def test_watch_opens_at_a_step():
     advanced(500, 1, 10**6).save("j.npz")
     with Terminal("watch", "j.npz", "--at", "16492568") as terminal:

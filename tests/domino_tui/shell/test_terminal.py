@@ -87,6 +87,7 @@ def test_resume_comes_back_to_the_same_screen_and_a_plain_start_mentions_it():
         terminal.expect("2 a column")
 
 
+@pytest.mark.slow
 def test_warnings_make_a_save_and_a_lone_sigcont_does_no_harm():
     with Terminal("--paused", "--checkpoint", "run.npz") as terminal:
         terminal.expect("paused")
@@ -142,6 +143,7 @@ def test_ctrl_z_bg_fg_and_kill_in_a_shell():
         terminal.expect(r"(?m)^ echo")
 
 
+@pytest.mark.slow
 def test_it_saves_periodically_and_two_apps_keep_apart():
     with (
         Terminal("--seed", 1, "--checkpoint-every", 0.2) as one,
@@ -153,6 +155,7 @@ def test_it_saves_periodically_and_two_apps_keep_apart():
         assert Simulation.load(newest_save()).seed == 1
 
 
+@pytest.mark.slow
 def test_neither_the_first_steps_nor_quitting_wait_for_the_compiler(tmp_path):
     with Terminal(env={"NUMBA_CACHE_DIR": str(tmp_path / "cold")}) as terminal:
         terminal.expect(r"step [1-9]\d\d ")
@@ -178,6 +181,7 @@ def test_the_first_jump_lands_on_the_true_lattice(tmp_path, cache):
     assert Simulation.load(newest_save()).state_hash() == "3e3c8854e075a10e"
 
 
+@pytest.mark.slow
 def test_a_burst_of_keys_reaches_the_dialog_in_order():
     with Terminal("--paused") as terminal:
         terminal.expect("paused")
@@ -210,6 +214,7 @@ def test_paused_it_writes_nothing():
         slow([], {"LC_ALL": "", "LANG": "de_DE.ISO-8859-1"}),
     ],
 )
+@pytest.mark.slow
 def test_ascii_writes_no_high_byte(flags, env):
     with Terminal(*flags, "--paused", "--checkpoint", "łódź.npz", env=env) as terminal:
         terminal.expect("paused")

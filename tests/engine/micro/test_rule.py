@@ -242,6 +242,7 @@ def test_released_trajectories_stay_the_same():
     assert hashes == ["3e3c8854e075a10e", "f9f062ff8157638c", "1ac858d8e08caa03"]
 
 
+@pytest.mark.slow
 def test_other_threads_run_while_the_kernel_does():
     simulation = Simulation(500, 1, burn_in=0)
     simulation.advance(1)

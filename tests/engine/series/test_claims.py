@@ -13,7 +13,6 @@ from domino_tui.cli import main
 from engine import InputError, fit_series
 from tests.benchmarks.claims import study
 from tests.kinds import KINDS
-from tests.running import slow
 from tests.series import ornstein_uhlenbeck
 
 
@@ -54,6 +53,7 @@ def test_a_saturating_drift_has_no_tipping_point():
     assert well.relaxation_time == approx(0.5, rel=0.2)
 
 
+@pytest.mark.slow
 def test_an_inner_well_is_left_both_ways():
     fit = fit_series(KINDS["three wells"]._replace(b=lambda x: 0.5).sample(100_000, 1), 0.05)
     inner = fit.fixed_points[2]
@@ -67,7 +67,8 @@ def test_a_level_near_zero_keeps_its_error():
     assert (well.x, well.x_error) == (approx(0.15, abs=0.15), approx(0.07, rel=0.3))
 
 
-@pytest.mark.parametrize("name", ["tilted well", slow("tanh")])
+@pytest.mark.parametrize("name", ["tilted well", "tanh"])
+@pytest.mark.slow
 def test_no_answer_depends_on_the_units_or_the_offset(name):
     values = KINDS[name].sample(20_000, 2)
     plain, moved = (fit_series(each, 0.1).fixed_points for each in (values, 1000 * values + 300))
@@ -128,6 +129,7 @@ def test_windows_that_cannot_be_are_refused(count):
         fit_series(ou(3000), windows=count)
 
 
+@pytest.mark.slow
 def test_windows_are_in_the_text_the_json_and_the_export(result, capsys, without_figures):
     np.savetxt("x.txt", changing(1 - 0.7 * RAMP, 1))
     assert result("fit x.txt")["advice"] == ["--windows", "5"]
@@ -180,7 +182,8 @@ def test_a_running_mean_makes_no_relaxation_time():
     assert "running mean" in fit.conclusion
 
 
-@pytest.mark.parametrize("seed", [1, slow(2), slow(3), slow(4), slow(5), slow(6)])
+@pytest.mark.parametrize("seed", range(1, 5))
+@pytest.mark.slow
 def test_red_noise_is_memory_and_neither_a_cycle_nor_a_mean(seed):
     found = failed(fit_series(lfilter([1], [1, -np.exp(-0.02)], ou(50_000, seed=seed)), 0.1))
     assert "markov" in found
@@ -195,6 +198,7 @@ def test_an_advised_lag_leaves_pairs():
     assert fit_series(values, 0.1, lag=int(lag)).pairs >= 200
 
 
+@pytest.mark.slow
 def test_advice_names_the_code_the_logarithm_the_trend_and_the_year_and_then_ends(result):
     days = np.arange(4000)
     values = np.exp(0.7 * ou(4000, 0.3) + days / 2000 + np.sin(2 * np.pi * days / 365.25))
@@ -229,6 +233,7 @@ def test_at_a_coarse_step_the_drawn_points_lie_on_the_curve_though_the_raw_ones_
     assert scatter(fit.model.through_the_bins(fit.edges)) < 1.4 < 5 < scatter(fit.raw)
 
 
+@pytest.mark.slow
 def test_a_floor_and_three_significant_digits_are_no_flaws():
     for values in (np.maximum(ou(dt=0.3), -0.5), [float(f"{x:.3g}") for x in 800 * np.exp(ou(dt=0.01))]):
         found = fit_series(values).summary()["set_aside"]

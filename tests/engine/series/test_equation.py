@@ -9,7 +9,6 @@ from scipy.signal import lfilter
 
 from domino_tui.cli import main
 from engine import InputError, fit_series
-from tests.running import slow
 from tests.series import MODELS, diffusion, ornstein_uhlenbeck, sampled
 
 
@@ -41,7 +40,8 @@ def test_the_true_terms_and_no_others_within_five_per_cent(model, dt, noise):
     assert set(failed(fit)) == ({"noise"} if noise else set())
 
 
-@pytest.mark.parametrize(("model", "samples", "dt"), [("ou", 500, 0.1), slow("well", 2000, 0.4)])
+@pytest.mark.parametrize(("model", "samples", "dt"), [("ou", 500, 0.1), ("well", 2000, 0.4)])
+@pytest.mark.slow
 def test_clean_series_seldom_raise_an_alarm_and_their_errors_hold(model, samples, dt):
     fits = [fit_series(sampled(model, samples, dt, 0, seed), dt) for seed in range(40)]
     truth = np.array([*MODELS[model][0], *MODELS[model][1], 0])

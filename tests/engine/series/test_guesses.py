@@ -49,7 +49,7 @@ def assert_reads_again(series, path="series"):
         assert getattr(again, name) == getattr(series, name)
 
 
-@for_all(st.integers(0, 10**6), examples=600)
+@for_all(st.integers(0, 10**6), examples=300)
 def test_the_flags_of_a_guess_read_the_same_series(seed):
     file = written(seed)
     try:

@@ -26,6 +26,7 @@ def pooled(quantity, **point):
     return np.array([[float(row[name]) for name in ("x", "y", "error")] for row in chosen]).T
 
 
+@pytest.mark.slow
 def test_repeats_are_pooled_as_one_long_run():
     done = cli("sweep", "--size", "12", "--mu", "0.3,1", "--steps", "4e6", "--repeats", "4", "--seed=1", "--out=out")
     assert "w_k" in done.stdout

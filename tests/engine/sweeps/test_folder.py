@@ -26,6 +26,7 @@ def rows_in(content):
 
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.integers(WHOLE.index(b"\n"), len(WHOLE)))
+@pytest.mark.slow
 def test_a_file_cut_anywhere_keeps_its_whole_rows_and_no_others(length):
     whole_rows = WHOLE[: length + 1].count(b"\n") - 1
     assert rows_in(WHOLE[:length]) == rows_in(WHOLE)[:whole_rows]

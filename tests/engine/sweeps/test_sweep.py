@@ -84,6 +84,7 @@ def test_run_reproduces_a_row(reference):
 
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, slow(signal.SIGINT)])
+@pytest.mark.slow
 def test_the_same_command_after_a_kill_does_what_is_missing(reference, number):
     with running(COMMAND, *GRID, "--out", "out", "--workers", "2") as process:
         wait_until(lambda: len(rows("out")) >= 2)
@@ -109,6 +110,7 @@ def test_a_version_1_folder_opens_and_no_other_sweep_joins_it(complaint):
     assert [row["state_hash"] for row in rows("out")] == [line[-16:] for line in before.decode().splitlines()[1:]]
 
 
+@pytest.mark.slow
 def test_the_users_own_columns_survive():
     shutil.copytree(FIXTURES / "sweep-v1", "out")
     header, *lines = Path("out/results.csv").read_text().splitlines()
