@@ -13,9 +13,9 @@ from tests.terminal import Terminal
 
 async def test_a_replay_of_any_step_leaves_the_run_alone():
     async with started(steps=10**6) as (app, pilot):
-        before = app.frame
         await pilot.press("g", *"2e18", "enter")
         await until(app, "a step must be")
+        before = app.frame  # The very first one may come before the strip knows its size.
         await pilot.press(*["backspace"] * 4, *"1e15", "enter")
         await until(app, r"replay +step 1,000,000,000,000,000 .*paused")
         assert app.replays.recorder.simulation.state_hash() == "5438841244959b30"
