@@ -60,7 +60,7 @@ def missed_by(predicted, measured, error):
     ("mu", "gamma", "size", "has_exact"),
     [
         (0.7, 0, 300, True),
-        slow(0.35, 0.2, 2000, False),
+        slow(0.35, 0.2, 2000, True),
         slow(0.15, 0, 1000, True),
         slow(0.035, 0, 20_000, False),
         slow(0.4, 1, 3000, False),
