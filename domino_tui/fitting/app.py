@@ -46,7 +46,9 @@ class Request:
             return replace(self, lag=int(values[0]))
         if name == "windows":
             return replace(self, windows=int(values[0]))
-        value = True if name == "log" else values[0] if values == ["linear"] else float(values[0])
+        if name == "log":
+            return replace(self, remedies=replace(self.remedies, log=True))
+        value = "linear" if values == ["linear"] else float(values[0])
         return replace(self, remedies=Remedies.of(**asdict(self.remedies) | {name: value}))
 
 

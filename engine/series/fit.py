@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import asdict, astuple, dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -196,18 +196,18 @@ class Fit:
         if model:
             degree = min(model.equation.solution.form.a.stop - 1, 5)
             tests = OmittedVariables(model.filtered, model.times, degree)
-            found += [verdicts.trend(model, tests), verdicts.cycle(model, tests, self.calendar)]
+            trend, cycle = verdicts.trend(model, tests), verdicts.cycle(model, tests, self.calendar)
             # A trend or a cycle also looks like memory, and no lag is sought while it can still be removed.
-            is_explained = (found[-2].remedy and not self.remedies.detrend) or (
-                found[-1].remedy and not self.remedies.cycle
-            )
+            is_explained = (trend.remedy and not self.remedies.detrend) or (cycle.remedy and not self.remedies.cycle)
             found += [
+                trend,
+                cycle,
                 verdicts.jumps(model),
                 verdicts.noise(model, values),
                 verdicts.markov(model, values, self.lag, None if is_explained else self._quick_model),
                 verdicts.length(model, self._candidates, self.remedies),
                 verdicts.simulated(self.resemblance, len(model.record.steps) == 1),
-                verdicts.steady(model, cache(lambda: self._in_windows(_WINDOWS_FOR_STEADY, MOST_SAMPLES // 5))),
+                verdicts.steady(model, lambda: self._in_windows(_WINDOWS_FOR_STEADY, MOST_SAMPLES // 5)),
             ]
         named = {verdict.name: verdict for verdict in found}
         return {name: named.get(name) or verdicts.untested(name, "there is no equation") for name in verdicts.NAMES}

@@ -185,7 +185,8 @@ def steady(model: Model, windows: Callable[[], list[Window]]) -> Verdict:
         statistics = {"b": statistics["b"]}
     if max(statistics.values()) < diagnostics.NYBLOM_LIMIT:
         return Verdict("steady", True, "nothing is seen to change with time")
-    courses = {name: [getattr(window, name) for window in windows()] for name in statistics}
+    parts = windows()
+    courses = {name: [getattr(window, name) for window in parts] for name in statistics}
     name = max(courses, key=lambda name: heterogeneity(courses[name]))
     subject = {"level": "the level", "rate": "the rate of return", "b": "the noise b"}[name]
     values = [value for value, _ in courses[name] if math.isfinite(value)]
