@@ -1,6 +1,6 @@
 """What a program can count on in the installed release, as a list of facts.
 
-To record a release, run this file with that release's Python, from any folder but the checkout:
+To record a release, copy this file out of the checkout and run it there with that release's Python:
 
     python surface.py docs/api.md docs/fit.md > tests/fixtures/surface-COMMIT.txt
 
@@ -43,6 +43,8 @@ ARGUMENTS = {
     "step_back": (0,),
     "burn_in": (500,),
 }
+# The manual names `Theory.model`. No release has named this member of a Fit, which only has the same name.
+NOT_PUBLIC = {"Fit.model"}
 COMMAND_LINES = [
     "run --steps 1e6 --seed 1 --checkpoint job.npz",
     "run --steps 3e6 --seed 1 --size 3000 --mu 0.002",
@@ -51,6 +53,7 @@ COMMAND_LINES = [
     "theory --size 500 --rho 0.3",
     "verify --steps 1e6 --seed 1",
     "fit series.csv --column x",
+    "fit series.csv --column x --windows 3",
 ]
 
 
@@ -98,6 +101,8 @@ def value_facts(name, value, public, within=()):
     if within and kind in ("Simulation", "Snapshot", "Rule"):  # Each is described under its own name.
         return
     for member in sorted(set(dir(value)) & {*public, "__call__"}):
+        if f"{kind}.{member}" in NOT_PUBLIC:
+            continue
         found, path = getattr(value, member), f"{name}.{member}"
         if inspect.isbuiltin(found):  # A tuple's own `count`.
             continue
@@ -124,7 +129,7 @@ def library_facts(public):
         "Rule": engine.Rule(mu=0.5),
         "Theory": engine.theory("paper", 500),
         "Series": series,
-        "Fit": engine.fit_series(series.values, series.dt),
+        "Fit": engine.fit_series(series.values, series.dt, windows=3),
     }
     for name, thing in things.items():
         yield from value_facts(name, thing, public)

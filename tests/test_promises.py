@@ -13,7 +13,7 @@ from engine import fit_series, theory
 from tests import surface
 from tests.running import FIXTURES, advanced
 
-RELEASES = ("d919826", "c406e07")
+RELEASES = ("d919826", "c406e07", "074adef")
 
 
 def test_all_that_a_release_offered_is_still_there():
