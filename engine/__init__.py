@@ -11,9 +11,9 @@ from engine.errors import InputError, NoTheory, RunError
 
 if TYPE_CHECKING:
     from engine.macro.estimate import Estimate
+    from engine.reading.read import Series, read_series
     from engine.rule import Rule
     from engine.series.fit import Fit, fit_series
-    from engine.series.reading.read import Series, read_series
     from engine.simulation import Simulation
     from engine.snapshot import Snapshot
     from engine.theories import theory
@@ -41,8 +41,8 @@ _MODULES = {
     "Estimate": "engine.macro.estimate",
     "Fit": "engine.series.fit",
     "fit_series": "engine.series.fit",
-    "Series": "engine.series.reading.read",
-    "read_series": "engine.series.reading.read",
+    "Series": "engine.reading.read",
+    "read_series": "engine.reading.read",
     "Rule": "engine.rule",
     "Simulation": "engine.simulation",
     "Snapshot": "engine.snapshot",

@@ -8,7 +8,7 @@ from hypothesis import settings
 
 from domino_tui.cli import main
 from engine import Rule, Simulation, fit_series, jit
-from engine.simulation import compile_kernel_for, compile_kernels_for_display
+from engine.run import compile_kernel_for, compile_kernels_for_display
 from tests.running import strict
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)

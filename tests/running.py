@@ -11,6 +11,7 @@ from hypothesis import given, settings
 
 from domino_tui.saves import state_folder
 from engine import Simulation
+from engine.run import Run
 from engine.storage import checkpoint
 from tests.terminal import COMMAND
 
@@ -39,6 +40,13 @@ def advanced(size, seed, steps, **options):
     simulation = Simulation(size, seed, **options)
     simulation.advance(steps)
     return simulation
+
+
+def advanced_run(size, seed, steps, **options):
+    """As `advanced`, but the internal `Run` that the app and the commands work with."""
+    run = Run(size, seed, **options)
+    run.advance(steps)
+    return run
 
 
 def same_counts(one, other, but=()):

@@ -11,9 +11,9 @@ import numpy as np
 from domino_tui.charts.base import Finding
 from domino_tui.text.notation import figure, with_error
 from engine import Fit, Series, fit_series
+from engine.reading.options import flag
 from engine.series.fit import CONVENTION, MOST_ROUNDS, NoPairs
 from engine.series.fixed_points import FixedPoint
-from engine.series.reading.options import flag
 from engine.series.remedies import Remedies
 from engine.text import counted
 

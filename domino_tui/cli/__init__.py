@@ -11,9 +11,10 @@ from collections.abc import Sequence
 from importlib import import_module
 from types import FrameType
 
-from domino_tui.cli import flags, streams
-from domino_tui.cli.streams import warn
+from domino_tui.cli import flags
 from domino_tui.shell import signals
+from domino_tui.text import streams
+from domino_tui.text.streams import warn
 from engine import InputError, RunError
 
 __all__ = ["main"]

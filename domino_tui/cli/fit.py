@@ -13,8 +13,8 @@ from domino_tui.cli import output, screen
 from domino_tui.export.of_a_fit import write_fit
 from domino_tui.text.notation import figure, with_brackets, with_error
 from engine import InputError, Series
-from engine.series.reading.columns import SeveralColumns
-from engine.series.reading.read import SeriesFile
+from engine.reading.columns import SeveralColumns
+from engine.reading.read import SeriesFile
 from engine.series.remedies import Remedies
 from engine.storage.tables import to_json
 

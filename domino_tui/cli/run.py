@@ -9,21 +9,22 @@ from pathlib import Path
 
 from domino_tui.charts.strip import StripView
 from domino_tui.cli import model, output, statistics
-from domino_tui.cli.job import BatchJob
-from domino_tui.cli.series import is_on_standard_output
-from domino_tui.cli.streams import warn
 from domino_tui.cli.values import check_burn_in
 from domino_tui.cli.workers import workers_of
 from domino_tui.export import folders
-from domino_tui.live.worker.pace import natural_stride, natural_zoom
-from domino_tui.live.worker.recorder import Pane, Recorder
+from domino_tui.jobs.job import BatchJob
+from domino_tui.jobs.series_writer import is_on_standard_output
 from domino_tui.saves.saver import Saver
 from domino_tui.shell import signals
+from domino_tui.strip.pace import natural_stride, natural_zoom
+from domino_tui.strip.recorder import Pane, Recorder
 from domino_tui.text.notation import short
 from domino_tui.text.presets import PRESETS
-from engine import InputError, RunError, Simulation
+from domino_tui.text.streams import warn
+from engine import InputError, RunError
 from engine.checks import MAX_STEPS, whole
-from engine.pieces import Threads
+from engine.parallel import ThreadExecutor
+from engine.run import Run
 from engine.storage.tables import to_json
 from engine.sweeps import on_dask
 from engine.text import counted
@@ -42,7 +43,7 @@ def execute(arguments: Namespace) -> int:
         client = None if arguments.scheduler is None else stack.enter_context(on_dask.connected(arguments.scheduler))
         stack.enter_context(inbox.listening())
         job = _prepare(arguments, inbox, stack)
-        helpers = on_dask.Cluster(client, warn) if client else Threads(workers, job.simulation.size)
+        helpers = on_dask.Cluster(client, warn) if client else ThreadExecutor(workers, job.simulation.size)
         job.run(helpers, only_for_the_series=series_on_stdout and not (arguments.checkpoint or arguments.export))
         if job.simulation.step < arguments.steps:
             return signals.exit_status(inbox.ending or signal.SIGPIPE)
@@ -90,7 +91,7 @@ def _prepare(arguments: Namespace, inbox: signals.Inbox, stack: ExitStack) -> Ba
     return job
 
 
-def _export(folder: Path, simulation: Simulation, theory: str) -> bool:
+def _export(folder: Path, simulation: Run, theory: str) -> bool:
     """Whether it succeeded."""
     end = Recorder(simulation, Pane(_EXPORTED_CELLS, rows=1)).view()
     try:
@@ -101,10 +102,10 @@ def _export(folder: Path, simulation: Simulation, theory: str) -> bool:
     return True
 
 
-def _stretch_after(simulation: Simulation) -> StripView:
+def _stretch_after(simulation: Run) -> StripView:
     """For the figure of the lattice. `run` keeps no rows, so these are of the steps that would come next."""
     size, rule = simulation.size, simulation.rule
-    recorder = Recorder(simulation.twin(), _FIGURE_PANE, zoom=natural_zoom(size, rule))
+    recorder = Recorder(simulation.copy(), _FIGURE_PANE, zoom=natural_zoom(size, rule))
     stride = natural_stride(size, rule)
     recorder.run_unseen(recorder.stretch_steps(stride))
     recorder.show_stretch(stride)

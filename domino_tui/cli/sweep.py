@@ -5,12 +5,13 @@ from argparse import Namespace
 from collections.abc import Iterable
 from contextlib import ExitStack, closing
 
-from domino_tui.cli import output, progress, sweep_report
-from domino_tui.cli.streams import warn
+from domino_tui.cli import output, sweep_report
 from domino_tui.cli.values import check_burn_in
 from domino_tui.cli.workers import workers_of
+from domino_tui.jobs import progress
 from domino_tui.shell import signals
 from domino_tui.text.names import DEFAULT_SIZE
+from domino_tui.text.streams import warn
 from engine import InputError, RunError
 from engine.rule import PAPER, new_seed
 from engine.sweeps import local, on_dask

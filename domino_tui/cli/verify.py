@@ -7,11 +7,13 @@ from functools import partial
 
 import numpy as np
 
-from domino_tui.cli import batch, output, progress
+from domino_tui.cli import output
+from domino_tui.jobs import batch, progress
 from domino_tui.text.notation import figure, with_brackets, with_error
-from engine import Estimate, Simulation, fit_series
+from engine import Estimate, fit_series
 from engine.checks import MAX_STEPS, whole
 from engine.rule import new_seed
+from engine.run import Run
 from engine.series.fixed_points import FixedPoint
 from engine.storage.tables import to_json
 from engine.theories import claims
@@ -24,7 +26,7 @@ _PIECES, _PIECE_STEPS = 25, 40_000
 def execute(arguments: argparse.Namespace) -> int:
     steps = whole("--steps", arguments.steps, claims.MIN_STEPS, MAX_STEPS)
     seed = new_seed() if arguments.seed is None else arguments.seed
-    runs = [Simulation(trial.size, seed, rule=trial.rule) for trial in claims.TRIALS]
+    runs = [Run(trial.size, seed, rule=trial.rule) for trial in claims.TRIALS]
     goals = [trial.steps(steps) for trial in claims.TRIALS]
     with progress.shown("simulating", "steps", sum(goals)) as show:
         for simulation, goal in zip(runs, goals, strict=True):
@@ -32,9 +34,7 @@ def execute(arguments: argparse.Namespace) -> int:
                 show(sum(run.step for run in runs))
     checks = claims.check_claims(*(run.snapshot() for run in runs))
     checks += claims.check_the_fit(runs[0].size, *_fitted_well(runs[0]))
-    checks += claims.check_the_filling(
-        partial(_density_at, Simulation(claims.FILLING.size, seed, rule=claims.FILLING.rule))
-    )
+    checks += claims.check_the_filling(partial(_density_at, Run(claims.FILLING.size, seed, rule=claims.FILLING.rule)))
     passed = all(check.passed for check in checks)
     if arguments.json:
         listed = [asdict(check) | {"tolerance": check.tolerance, "passed": check.passed} for check in checks]
@@ -45,12 +45,12 @@ def execute(arguments: argparse.Namespace) -> int:
     return 0 if passed else 1
 
 
-def _density_at(simulation: Simulation, step: int) -> float:
+def _density_at(simulation: Run, step: int) -> float:
     simulation.advance(step - simulation.step)
     return simulation.occupied / simulation.size
 
 
-def _fitted_well(simulation: Simulation) -> tuple[Estimate, Estimate]:
+def _fitted_well(simulation: Run) -> tuple[Estimate, Estimate]:
     """The stable point and the relaxation time that `fit` finds in the run's own ρ(i), from here on."""
     pieces = []
     for _ in range(_PIECES):

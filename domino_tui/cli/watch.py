@@ -11,7 +11,8 @@ from domino_tui.live.worker.settings import Settings
 from domino_tui.saves.status import JobStatus
 from domino_tui.shell import session
 from domino_tui.text.notation import duration, short
-from engine import InputError, Simulation, jit
+from engine import InputError, jit
+from engine.run import Run
 from engine.storage.owner import living_owner
 from engine.storage.tables import to_json
 
@@ -31,7 +32,7 @@ def execute(arguments: Namespace) -> int:
 def _print_once(path: Path, as_json: bool, theory: str) -> None:
     # The owner comes first: a job that ends in between has saved by the time that it lets go.
     owner = living_owner(path)
-    simulation, header = Simulation.read(path)
+    simulation, header = Run.read(path)
     status, run = JobStatus(header, max(0.0, time.time() - path.stat().st_mtime), owner), simulation.snapshot()
     if as_json:
         print(to_json(run.summary() | {"state_hash": simulation.state_hash()} | status.summary()))

@@ -18,8 +18,8 @@ from domino_tui.fitting.chooser import Chooser
 from domino_tui.shell.app import Shell
 from domino_tui.shell.help import keys_of
 from engine import Series
+from engine.reading.table import Column
 from engine.series.fit import MAX_BINS
-from engine.series.reading.table import Column
 from engine.series.remedies import Remedies
 
 

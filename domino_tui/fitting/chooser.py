@@ -11,8 +11,8 @@ from textual.widgets import Label, OptionList
 from textual.widgets.option_list import Option
 
 from domino_tui.shell.dialog import Dialog
-from engine.series.reading.columns import wrapped
-from engine.series.reading.table import Column
+from engine.reading.columns import wrapped
+from engine.reading.table import Column
 
 
 class Chooser(Dialog[str]):

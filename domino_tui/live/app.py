@@ -65,11 +65,11 @@ class DominoApp(RunApp):
     def header_lines(self, room: Room) -> list[Line]:
         return header.of_a_live_run(room, self.frame, self.showing)
 
-    def heed_warning(self) -> None:
+    def save_now(self) -> None:
         self.run_thread.send(self._experiment.save, changes_plots=False)
 
     def action_save(self) -> None:
-        self.heed_warning()
+        self.save_now()
 
     def action_do(self, command: str) -> None:
         self._change_the_run(getattr(self._experiment, command))

@@ -12,7 +12,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from engine import Rule, jit
-from engine.simulation import compile_kernel_for, compile_kernels_for_display
+from engine.run import compile_kernel_for, compile_kernels_for_display
 from engine.theories import load_scipy
 
 JOBS: dict[str, Callable[[], None]] = {

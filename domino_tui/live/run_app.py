@@ -20,12 +20,12 @@ from domino_tui.live.run_thread import RunThread
 from domino_tui.live.step_dialog import StepDialog
 from domino_tui.live.theorist import Question, Theorist
 from domino_tui.live.worker.frame import Activity
-from domino_tui.live.worker.recorder import Pane
 from domino_tui.live.worker.replay import Replays
 from domino_tui.live.worker.run_source import RunSource
 from domino_tui.live.worker.settings import Settings
 from domino_tui.shell.app import Shell
 from domino_tui.shell.help import Section, keys_of
+from domino_tui.strip.recorder import Pane
 from domino_tui.text.names import THEORIES
 from domino_tui.text.presets import preset_of
 

@@ -9,7 +9,8 @@ from typing import Any
 
 from domino_tui.saves import state_folder
 from domino_tui.saves.state_folder import as_typed
-from engine import InputError, RunError, Simulation
+from engine import InputError, RunError
+from engine.run import Run
 from engine.storage import checkpoint
 from engine.storage.checkpoint import Header, Job
 from engine.storage.claim import Claim, Held
@@ -64,7 +65,7 @@ class Saver:
                 raise InputError(f"{held}: follow that with domino-tui watch {as_typed(self.path)}") from held
         return self._claim
 
-    def check_contents(self, simulation: Simulation, resumed: bool) -> None:
+    def check_contents(self, simulation: Run, resumed: bool) -> None:
         """Before any work: refuse a file that holds anything but an earlier state of a resumed run."""
         try:
             held = self._header_on_disk()
@@ -76,7 +77,7 @@ class Saver:
                 f"--resume {as_typed(self.path)}, or name another file"
             )
 
-    def save(self, simulation: Simulation, ended: bool = False, named: bool = False) -> None:
+    def save(self, simulation: Run, ended: bool = False, named: bool = False) -> None:
         """`named` says that the user will be told of the file, which is then safe from pruning.
 
         Raises a RunError if the run cannot be saved. The file is then as it was.
@@ -102,7 +103,7 @@ class Saver:
         if self.automatic:
             state_folder.prune()
 
-    def save_somewhere(self, simulation: Simulation, ended: bool) -> tuple[Path | None, RunError | None]:
+    def save_somewhere(self, simulation: Run, ended: bool) -> tuple[Path | None, RunError | None]:
         """Save, in the state folder if need be. Returns where the run now is, to tell the user, and any failure."""
         try:
             self.save(simulation, ended, named=True)

@@ -102,7 +102,7 @@ class Shell(App[None]):
             [],
         )
 
-    def heed_warning(self) -> None:
+    def save_now(self) -> None:
         """A batch system has signalled that the end is near."""
 
     def stop_threads(self) -> None:

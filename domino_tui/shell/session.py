@@ -53,7 +53,7 @@ async def _run(app: Shell) -> int:
     for number in endings:
         loop.add_signal_handler(number, end, number)
     for number in signals.WARNINGS:
-        loop.add_signal_handler(number, app.heed_warning)
+        loop.add_signal_handler(number, app.save_now)
     try:
         # Without the mouse, the terminal's own selection works, and moving it sends nothing.
         await app.run_async(mouse=False)

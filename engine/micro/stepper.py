@@ -29,10 +29,14 @@ class Stepper:
         return int(self.tally.counters[STEP])
 
     @property
-    def waits_for_the_compiler(self) -> tuple[bool, bool]:
-        """Whether this thread would take steps as plain Python: those at full speed, and those that are logged."""
-        fast = kernel.advance_paper if self._is_paper else kernel.advance_rebounding
-        return is_interpreted(fast), is_interpreted(kernel.advance_logged)
+    def fast_kernel_is_interpreted(self) -> bool:
+        """Whether this thread would take unlogged steps in plain Python, because their kernel is not compiled yet."""
+        return is_interpreted(kernel.advance_paper if self._is_paper else kernel.advance_rebounding)
+
+    @property
+    def logging_kernel_is_interpreted(self) -> bool:
+        """Whether this thread would take logged steps in plain Python, because their kernel is not compiled yet."""
+        return is_interpreted(kernel.advance_logged)
 
     def placed(self, step: int, words: Words) -> Self:
         """This stepper, with that lattice at that step and a blank tally."""

@@ -19,7 +19,7 @@ from engine.sweeps.grid import POLL_SECONDS, Failure, Outcome, Run
 from engine.sweeps.release import release
 
 if TYPE_CHECKING:
-    from engine.pieces import Assignment, Piece
+    from engine.parallel import Segment, SegmentTask
 
 CONNECT_SECONDS = 5
 
@@ -95,9 +95,9 @@ class Cluster:
         """The cluster's threads, as the client last heard of them."""
         return self._threads
 
-    def submit(self, task: "Assignment") -> "Future[Piece | None]":
+    def submit(self, task: "SegmentTask") -> "Future[Segment | None]":
         """A thread waits for each piece, so that neither a slow fetch nor a lost scheduler holds up the run."""
-        delivered: Future[Piece | None] = Future()
+        delivered: Future[Segment | None] = Future()
 
         def fetch() -> None:
             piece = None
@@ -215,8 +215,8 @@ def _task(kind: str) -> Callable[[str | None], Any]:
             return None
         if kind == "run":
             return grid.perform(grid.Run(**json.loads(fields)))
-        from engine import pieces
+        from engine import parallel
 
-        return pieces.perform(pieces.Assignment.from_json(fields))
+        return parallel.perform(parallel.SegmentTask.from_json(fields))
 
     return checked_run

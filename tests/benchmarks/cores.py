@@ -6,8 +6,9 @@ import time
 import numpy as np
 
 from domino_tui.text.presets import PRESETS
-from engine import Rule, Simulation, pieces
+from engine import Rule, Simulation, parallel
 from engine.micro import joining
+from engine.run import Run
 from tests.benchmarks.timing import interleaved, seconds
 from tests.terminal import COMMAND
 
@@ -30,10 +31,12 @@ def shared(flags, rounds=2):
 
 
 def joining_cost(size):
-    run = Simulation(size, 1, burn_in=0)
-    task = pieces.Assignment(size, 1, Rule(), 0, 10**7, 0, joining.rows_of(run._tally), (0, 1, 0))
-    piece, start = pieces.perform(task), time.perf_counter()
-    assert pieces.seam_of(run._stepper) and joining.join(run._tally, piece.tally, size, task.rows, piece.first_large)
+    run = Run(size, 1, burn_in=0)
+    task = parallel.SegmentTask(size, 1, Rule(), 0, 10**7, 0, joining.rows_of(run.stepper.tally), (0, 1, 0))
+    piece, start = parallel.perform(task), time.perf_counter()
+    assert parallel.seam_of(run.stepper) and joining.join(
+        run.stepper.tally, piece.tally, size, task.rows, piece.first_large
+    )
     print(f"N = {size:,}: checking and joining a piece takes {1000 * (time.perf_counter() - start):.1f} ms")
 
 

@@ -34,12 +34,13 @@ def start_kernel(cache):
 EVERY_KERNEL = """
 import hashlib, sys, warnings
 import numpy as np
-from engine import Rule, Simulation, fit_series, theory
+from engine import Rule, fit_series, theory
+from engine.run import Run
 warnings.simplefilter("error")
 runs = [(1, Rule()), (65, Rule()), (500, Rule()), (5 * 10**6, Rule()), (2100, Rule(1, 0.002)), (130, Rule(0.8, 0.5, 2))]
 for size, rule in [*runs, (3000, Rule(1, 0.25, 1)), (200, Rule(0.9, 0.6)), (200, Rule.from_table([0, 1, 0.1]))]:
     for history in (False, True):
-        simulation = Simulation(size, 1, rule=rule, burn_in=100, history=history)
+        simulation = Run(size, 1, rule=rule, burn_in=100, history=history)
         simulation.advance(int(sys.argv[1]))
         simulation.step_back(min(50, simulation.steps_kept))
         counts = b"".join(array.tobytes() for array in simulation.snapshot().tally)

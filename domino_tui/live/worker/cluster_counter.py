@@ -5,8 +5,8 @@ from collections import deque
 import numpy as np
 
 from domino_tui.charts.scene import ProvisionalClusters
-from engine import Simulation
 from engine.arrays import Ints
+from engine.run import Run
 
 # At most so many cells of a row are counted. Rows are pooled up to the second number of cells, or the third of rows.
 _CELLS, _ENOUGH_CELLS, _ROWS = 1 << 17, 15_000, 30
@@ -16,7 +16,7 @@ class ClusterCounter:
     def __init__(self) -> None:
         self._counts: deque[tuple[int, Ints]] = deque(maxlen=_ROWS)
 
-    def count(self, simulation: Simulation) -> ProvisionalClusters:
+    def count(self, simulation: Run) -> ProvisionalClusters:
         """Count the present lattice, or the start of a large one, and pool it with the last few counts."""
         while self._counts and self._counts[-1][0] >= simulation.step:
             self._counts.pop()

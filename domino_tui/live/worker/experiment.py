@@ -7,22 +7,21 @@ from pathlib import Path
 from domino_tui.charts.scene import lacks_statistics
 from domino_tui.live.worker.frame import Frame
 from domino_tui.live.worker.player import Player
-from domino_tui.live.worker.recorder import Pane
 from domino_tui.live.worker.replaced_runs import KeptRun, ReplacedRuns
 from domino_tui.live.worker.run_source import News, RunSource, Turn
 from domino_tui.live.worker.settings import Settings
 from domino_tui.saves.saver import Saver
 from domino_tui.saves.state_folder import as_typed
+from domino_tui.strip.recorder import Pane
 from domino_tui.text.presets import Preset
-from engine import Rule, RunError, Simulation
+from engine import Rule, RunError
+from engine.run import Run
 
 
 class Experiment(Player, RunSource):
     """The screen's thread may assign `settings`, to say which view and theory it shows."""
 
-    def __init__(
-        self, simulation: Simulation, saver: Saver, settings: Settings, fps: float = 10, workers: int = 1
-    ) -> None:
+    def __init__(self, simulation: Run, saver: Saver, settings: Settings, fps: float = 10, workers: int = 1) -> None:
         super().__init__(simulation, Pane(), settings, fps, workers)
         self.saver, self.settings, self._replaced = saver, settings, ReplacedRuns()
 
@@ -58,7 +57,7 @@ class Experiment(Player, RunSource):
             return f"There is nothing to clear: statistics start after step {self.simulation.burn_in:,}."
         old = self._current()
         self.dismiss_team()
-        self.simulation, self.saver = self.simulation.twin(), self.saver.for_another_run()
+        self.simulation, self.saver = self.simulation.copy(), self.saver.for_another_run()
         self.simulation.clear_statistics()
         self.recorder.simulation = self.simulation
         try:
@@ -74,7 +73,7 @@ class Experiment(Player, RunSource):
     def restart(self, size: int, seed: int | None, rule: Rule, preset: Preset | None = None) -> str | None:
         """Begin a new run, with a file of its own. The old run stays in its file."""
         old = self._current()
-        self._switch(KeptRun(Simulation(size, seed, rule=rule, history=True), self.saver.for_another_run()), preset)
+        self._switch(KeptRun(Run(size, seed, rule=rule, history=True), self.saver.for_another_run()), preset)
         if not old.simulation.step:
             old.saver.close()
             return None

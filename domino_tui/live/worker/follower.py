@@ -5,12 +5,13 @@ import time
 from pathlib import Path
 
 from domino_tui.live.worker.frame import Activity, Frame
-from domino_tui.live.worker.pace import natural_stride, natural_zoom
-from domino_tui.live.worker.recorder import Recorder
 from domino_tui.live.worker.run_source import News, RunSource, Turn
 from domino_tui.saves.status import JobStatus
+from domino_tui.strip.pace import natural_stride, natural_zoom
+from domino_tui.strip.recorder import Recorder
 from domino_tui.text.notation import duration
-from engine import InputError, Simulation
+from engine import InputError
+from engine.run import Run
 from engine.storage.files import reason
 from engine.storage.owner import Pulse
 
@@ -25,7 +26,7 @@ class Follower(RunSource):
         self.path, self._pulse = path, Pulse(path)
         self._next_poll = self._next_load = 0.0
         self._version = self._version_on_disk()
-        self.simulation, header = Simulation.read(path, history=True)
+        self.simulation, header = Run.read(path, history=True)
         self._run = self.simulation.snapshot()
         self.status = JobStatus(header, self._age(), self._pulse.look().owner)
         self.recorder = Recorder(self.simulation, zoom=natural_zoom(self.simulation.size, self.simulation.rule))
@@ -67,7 +68,7 @@ class Follower(RunSource):
             return False
         if is_new:
             start = time.thread_time()
-            self.simulation, header = Simulation.read(self.path, history=True)
+            self.simulation, header = Run.read(self.path, history=True)
             self._version, self._run = version, self.simulation.snapshot()
             self.recorder = self.recorder.of_another(self.simulation)
             self._record_what_follows()

@@ -13,15 +13,16 @@ import numpy as np
 from domino_tui.charts.scene import ProvisionalClusters
 from domino_tui.live.worker.cluster_counter import ClusterCounter
 from domino_tui.live.worker.frame import Activity, Frame
-from domino_tui.live.worker.pace import Pace, natural_speed, natural_zoom
-from domino_tui.live.worker.recorder import Pane, Recorder
 from domino_tui.live.worker.run_source import News, Turn
 from domino_tui.live.worker.settings import Settings
-from domino_tui.live.worker.tape import LONGEST
-from engine import Simulation, Snapshot
+from domino_tui.strip.pace import Pace, natural_speed, natural_zoom
+from domino_tui.strip.recorder import Pane, Recorder
+from domino_tui.strip.tape import LONGEST
+from engine import Snapshot
 from engine.checks import MAX_STEPS
 from engine.micro.history import CHANGE, DEPTH
-from engine.pieces import Team, Threads
+from engine.parallel import ParallelRun, ThreadExecutor
+from engine.run import Run
 from engine.slices import SliceSize
 
 JUMP = 10**7
@@ -47,12 +48,12 @@ class _Search(NamedTuple):
 class Player:
     """Steps a simulation that has a history, and records its strip. At full speed, `workers` share the steps."""
 
-    def __init__(self, simulation: Simulation, pane: Pane, settings: Settings, fps: float, workers: int = 1) -> None:
+    def __init__(self, simulation: Run, pane: Pane, settings: Settings, fps: float, workers: int = 1) -> None:
         self.simulation, self.paused = simulation, settings.paused
         self._fps, self._workers, self._begun = fps, workers, False
         self._jump: range | None = None
         self._search: _Search | None = None
-        self._team: Team | None = None
+        self._team: ParallelRun | None = None
         self._counter = ClusterCounter()
         self._set_scene(pane, settings)
 
@@ -195,8 +196,14 @@ class Player:
             return self._rush_time - start
         if start >= self._stretch_time + _STRETCH_SECONDS:
             self._take_stretch(self._stretch_steps())
-        elif self._workers > 1 and self.pace.full and not any(self.simulation.waits_for_the_compiler):
-            self._team = self._team or self.simulation.team(MAX_STEPS, Threads(self._workers, self.simulation.size))
+        elif (
+            self._workers > 1
+            and self.pace.full
+            and not (self.simulation.fast_kernel_is_interpreted or self.simulation.logging_kernel_is_interpreted)
+        ):
+            self._team = self._team or self.simulation.in_parallel(
+                MAX_STEPS, ThreadExecutor(self._workers, self.simulation.size)
+            )
             steps = self.simulation.advance_with(self._team, self._slice.steps, _SLICE_SECONDS)
             self._slice.learn(steps, time.monotonic() - start)
         else:
@@ -212,7 +219,8 @@ class Player:
 
         As plain Python a jump would take minutes, and slow the compiler down too. So it waits for its kernel.
         """
-        is_slow, is_logging_slow = self.simulation.waits_for_the_compiler
+        is_slow = self.simulation.fast_kernel_is_interpreted
+        is_logging_slow = self.simulation.logging_kernel_is_interpreted
         left, stretch = goal - self.simulation.step, self._stretch_steps()
         if is_slow:
             return _COMPILER_POLL_SECONDS
@@ -226,7 +234,7 @@ class Player:
         return 0
 
     def _stretch_steps(self) -> int:
-        most = _PLAIN_STEPS if self.simulation.waits_for_the_compiler[1] else self._slice.steps
+        most = _PLAIN_STEPS if self.simulation.logging_kernel_is_interpreted else self._slice.steps
         return min(self.recorder.stretch_steps(self.pace.stride), most)
 
     def _take_stretch(self, steps: int) -> None:
@@ -251,7 +259,7 @@ class Player:
     def _search_on(self, search: _Search) -> str:
         """Run a little way ahead, and step back to the first such avalanche if there was one."""
         simulation = self.simulation
-        furthest = _PLAIN_STEPS if simulation.waits_for_the_compiler[1] else DEPTH
+        furthest = _PLAIN_STEPS if simulation.logging_kernel_is_interpreted else DEPTH
         log = self.recorder.run_unseen(min(furthest, 16 + simulation.step - search.start))
         (found,) = np.nonzero(log[:, CHANGE] <= -search.least_size)
         if not len(found):

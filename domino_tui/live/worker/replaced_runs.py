@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 from domino_tui.saves.saver import Saver
 from domino_tui.saves.state_folder import is_slight, work_in
-from engine import Simulation
+from engine.run import Run
 
 
 class KeptRun(NamedTuple):
-    simulation: Simulation
+    simulation: Run
     saver: Saver
 
     @property

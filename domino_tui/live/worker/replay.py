@@ -1,16 +1,16 @@
 """Replays: any step of a run on the strip, while the run itself stands still and keeps its statistics."""
 
-from collections.abc import Generator
 from dataclasses import replace
 from typing import NamedTuple
 
 from domino_tui.live.worker.frame import Activity, Frame
 from domino_tui.live.worker.player import Player
-from domino_tui.live.worker.recorder import Pane, Recorder
 from domino_tui.live.worker.run_source import News, RunSource, Turn
 from domino_tui.live.worker.settings import Settings
-from engine import InputError, Simulation
+from domino_tui.strip.recorder import Pane, Recorder
+from engine import InputError
 from engine.micro.history import DEPTH
+from engine.run import Run, Seek
 
 # An avalanche is played at so many steps a second, from so many steps before it.
 _SLOW_SPEED, _RUN_UP = 3, 6
@@ -20,7 +20,7 @@ _COMPILER_POLL_SECONDS = 0.1
 class _Goal(NamedTuple):
     step: int
     is_an_avalanche: bool
-    work: Generator[float, None, Simulation]  # It ends DEPTH steps before, so that there are rows above the step.
+    work: Seek  # It ends DEPTH steps before, so that there are rows above the step.
 
 
 class Replays:
@@ -74,7 +74,7 @@ class Replays:
         return Turn(news, min(own.rest_seconds, turn.rest_seconds), turn.words)
 
     def go_to(self, step: int, is_an_avalanche: bool = False) -> None:
-        work = self.source.simulation.reaching(max(0, step - DEPTH), history=True)
+        work = self.source.simulation.seek(max(0, step - DEPTH), history=True)
         if self._held is None:
             self.source.hold()
             self._held = self.source.frame()
@@ -131,19 +131,20 @@ class Replays:
             self.leave()
 
     def _go_on_reaching(self, goal: _Goal) -> Turn:
-        if self.source.simulation.waits_for_the_compiler[0]:
+        if self.source.simulation.fast_kernel_is_interpreted:
             return Turn(News.NONE, _COMPILER_POLL_SECONDS)
         try:
-            self._done = next(goal.work)
-        except StopIteration as done:
-            self._replay, self._goal = self._player_of(done.value, goal), None
-            return Turn(News.GREAT, 0)
+            found = goal.work.advance()
         except InputError as error:
             self._give_up()
             return Turn(News.GREAT, 0, f"{str(error)[0].upper()}{str(error)[1:]}.")
-        return Turn(News.SOME, 0)
+        if found is None:
+            self._done = goal.work.progress
+            return Turn(News.SOME, 0)
+        self._replay, self._goal = self._player_of(found, goal), None
+        return Turn(News.GREAT, 0)
 
-    def _player_of(self, simulation: Simulation, goal: _Goal) -> Player:
+    def _player_of(self, simulation: Run, goal: _Goal) -> Player:
         shown = self.recorder
         speed = _SLOW_SPEED if goal.is_an_avalanche else self._replay.pace.speed if self._replay else None
         settings = Settings(

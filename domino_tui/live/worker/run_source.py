@@ -5,8 +5,8 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from domino_tui.live.worker.frame import Frame
-from domino_tui.live.worker.recorder import Recorder
-from engine import Simulation
+from domino_tui.strip.recorder import Recorder
+from engine.run import Run
 
 
 class News(Enum):
@@ -23,7 +23,7 @@ class Turn(NamedTuple):
 
 class RunSource(ABC):
     recorder: Recorder
-    simulation: Simulation
+    simulation: Run
     problem = ""  # What is wrong with its file, for as long as that lasts.
 
     @abstractmethod

@@ -16,7 +16,8 @@ import engine
 from domino_tui.charts.catalogue import CATALOGUE
 from domino_tui.cli import main, verify
 from domino_tui.cli.flags import COMMANDS
-from engine import Rule, Simulation
+from engine import Rule
+from engine.run import Run
 from engine.storage.tables import csv_lines
 from tests.running import slow, step_in, strict, without_speed
 from tests.series import ornstein_uhlenbeck
@@ -112,9 +113,9 @@ def test_verify_passes_and_shows_the_error_in_n2(result):
 @pytest.mark.parametrize("wrong", [Rule(mu=0.99), slow(Rule.from_table([1, 1, 1, 1, 1, 0.9, 1]))], ids=str)
 def test_verify_fails_on_an_engine_with_a_wrong_rule(result, monkeypatch, wrong):
     def wrongly(size, seed, rule):
-        return Simulation(size, seed, rule=wrong if rule.is_paper else Rule(mu=rule.mu + 0.03))
+        return Run(size, seed, rule=wrong if rule.is_paper else Rule(mu=rule.mu + 0.03))
 
-    monkeypatch.setattr(verify, "Simulation", wrongly)
+    monkeypatch.setattr(verify, "Run", wrongly)
     found = result("verify --steps 1e8 --seed 1", status=1)
     assert not found["passed"]
     assert {check["name"] for check in found["checks"] if not check["passed"]} >= {

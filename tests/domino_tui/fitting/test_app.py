@@ -9,7 +9,7 @@ import pytest
 from domino_tui.charts.fit_report import Analysis
 from domino_tui.drawing.look import Look
 from domino_tui.fitting.app import FitApp, Request
-from engine.series.reading.read import SeriesFile
+from engine.reading.read import SeriesFile
 from tests.pilot import text, until
 from tests.series import ornstein_uhlenbeck
 

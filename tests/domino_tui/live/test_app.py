@@ -19,13 +19,14 @@ from domino_tui.saves.saver import Saver
 from domino_tui.text.notation import with_error
 from domino_tui.text.presets import PRESETS
 from engine import Rule, Simulation
+from engine.run import Run
 from tests.pilot import text, until
 from tests.running import slow
 
 
 @asynccontextmanager
 async def started(size=500, steps=0, screen=(80, 24), rule=None, look=None, speed=None, paused=True, checkpoint=None):
-    simulation = Simulation(size, 1, rule=rule or Rule(), history=True)
+    simulation = Run(size, 1, rule=rule or Rule(), history=True)
     simulation.advance(steps)
     app = DominoApp(Experiment(simulation, Saver(checkpoint, 30), Settings(speed=speed, paused=paused)), look or Look())
     async with app.run_test(size=screen) as pilot:

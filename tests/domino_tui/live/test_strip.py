@@ -13,11 +13,12 @@ from domino_tui.drawing.strip import strip
 from domino_tui.live.worker.experiment import Experiment
 from domino_tui.live.worker.frame import Activity
 from domino_tui.live.worker.player import JUMP
-from domino_tui.live.worker.recorder import Pane
 from domino_tui.live.worker.settings import Settings
 from domino_tui.saves.saver import Saver
+from domino_tui.strip.recorder import Pane
 from domino_tui.text.presets import PRESETS, WHOLE_RING
-from engine import Rule, Simulation
+from engine import Rule
+from engine.run import Run
 from tests.running import for_all
 
 COLUMNS, ROWS = 40, 9
@@ -26,7 +27,7 @@ KEYS = ["s", "a", "A", "b", "left", "right", "z", "Z", "rows", "rows", "unseen"]
 
 def experiment_of(size, rule, seed=1, **options):
     experiment = Experiment(
-        Simulation(size, seed, rule=rule, history=True), Saver(None, 3600), Settings(paused=True, **options)
+        Run(size, seed, rule=rule, history=True), Saver(None, 3600), Settings(paused=True, **options)
     )
     experiment.recorder.resize(Pane(min(COLUMNS, size), ROWS, 29))
     experiment.begin()
@@ -70,7 +71,7 @@ def press(experiment, key):
 def check_against_the_truth(experiment):
     """The truth is a fresh run's lattice, and its log taken one cell at a time."""
     view, simulation = experiment.recorder.view(), experiment.simulation
-    size, truth = simulation.size, Simulation(simulation.size, simulation.seed, rule=simulation.rule)
+    size, truth = simulation.size, Run(simulation.size, simulation.seed, rule=simulation.rule)
     truth.advance(view.rows[0].step - view.rows[0].stride)
     window = slice(view.first, view.first + len(view.rows[0].marks) * view.zoom)
 
@@ -177,7 +178,7 @@ def test_the_search_stops_on_the_first_large_avalanche_with_its_history(name):
     experiment = of_preset(PRESETS[name])
     press(experiment, "A")
     simulation, view = experiment.simulation, experiment.recorder.view()
-    log = Simulation(simulation.size, 1, rule=simulation.rule).advance_logged(simulation.step)
+    log = Run(simulation.size, 1, rule=simulation.rule).advance_logged(simulation.step)
     (large,) = np.nonzero(log[:, 2] <= -simulation.rule.large_avalanche(simulation.size))
     assert (large + 1).tolist() == [simulation.step]
     assert len(view.rows) >= min(ROWS - 1, math.ceil(simulation.step / experiment.pace.stride))

@@ -14,14 +14,15 @@ from domino_tui.saves import state_folder
 from domino_tui.saves.saver import Saver
 from domino_tui.saves.status import JobState, JobStatus
 from engine import RunError, Simulation
+from engine.run import Run
 from engine.storage.checkpoint import Job
 from engine.storage.owner import Owner
-from tests.running import FIXTURES, advanced, newest_save
+from tests.running import FIXTURES, advanced, advanced_run, newest_save
 
 
 def autosaved(seed, steps, seconds_ago):
     with Saver(None, 30) as saver:
-        saver.save(advanced(10, seed, steps))
+        saver.save(advanced_run(10, seed, steps))
     os.utime(saver.path, (time.time() - seconds_ago,) * 2)
     return saver.path
 
@@ -35,7 +36,7 @@ def test_pruning_keeps_the_long_run_and_all_that_is_not_ours():
         os.utime(copy, (0, 0))
     (folder / ".run-20200101-000000-000000.npz.0123abcd.tmp").write_text("half a save")
     with Saver(None, 30) as in_use:
-        in_use.save(Simulation(10, 99))
+        in_use.save(Run(10, 99))
         os.utime(in_use.path, (0, 0))
         for seed in range(2, 22):
             autosaved(seed, 10 * seed, 100 - seed)
@@ -59,7 +60,7 @@ def test_a_run_of_a_few_steps_hides_no_recent_long_one():
     ("intruder", "cause"), [((10, 2, 5), "another run"), ((10, 1, 5000), "later work"), (None, "not a domino-tui")]
 )
 def test_a_save_replaces_nothing_that_came_meanwhile(intruder, cause):
-    mine = advanced(10, 1, 100)
+    mine = advanced_run(10, 1, 100)
     with Saver(Path("run.npz"), 30) as saver:
         saver.save(mine)
         advanced(*intruder).save("other") if intruder else Path("other").write_text("a thesis")
@@ -76,7 +77,7 @@ def test_a_save_replaces_nothing_that_came_meanwhile(intruder, cause):
     ("keys", "restored"), [("cu", True), ("c", False), ("c+c+u", True), ("c+ru", True), ("cuu", False)]
 )
 def test_clearing_is_undone_and_never_reaches_the_file(keys, restored):
-    simulation = advanced(500, 1, 10**7, history=True)
+    simulation = advanced_run(500, 1, 10**7, history=True)
     avalanches = simulation.snapshot().avalanches
     experiment = Experiment(simulation, Saver(Path("long.npz"), 30), Settings(paused=True))
     actions = {"c": experiment.clear, "u": experiment.bring_back, "+": experiment.step}
@@ -90,7 +91,7 @@ def test_clearing_is_undone_and_never_reaches_the_file(keys, restored):
 
 
 def test_clearing_is_undone_though_a_longer_run_was_reset_before():
-    experiment = Experiment(advanced(500, 1, 10**7, history=True), Saver(None, 30), Settings(paused=True))
+    experiment = Experiment(advanced_run(500, 1, 10**7, history=True), Saver(None, 30), Settings(paused=True))
     experiment.reset(same_seed=False)
     experiment.simulation.advance(10**5)
     experiment.clear()
@@ -114,7 +115,7 @@ def test_clearing_is_undone_though_a_longer_run_was_reset_before():
     ],
 )
 def test_the_state_of_a_job(job, age, held, state):
-    header = replace(Simulation(10, 1).header(), step=100, job=job)
+    header = replace(Run(10, 1).header(), step=100, job=job)
     status = JobStatus(header, age, Owner.this_process() if held else None)
     assert status.state is state
     assert status.seconds_left == (70 if age == 20 else None)
@@ -124,7 +125,7 @@ def test_a_save_that_was_named_outlasts_any_number_of_others_for_a_month():
     named = []
     for seed in range(20):
         with Saver(None, 30) as saver:
-            named.append(saver.save_somewhere(advanced(10, seed, 100 + seed), ended=True)[0])
+            named.append(saver.save_somewhere(advanced_run(10, seed, 100 + seed), ended=True)[0])
     os.utime(named[0], (time.time() - state_folder.RECENT_SECONDS - 60,) * 2)
     autosaved(99, 5, 0)
     assert [path.exists() for path in named] == [False] + [True] * 19

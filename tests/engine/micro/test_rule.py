@@ -8,8 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine import InputError, Rule, Simulation
+from engine import InputError, Rule
 from engine.micro import layout
+from engine.run import Run
 from tests import naive
 from tests.running import same_counts
 
@@ -31,17 +32,17 @@ rules = st.sampled_from(
 
 
 def starting_from(cells, seed, rule=None):
-    simulation = Simulation(len(cells), seed, rule=rule or Rule(), burn_in=0)
+    simulation = Run(len(cells), seed, rule=rule or Rule(), burn_in=0)
     packed = np.packbits(cells, bitorder="little")
-    simulation._words.view(np.uint8)[: len(packed)] = packed
-    simulation._tally.counters[layout.OCCUPIED] = sum(cells)
+    simulation.stepper.words.view(np.uint8)[: len(packed)] = packed
+    simulation.stepper.tally.counters[layout.OCCUPIED] = sum(cells)
     return simulation
 
 
 @given(sizes, seeds, rules, st.booleans())
 def test_each_step_equals_the_reference(size, seed, rule, history):
     simulation, reference = (
-        Simulation(size, seed, rule=rule, history=history),
+        Run(size, seed, rule=rule, history=history),
         naive.Automaton(size, seed, rule),
     )
     for _ in range(min(8 * size, 700)):
@@ -76,7 +77,7 @@ def test_a_full_ring_is_one_avalanche(size):
 def test_statistics_equal_those_of_the_reference(size, rule):
     burn_in, tick = 777, layout.tick_steps(size)
     steps = 5 * 4096
-    simulation, reference = Simulation(size, 5, rule=rule, burn_in=burn_in), naive.Automaton(size, 5, rule)
+    simulation, reference = Run(size, 5, rule=rule, burn_in=burn_in), naive.Automaton(size, 5, rule)
     simulation.advance(steps)
     runs, cells = Counter(), 0
     for number in range(1, steps // tick + 1):
@@ -112,7 +113,7 @@ def test_statistics_equal_those_of_the_reference(size, rule):
 
 def test_each_batch_keeps_the_histograms_as_they_stood_at_its_end():
     def tally_at(steps):
-        simulation = Simulation(300, 1, rule=Rule(1, 0.25, 1), burn_in=0)
+        simulation = Run(300, 1, rule=Rule(1, 0.25, 1), burn_in=0)
         simulation.advance(steps)
         return simulation.snapshot().tally
 
@@ -127,7 +128,7 @@ def test_each_batch_keeps_the_histograms_as_they_stood_at_its_end():
 
 def test_waiting_times_equal_those_of_the_reference():
     rule = Rule(1, 0.25, 1)
-    simulation, reference = Simulation(100, 2, rule=rule, burn_in=0), naive.Automaton(100, 2, rule)
+    simulation, reference = Run(100, 2, rule=rule, burn_in=0), naive.Automaton(100, 2, rule)
     simulation.advance(50_000)
     reference.advance(50_000)
     for level, counts in enumerate(simulation.snapshot().tally.waits):
@@ -144,8 +145,8 @@ def test_waiting_times_equal_those_of_the_reference():
     st.booleans(),
 )
 def test_splitting_the_steps_changes_nothing(size, rule, parts, history):
-    whole = Simulation(size, 3, rule=rule, burn_in=1000)
-    split = Simulation(size, 3, rule=rule, burn_in=1000, history=history)
+    whole = Run(size, 3, rule=rule, burn_in=1000)
+    split = Run(size, 3, rule=rule, burn_in=1000, history=history)
     whole.advance(sum(parts))
     for part in parts:
         split.advance(part)
@@ -154,7 +155,7 @@ def test_splitting_the_steps_changes_nothing(size, rule, parts, history):
 
 
 def test_a_ring_beyond_the_caches_equals_the_logging_kernel():
-    fast, logging = Simulation(10**7 + 1, 4), Simulation(10**7 + 1, 4, history=True)
+    fast, logging = Run(10**7 + 1, 4), Run(10**7 + 1, 4, history=True)
     fast.advance(5 * 10**6)
     for _ in range(500):
         logging.advance(10**4)
@@ -169,7 +170,7 @@ def test_a_ring_beyond_the_caches_equals_the_logging_kernel():
     st.sampled_from([0, 0, 0.5, 1, 2]),
 )
 def test_every_fast_loop_equals_the_logging_one(size, nu, mu, gamma):
-    fast, logging = (Simulation(size, 8, rule=Rule(nu, mu, gamma), burn_in=0) for _ in range(2))
+    fast, logging = (Run(size, 8, rule=Rule(nu, mu, gamma), burn_in=0) for _ in range(2))
     fast.advance(400_000)
     logging.advance_logged(400_000)
     assert fast.state_hash() == logging.state_hash()
@@ -177,7 +178,7 @@ def test_every_fast_loop_equals_the_logging_one(size, nu, mu, gamma):
 
 
 def test_the_largest_ring():
-    simulation = Simulation(10**9, 1, history=True)
+    simulation = Run(10**9, 1, history=True)
     simulation.advance(1000)
     assert simulation.last_steps(1000)[:, 0].tolist() == [naive.draw(1, 0, i) * 10**9 >> 64 for i in range(1, 1001)]
     assert simulation.profile(0, 10**8, 10).sum() == simulation.occupied
@@ -186,13 +187,13 @@ def test_the_largest_ring():
 @pytest.mark.parametrize("rule", [Rule(), Rule(1, 0.5, 2)], ids=str)
 @pytest.mark.parametrize("size", [1, 65, 500, 5000])
 def test_stepping_back_restores_lattice_and_statistics(size, rule):
-    simulation = Simulation(size, 9, rule=rule, burn_in=25_000, history=True)
+    simulation = Run(size, 9, rule=rule, burn_in=25_000, history=True)
     simulation.advance(30_000)
     simulation.advance(777)
     assert simulation.steps_kept >= 10_000
     for back in (1, 1, 776, 3000, 6500):
         simulation.step_back(back)
-        fresh = Simulation(size, 9, rule=rule, burn_in=25_000)
+        fresh = Run(size, 9, rule=rule, burn_in=25_000)
         fresh.advance(simulation.step)
         assert simulation.state_hash() == fresh.state_hash()
         assert same_counts(simulation.snapshot(), fresh.snapshot())
@@ -201,7 +202,7 @@ def test_stepping_back_restores_lattice_and_statistics(size, rule):
 
 
 def test_clearing_is_a_longer_burn_in_even_across_a_step_back():
-    cleared, expected = Simulation(500, 2, history=True), Simulation(500, 2, burn_in=50_000)
+    cleared, expected = Run(500, 2, history=True), Run(500, 2, burn_in=50_000)
     cleared.advance(50_000)
     lattice = cleared.state_hash()
     cleared.clear_statistics()
@@ -214,7 +215,7 @@ def test_clearing_is_a_longer_burn_in_even_across_a_step_back():
 
 
 def test_rows_of_density_widen_without_losing_a_jump():
-    simulation = Simulation(20_000, 1, rule=Rule(1, 0.9, 1.6), burn_in=300_000)
+    simulation = Run(20_000, 1, rule=Rule(1, 0.9, 1.6), burn_in=300_000)
     simulation.advance(3 * 10**7)
     tally = simulation.snapshot().tally
     assert tally.counters[layout.SHIFT] > 2
@@ -225,7 +226,7 @@ def test_rows_of_density_widen_without_losing_a_jump():
 
 @given(sizes, st.integers(0, 499), st.integers(1, 200))
 def test_profile_counts_groups_of_cells(size, first, grain):
-    simulation = Simulation(size, 1)
+    simulation = Run(size, 1)
     simulation.advance(5 * size)
     cells = simulation.cells()[first % size :]
     expected = [cells[i : i + grain].sum() for i in range(0, len(cells), grain)]
@@ -236,7 +237,7 @@ def test_profile_counts_groups_of_cells(size, first, grain):
 def test_released_trajectories_stay_the_same():
     hashes = []
     for size, rule in ((500, Rule()), (10**6, Rule()), (500, Rule(0.5, 0.25, 1))):
-        simulation = Simulation(size, 1, rule=rule)
+        simulation = Run(size, 1, rule=rule)
         simulation.advance(10**7)
         hashes.append(simulation.state_hash())
     assert hashes == ["3e3c8854e075a10e", "f9f062ff8157638c", "1ac858d8e08caa03"]
@@ -244,7 +245,7 @@ def test_released_trajectories_stay_the_same():
 
 @pytest.mark.slow
 def test_other_threads_run_while_the_kernel_does():
-    simulation = Simulation(500, 1, burn_in=0)
+    simulation = Run(500, 1, burn_in=0)
     simulation.advance(1)
     worker = threading.Thread(target=simulation.advance, args=(2**28,))
     worker.start()
@@ -258,13 +259,13 @@ def test_other_threads_run_while_the_kernel_does():
 @pytest.mark.parametrize(
     "make",
     [
-        lambda: Simulation(0),
-        lambda: Simulation(10**9 + 1),
-        lambda: Simulation(2.5),
-        lambda: Simulation("500"),
-        lambda: Simulation(5, -1),
-        lambda: Simulation(5, 2**64),
-        lambda: Simulation(5).advance(-1),
+        lambda: Run(0),
+        lambda: Run(10**9 + 1),
+        lambda: Run(2.5),
+        lambda: Run("500"),
+        lambda: Run(5, -1),
+        lambda: Run(5, 2**64),
+        lambda: Run(5).advance(-1),
         lambda: Rule(nu=0),
         lambda: Rule(mu=1.5),
         lambda: Rule(gamma=-1),

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from engine import InputError, Rule, RunError, Simulation
+from engine.run import Run
 from engine.storage import checkpoint
 from tests.running import FIXTURES, advanced, same_counts
 
@@ -69,7 +70,7 @@ def test_version_1_gets_its_largest_avalanche_as_far_as_that_is_known(size, rule
 
 @pytest.mark.quick
 def test_a_version_2_file_opens_and_goes_on():
-    old, header = Simulation.read(FIXTURES / "checkpoint-v2.npz")
+    old, header = Run.read(FIXTURES / "checkpoint-v2.npz")
     assert (old.step, header.job.target_steps, header.job.ended) == (100_000, 100_000, True)
     old.advance(900_000)
     fresh = advanced(500, 20261220, 10**6, rule=Rule(1, 0.25))

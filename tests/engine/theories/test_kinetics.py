@@ -10,7 +10,7 @@ from domino_tui.charts.scene import Scene
 from domino_tui.live.worker.cluster_counter import ClusterCounter
 from engine import InputError, Rule, Simulation, theory
 from engine.theories.accuracy import kinetic_density
-from tests.running import advanced, slow
+from tests.running import advanced_run, slow
 
 
 @pytest.mark.parametrize(
@@ -55,7 +55,7 @@ def test_a_large_ring_follows_it_as_closely_as_it_says(rule, within):
 
 def test_the_panes_of_a_ring_that_is_filling_show_it():
     rule, size = Rule(mu=0.25), 500_000
-    ring = advanced(size, 1, 300_000, rule=rule)
+    ring = advanced_run(size, 1, 300_000, rule=rule)
     scene = Scene(
         ring.snapshot(), Prediction.of("paper", size, rule).with_filling(size, rule), 60, ClusterCounter().count(ring)
     )

@@ -1,0 +1,113 @@
+"""One run on many cores gives the result of one."""
+
+import signal
+import threading
+from unittest import mock
+
+import numpy as np
+import pytest
+from hypothesis import strategies as st
+from pytest import approx
+
+from engine import Rule, Simulation, machine, parallel
+from engine.micro import joining
+from tests.engine.test_coupling import RULES
+from tests.running import FIXTURES, advanced, for_all
+
+
+def assert_the_same(found, expected):
+    assert (found.step, found.state_hash()) == (expected.step, expected.state_hash())
+    tally = found._run.stepper.tally
+    for name, one, other in zip(tally._fields, tally, expected._run.stepper.tally, strict=True):
+        assert np.array_equal(one, other) or (one.dtype == float and one == approx(other, rel=1e-12)), name
+
+
+def short_pieces(**others):
+    return mock.patch.multiple(parallel, _PIECE_STEPS=40_000, _SHORTEST_PIECE=2000, _LEADS_A_PIECE=2, **others)
+
+
+@for_all(
+    st.sampled_from([1, 2, 20, 500, 700, 5000]),
+    st.sampled_from(RULES),
+    st.sampled_from([0, None, 10**6]),
+    st.lists(st.tuples(st.integers(0, 3 * 10**6), st.integers(2, 6)), min_size=1, max_size=3),
+    st.sampled_from([0.02, 0.3, 1]),  # The shorter leads make seams fail.
+    st.booleans(),
+    examples=500,
+)
+def test_the_result_does_not_depend_on_the_workers(size, rule, burn_in, stages, share_of_lead, history):
+    found, lead = Simulation(size, 3, rule=rule, burn_in=burn_in, history=history), parallel.usual_warm_up(size, rule)
+    with short_pieces(usual_warm_up=lambda *_: max(1, int(share_of_lead * lead))):
+        for steps, workers in stages:
+            found.save("run.npz")
+            found = Simulation.load("run.npz", history=history)
+            found.advance(steps, workers=workers)
+    assert found.steps_kept >= history * min(steps, 10_000)
+    assert_the_same(found, advanced(size, 3, sum(steps for steps, _ in stages), rule=rule, burn_in=burn_in))
+
+
+def joins(monkeypatch):
+    """The outcome of each attempt to join a piece."""
+    outcomes, join = [], joining.join
+    monkeypatch.setattr(joining, "join", lambda *arguments: outcomes.append(join(*arguments)) or outcomes[-1])
+    return outcomes
+
+
+@pytest.mark.parametrize(("size", "rule"), [(500, Rule()), (10**5, Rule()), (30_000, Rule(1, 0.05, 1))])
+def test_pieces_of_the_usual_length_are_joined(monkeypatch, size, rule):
+    outcomes, found = joins(monkeypatch), Simulation(size, 1, rule=rule)
+    found.advance(15 * 10**7, workers=2)
+    assert outcomes == [True]
+    assert_the_same(found, advanced(size, 1, 15 * 10**7, rule=rule))
+
+
+def test_rows_of_density_that_widen_within_pieces(monkeypatch):
+    outcomes, options = joins(monkeypatch), {"rule": Rule(1, 0.25, 1), "burn_in": 10**5}
+    for seed in range(12):
+        found = Simulation(4000, seed, **options)
+        with short_pieces():
+            found.advance(10**7, workers=4)
+        assert_the_same(found, advanced(4000, seed, 10**7, **options))
+    assert outcomes.count(True) > 30
+
+
+def test_a_piece_that_is_wrong_or_lost_is_done_again(monkeypatch):
+    perform, outcomes = parallel.perform, joins(monkeypatch)
+
+    def unreliable(task, unwanted):
+        if task.start % 5 == 0:
+            raise MemoryError
+        return perform(parallel.SegmentTask(**vars(task) | {"seed": task.seed + (task.start % 5 == 1)}), unwanted)
+
+    found = Simulation(500, 1)
+    with short_pieces(perform=unreliable):
+        found.advance(10**7 + 7, workers=3)
+    assert outcomes
+    assert_the_same(found, advanced(500, 1, 10**7 + 7))
+
+
+def test_a_checkpoint_of_version_1_goes_on():
+    found, expected = (Simulation.load(FIXTURES / "checkpoint-v1.npz") for _ in range(2))
+    with short_pieces():
+        found.advance(3 * 10**6, workers=3)
+    expected.advance(3 * 10**6)
+    assert_the_same(found, expected)
+
+
+def test_ctrl_c_leaves_a_true_state_and_no_thread(monkeypatch):
+    join, found = joining.join, Simulation(500, 1)
+    monkeypatch.setattr(joining, "join", lambda *arguments: (signal.raise_signal(signal.SIGINT), join(*arguments))[1])
+    with short_pieces(), pytest.raises(KeyboardInterrupt):
+        found.advance(10**12, workers=3)
+    assert not [thread for thread in threading.enumerate() if thread.name.startswith("piece")]
+    assert_the_same(found, advanced(500, 1, found.step))
+
+
+def test_workers_are_fewer_where_their_rings_would_not_fit(monkeypatch, tmp_path):
+    files = {"proc/self/cgroup": "0::/job", "proc/meminfo": "MemAvailable: 9000000 kB"}
+    files |= {"sys/fs/cgroup/job/memory.max": "2100000000", "sys/fs/cgroup/job/memory.stat": "anon 100000000\nfile 9"}
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    monkeypatch.setattr(parallel, "free_memory", lambda: machine.free_memory(tmp_path))
+    assert [parallel.ThreadExecutor(64, size).count() for size in (500, 10**9)] == [63, 3]
