@@ -31,6 +31,9 @@ async def started(size=500, steps=0, screen=(80, 24), rule=None, look=None, spee
     app = DominoApp(Experiment(simulation, Saver(checkpoint, 30), Settings(speed=speed, paused=paused)), look or Look())
     async with app.run_test(size=screen) as pilot:
         await until(app, lambda: app.frame.activity.value != "starting")
+        # The first frames have a strip of the default size, whose ring line is one column wide. A dialog holds
+        # back later frames, so a test that opened one now would be left with such a frame.
+        await until(app, lambda: len(app.frame.strip.ring.marks) > 1)
         yield app, pilot
     app._experiment.close()
 
@@ -112,6 +115,7 @@ async def test_a_key_ends_a_long_jump():
         for _ in range(1000):
             app.action_play("jump")
         await until(app, "jumping[\\s\\S]*space stop")
+        await until(app, lambda: app.frame.run.step)  # The jump may still be waiting for its kernel.
         await pilot.press("space")
         await until(app, lambda: app.frame.activity.value == "paused" and app.frame.run.step)
         assert app.frame.run.step < 10**8

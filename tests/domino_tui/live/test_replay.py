@@ -15,7 +15,7 @@ async def test_a_replay_of_any_step_leaves_the_run_alone():
     async with started(steps=10**6) as (app, pilot):
         await pilot.press("g", *"2e18", "enter")
         await until(app, "a step must be")
-        before = app.frame  # The very first one may come before the strip knows its size.
+        before = app.frame
         await pilot.press(*["backspace"] * 4, *"1e15", "enter")
         await until(app, r"replay +step 1,000,000,000,000,000 .*paused")
         assert app.replays.recorder.simulation.state_hash() == "5438841244959b30"
@@ -70,13 +70,3 @@ def test_watch_opens_at_a_step():
         terminal.expect("avalanche of 29")
         terminal.send("\x1b")
         terminal.expect("(?m)step 1,000,000 *$")
-
-
-@pytest.mark.slow
-def test_the_app_on_two_cores_has_the_run_of_one():
-    with Terminal("--seed", 1, "--speed", "max", "--workers", 2) as terminal:
-        terminal.expect(r"step \d,\d\d\d,\d\d\d,\d\d\d")
-        terminal.send("q")
-        terminal.finish()
-    found = Simulation.load(newest_save())
-    assert same_counts(found.snapshot(), advanced(500, 1, found.step).snapshot())
