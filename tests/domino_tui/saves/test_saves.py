@@ -129,3 +129,21 @@ def test_a_save_that_was_named_outlasts_any_number_of_others_for_a_month():
     os.utime(named[0], (time.time() - state_folder.RECENT_SECONDS - 60,) * 2)
     autosaved(99, 5, 0)
     assert [path.exists() for path in named] == [False] + [True] * 19
+
+
+def test_the_four_longest_runs_are_kept_at_any_age():
+    year = 365 * 24 * 3600
+    # Each run was saved twice. Only its later save counts among the four.
+    earlier_saves = [autosaved(seed, 1000 * seed - 1, year) for seed in range(1, 6)]
+    later_saves = [autosaved(seed, 1000 * seed, year) for seed in range(1, 6)]
+    for seed in range(100, 112):
+        autosaved(seed, 5, 0)
+
+    assert [path.exists() for path in later_saves] == [False, True, True, True, True]
+    assert not any(path.exists() for path in earlier_saves)
+
+
+@pytest.mark.parametrize(("age", "state"), [(100, JobState.RUNNING), (101, JobState.QUIET)])
+def test_a_job_is_quiet_after_three_missed_saves_and_ten_seconds(age, state):
+    header = replace(Run(10, 1).header(), job=Job(target_steps=1000, save_seconds=30))
+    assert JobStatus(header, age, Owner.this_process()).state is state
