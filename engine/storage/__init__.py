@@ -1,1 +1,1 @@
-"""Files that we write: who may write them, how they are replaced, and their formats."""
+"""The files that domino-tui writes: their formats, their locks, and how they are replaced atomically."""

@@ -35,9 +35,9 @@ def test_a_file_cut_anywhere_keeps_its_whole_rows_and_no_others(length):
 @given(st.integers(0, 400), st.binary(max_size=4))
 def test_a_damaged_note_is_an_owner_or_nothing(place, damage):
     me = Owner.this_process()
-    note = me.note()
-    found = Owner.from_note(note[:place] + damage + note[place + len(damage) :])
-    assert found == me if not damage else found is None or Owner.from_note(found.note()) == found
+    note = me.to_bytes()
+    found = Owner.from_bytes(note[:place] + damage + note[place + len(damage) :])
+    assert found == me if not damage else found is None or Owner.from_bytes(found.to_bytes()) == found
 
 
 @pytest.mark.parametrize("place", [0, 5, 19])
