@@ -1,4 +1,8 @@
-"""The sequences in `summary()`, which release 1.0 gave as arrays and release 1.1 as lists."""
+"""The type of the sequences in `summary()`.
+
+Release 1.0 returned them as numpy arrays, and release 1.1 as lists. `ArrayList` behaves as both, so that code written
+for either release keeps working.
+"""
 
 import math
 import operator
@@ -11,20 +15,22 @@ from numpy.typing import NDArray
 
 
 class ArrayList(list[Any]):
-    """A list, which `json.dumps` takes, with an array's arithmetic, indexing and methods.
+    """A list that also has an array's arithmetic, indexing and methods. `json.dumps` accepts it.
 
-    What is not finite is None in the list, and NaN in the array. Where a list and an array would answer
-    differently, it answers as an array, unless the other operand is a plain list.
+    A value that is not finite is None in the list, and NaN in the array. Where a list and an array would behave
+    differently, it behaves as an array, unless the other operand is a plain list.
     """
 
     @classmethod
     def of(cls, array: NDArray[Any]) -> Self:
+        """Return the values of a one-dimensional array, with None for those that are not finite."""
         return cls(value if math.isfinite(value) else None for value in array.tolist())
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array([math.nan if value is None else value for value in self], dtype=dtype)
 
     def __getattr__(self, name: str) -> Any:
+        """Look up an attribute that lists lack, such as `mean` or `shape`, on the array."""
         if name.startswith("_") or not hasattr(np.ndarray, name):
             raise AttributeError(f"neither a list nor an array has {name!r}")
         return getattr(self.__array__(), name)
@@ -32,10 +38,14 @@ class ArrayList(list[Any]):
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
             return ArrayList(super().__getitem__(index))
-        return super().__getitem__(index) if isinstance(index, int | np.integer) else self.__array__()[index]
+        if isinstance(index, int | np.integer):
+            return super().__getitem__(index)
+        return self.__array__()[index]
 
     def __setitem__(self, index: Any, value: Any) -> None:
-        if isinstance(index, int | np.integer) or (isinstance(index, slice) and type(value) in (list, tuple)):
+        sets_one_item = isinstance(index, int | np.integer)
+        replaces_a_slice = isinstance(index, slice) and type(value) in (list, tuple)
+        if sets_one_item or replaces_a_slice:
             super().__setitem__(index, value)
         else:
             array = self.__array__()
@@ -49,7 +59,9 @@ class ArrayList(list[Any]):
         if isinstance(other, Number | np.ndarray):
             return self.__array__() == other
         if isinstance(other, ArrayList) and len(other) == len(self):
-            return np.array(list(map(operator.eq, self, other)), dtype=bool).view(_AllEqual)
+            # The items are compared as a list holds them: None equals None, whereas NaN would not equal NaN.
+            are_equal = list(map(operator.eq, self, other))
+            return np.array(are_equal, dtype=bool).view(_AllEqual)
         return super().__eq__(other)
 
     def __ne__(self, other: Any) -> Any:
@@ -62,48 +74,76 @@ class ArrayList(list[Any]):
 
 
 class _AllEqual(np.ndarray):
-    """A comparison of each pair, as arrays give, that is true or false as that of two lists would be."""
+    """The result of `==` between two ArrayLists.
+
+    It holds a comparison for each pair of items, as for two arrays. As a condition, it is true if all pairs are
+    equal, as for two lists.
+    """
 
     def __bool__(self) -> bool:
         return all(self.flat)
 
     def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        """Make whatever numpy computes from this result an ordinary array or scalar."""
         return array[()] if return_scalar else np.asarray(array)
 
 
 class _AnyUnequal(_AllEqual):
+    """The result of `!=` between two ArrayLists. As a condition, it is true if any pair of items differs."""
+
     def __bool__(self) -> bool:
         return any(self.flat)
 
 
-def _operator(name: str) -> Callable[..., Any]:
+# Python looks operators up on the class and never through `__getattr__`, so each one is added to the class below.
+_BINARY_OPERATORS = ("add", "sub", "mul", "truediv", "floordiv", "mod", "pow", "matmul")
+_UNARY_METHODS = ("__neg__", "__pos__", "__abs__")
+_ORDERING_METHODS = ("__lt__", "__le__", "__gt__", "__ge__")
+
+# The operators that keep their meaning for lists when the other operand is a plain list.
+_LIST_METHODS: dict[str, Callable[..., Any]] = {
+    "__add__": lambda self, other: [*self, *other],
+    "__radd__": lambda self, other: [*other, *self],
+    "__lt__": list.__lt__,
+    "__le__": list.__le__,
+    "__gt__": list.__gt__,
+    "__ge__": list.__ge__,
+}
+
+
+def _operator_method(name: str) -> Callable[..., Any]:
+    """Return the method with this name, such as `__add__`. It calls the array's method, or else the list's."""
+
     def method(self: ArrayList, *operands: Any) -> Any:
-        if operands and type(operands[0]) is list and name in _AS_LISTS:
-            return _AS_LISTS[name](self, *operands)
+        other_is_plain_list = bool(operands) and type(operands[0]) is list
+        if other_is_plain_list and name in _LIST_METHODS:
+            return _LIST_METHODS[name](self, *operands)
         return getattr(self.__array__(), name)(*operands)
 
     return method
 
 
-def _in_place(name: str) -> Callable[[ArrayList, Any], ArrayList]:
+def _in_place_method(name: str) -> Callable[[ArrayList, Any], ArrayList]:
+    """Return the in-place form of the method with this name: `__iadd__` for `__add__`, and so on."""
+
     def method(self: ArrayList, other: Any) -> ArrayList:
         result = getattr(self, name)(other)
-        self[:] = list(self.of(result)) if isinstance(result, np.ndarray) else result
+        if isinstance(result, np.ndarray):
+            result = list(self.of(result))
+        self[:] = result
         return self
 
     return method
 
 
-_ORDERINGS = ("__lt__", "__le__", "__gt__", "__ge__")
-_AS_LISTS: dict[str, Callable[..., Any]] = {
-    "__add__": lambda self, other: [*self, *other],
-    "__radd__": lambda self, other: [*other, *self],
-    **{name: getattr(list, name) for name in _ORDERINGS},
-}
+def _add_operators() -> None:
+    """Give `ArrayList` the arithmetic and ordering operators of an array."""
+    for name in _BINARY_OPERATORS:
+        setattr(ArrayList, f"__{name}__", _operator_method(f"__{name}__"))
+        setattr(ArrayList, f"__r{name}__", _operator_method(f"__r{name}__"))
+        setattr(ArrayList, f"__i{name}__", _in_place_method(f"__{name}__"))
+    for name in (*_UNARY_METHODS, *_ORDERING_METHODS):
+        setattr(ArrayList, name, _operator_method(name))
 
-for _name in ("add", "sub", "mul", "truediv", "floordiv", "mod", "pow", "matmul"):
-    setattr(ArrayList, f"__{_name}__", _operator(f"__{_name}__"))
-    setattr(ArrayList, f"__r{_name}__", _operator(f"__r{_name}__"))
-    setattr(ArrayList, f"__i{_name}__", _in_place(f"__{_name}__"))
-for _name in ("__neg__", "__pos__", "__abs__", *_ORDERINGS):
-    setattr(ArrayList, _name, _operator(_name))
+
+_add_operators()
