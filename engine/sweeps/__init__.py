@@ -1,1 +1,1 @@
-"""A grid of runs: its folder, and the workers that do it, on this machine or on Dask."""
+"""Sweeps: a grid of runs, the folder for their results, and the workers that do them, on this machine or on Dask."""

@@ -6,15 +6,20 @@ from pathlib import Path
 
 import engine
 
+_FINGERPRINT_DIGITS = 8
+
 
 def release() -> str:
-    """The version, with a fingerprint of the engine's source: two commits can share a version."""
-    return f"domino-tui {engine.__version__} ({_fingerprint()})"
+    """Return the version together with a fingerprint of the engine's source, as two commits can share a version."""
+    return f"domino-tui {engine.__version__} ({_source_fingerprint()})"
 
 
 @cache
-def _fingerprint() -> str:
+def _source_fingerprint() -> str:
+    """Return a short hash of all of the engine's source files."""
+    engine_folder = Path(engine.__file__).parent
     digest = hashlib.sha256()
-    for source in sorted(Path(engine.__file__).parent.rglob("*.py")):
+    for source in sorted(engine_folder.rglob("*.py")):
+        # Reading it as text makes the hash independent of the line endings.
         digest.update(source.read_text(encoding="utf-8").encode())
-    return digest.hexdigest()[:8]
+    return digest.hexdigest()[:_FINGERPRINT_DIGITS]

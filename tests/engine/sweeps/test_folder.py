@@ -9,8 +9,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from engine.storage.owner import Owner
-from engine.sweeps.folder import SweepFolder, stored_grid
+from engine.sweeps.folder import SweepFolder
 from engine.sweeps.grid import Grid, perform
+from engine.sweeps.manifest import read_manifest
 from tests.running import FIXTURES
 
 WHOLE = (FIXTURES / "sweep-v1/results.csv").read_bytes()
@@ -19,9 +20,9 @@ WHOLE = (FIXTURES / "sweep-v1/results.csv").read_bytes()
 def rows_in(content):
     shutil.copytree(FIXTURES / "sweep-v1", "out", dirs_exist_ok=True)
     Path("out/results.csv").write_bytes(content)
-    grid = Grid(**{name: value for name, value in stored_grid(Path("out")).items() if name in Grid.__annotations__})
+    grid = Grid(**{name: value for name, value in read_manifest(Path("out")).items() if name in Grid.__annotations__})
     with SweepFolder(Path("out"), grid) as folder:
-        return folder.rows
+        return folder.results()
 
 
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture])

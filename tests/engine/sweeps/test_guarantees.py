@@ -51,10 +51,10 @@ def test_a_row_is_not_written_before_its_distributions(monkeypatch):
     result = perform(grid.runs()[0])
     with SweepFolder(Path("out"), grid) as folder:
         with monkeypatch.context() as patch, pytest.raises(RunError):
-            patch.setattr(distributions, "write", full_disk)
+            patch.setattr(distributions, "write_run_tables", full_disk)
             folder.add(result)
         assert result["state_hash"] not in Path("out/results.csv").read_text()
 
-        folder.tidy()
+        folder.flush()
         assert result["state_hash"] in Path("out/results.csv").read_text()
         assert Path(f"out/runs/{result['seed']}-1.npz").exists()

@@ -14,7 +14,7 @@ import pytest
 
 from engine.machine import available_cores
 from engine.sweeps import local, on_dask
-from engine.sweeps.grid import Failure, Run
+from engine.sweeps.grid import Failure, RunSpec
 from tests.running import FIXTURES, job, slow, step_in, without_speed
 from tests.terminal import COMMAND, cli, have_ended, wait_until
 
@@ -127,9 +127,9 @@ def test_the_users_own_columns_survive():
 
 
 def test_a_failed_run_and_a_dead_worker_cost_only_themselves():
-    endless, bad, good = (Run(size, 1, 1, 0, 1, 1, steps, None) for size, steps in ((9, 10**15), (0, 9), (9, 9)))
+    endless, bad, good = (RunSpec(size, 1, 1, 0, 1, 1, steps, None) for size, steps in ((9, 10**15), (0, 9), (9, 9)))
     outcomes, before = [], set(psutil.Process().children())
-    for outcome in local.on_this_machine([endless, bad, good], workers=1):
+    for outcome in local.perform_all([endless, bad, good], workers=1):
         outcomes += [outcome] if outcome else []
         if not outcomes:
             for child in set(psutil.Process().children()) - before:
@@ -198,11 +198,11 @@ def test_a_cluster_gives_the_same_file_though_a_worker_dies(reference):
         assert sweep.wait(120) == 0
 
         with on_dask.connected(address) as client:
-            runs = [Run(size, 1, 1, 0, 1, 1, 10**6, None) for size in (0, 9)]
-            outcomes = list(filter(None, on_dask.on_dask(runs, client, print)))
+            runs = [RunSpec(size, 1, 1, 0, 1, 1, 10**6, None) for size in (0, 9)]
+            outcomes = list(filter(None, on_dask.perform_all(runs, client, print)))
             assert sorted(isinstance(outcome, Failure) for outcome in outcomes) == [False, True]
             client.run(exec, "import engine; engine.__version__ = '0.9'")
-            (late,) = filter(None, on_dask.on_dask(runs[1:], client, print))
+            (late,) = filter(None, on_dask.perform_all(runs[1:], client, print))
             assert "has domino-tui 0.9" in late.cause
         done = cli(*GRID, "--out", "other", "--scheduler", address)
         assert (done.returncode, "has domino-tui 0.9" in done.stderr, Path("other").exists()) == (2, True, False)
