@@ -1,4 +1,4 @@
-"""`domino-tui saves`: the runs in the state folder."""
+"""`domino-tui saves`: list the runs in the state folder."""
 
 from argparse import Namespace
 from typing import Any
@@ -12,15 +12,20 @@ from engine.storage.tables import to_json
 
 
 def execute(arguments: Namespace) -> int:
+    """Print the saves as a table or as JSON, and return the exit status."""
+    folder = state_folder.location()
     saves, problems = state_folder.listing()
-    chosen, folder = state_folder.to_resume(saves), state_folder.location()
+    save_to_resume = state_folder.to_resume(saves)
+
     if arguments.json:
-        listed = [_summary(save) | {"resumes": save is chosen} for save in saves]
-        print(to_json({"folder": str(folder), "saves": listed, "warnings": problems}))
+        summaries = [_summary(save, resumes=save is save_to_resume) for save in saves]
+        print(to_json({"folder": str(folder), "saves": summaries, "warnings": problems}))
         return 0
+
     if saves:
         output.say(f"Runs in {as_typed(folder)}", "bold")
-        _show_table(saves, chosen)
+        rows = [_table_row(save, resumes=save is save_to_resume) for save in saves]
+        output.show_table(("  file", "rule", "size", "steps", "age"), rows, left=2)
         output.say()
         output.say("* is what domino-tui --resume opens. For another, give --resume its path.")
     else:
@@ -30,33 +35,31 @@ def execute(arguments: Namespace) -> int:
     return 0
 
 
-def _is_running(save: Save) -> bool:
+def _is_in_use(save: Save) -> bool:
+    """Return whether a process may be writing this save. This does not wait to see if one on another host is alive."""
     return Pulse(save.path).look().may_be_held
 
 
-def _summary(save: Save) -> dict[str, Any]:
-    run = save.header
+def _summary(save: Save, resumes: bool) -> dict[str, Any]:
+    """Return a save under its JSON keys. `resumes` says whether it is the one that `--resume` opens."""
+    header = save.header
     return {
         "path": str(save.path),
-        "size": run.size,
-        "seed": run.seed,
-        **run.rule.summary(),
-        "steps": run.step,
-        "burn_in": run.burn_in,
+        "size": header.size,
+        "seed": header.seed,
+        **header.rule.summary(),
+        "steps": header.step,
+        "burn_in": header.burn_in,
         "saved_seconds_ago": max(0.0, save.seconds_ago),
-        "running": _is_running(save),
+        "running": _is_in_use(save),
+        "resumes": resumes,
     }
 
 
-def _show_table(saves: list[Save], chosen: Save | None) -> None:
-    rows = [
-        (
-            f"{'*' if save is chosen else ' '} {save.path.name}",
-            "paper" if save.header.rule.is_paper else str(save.header.rule),
-            f"{save.header.size:,}",
-            f"{save.header.step:,}",
-            "in use" if _is_running(save) else duration(save.seconds_ago),
-        )
-        for save in saves
-    ]
-    output.show_table(("  file", "rule", "size", "steps", "age"), rows, left=2)
+def _table_row(save: Save, resumes: bool) -> tuple[str, ...]:
+    """Return the cells of a save's row. It is marked with * if it is the one that `--resume` opens."""
+    header = save.header
+    marker = "*" if resumes else " "
+    rule = "paper" if header.rule.is_paper else str(header.rule)
+    age = "in use" if _is_in_use(save) else duration(save.seconds_ago)
+    return (f"{marker} {save.path.name}", rule, f"{header.size:,}", f"{header.step:,}", age)

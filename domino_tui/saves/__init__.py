@@ -1,1 +1,1 @@
-"""Keeping runs in checkpoints: saving one, finding the others, and telling how a job is getting on."""
+"""Checkpoints in use: saving a run, the folder of automatic saves, and the status of the job that writes one."""
