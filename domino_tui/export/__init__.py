@@ -1,1 +1,1 @@
-"""Taking results home: tables, JSON and figures for print."""
+"""Exporting a run or a fit to a folder: CSV tables, JSON, and figures for print."""

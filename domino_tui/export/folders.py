@@ -1,85 +1,90 @@
-"""Taking results home: each pane's data as tidy CSV, and what is needed to repeat the run."""
+"""An export's folder: writing a run into it, and making sure that only an earlier export's files are replaced.
+
+Each export has an index, run.json or fit.json. It holds the results and what is needed to repeat them, describes the
+tables, and lists the export's files. docs/formats.md describes them all.
+"""
 
 import json
-import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from importlib.util import find_spec
-from itertools import count
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from domino_tui.charts.base import Chart, Comparison, Layer
+from domino_tui.charts.base import Chart, Comparison
 from domino_tui.charts.catalogue import CATALOGUE
 from domino_tui.charts.prediction import Prediction
 from domino_tui.charts.scene import Scene
 from domino_tui.charts.strip import Mark, StripView
+from domino_tui.export.pane_tables import describe_pane, write_pane_table
 from engine import InputError, Snapshot, __version__
 from engine.storage.claim import Claim
 from engine.storage.files import prepare_folder, remove_leftovers, replacing
 from engine.storage.tables import write_csv, write_json
 
-_PAPER_FIGURES = [f"fig{number}.{kind}" for number in range(2, 9) for kind in ("pdf", "png")]
-# How each of our tables begins.
-_HEADERS = (
-    b"series,x,y,error\n",
-    b"quantity,measured,error,predicted\n",
-    b"step,cell,state\n",
-    b"x,count,a,a_error,",
-    b"start,end,level,",
+_RUN_INDEX = "run.json"
+# The paper's Figs. 2 to 8. They are not taken from `figures`, because importing that needs matplotlib.
+_PAPER_FIGURE_FILES = [f"fig{number}.{extension}" for number in range(2, 9) for extension in ("pdf", "png")]
+# The index of release 1.0 lists only its panes' tables. Such an export may have these files as well.
+_UNLISTED_IN_RELEASE_1_0 = ["strip.csv", "coefficients.csv", *_PAPER_FIGURE_FILES]
+
+# Each CSV file of an export begins with one of these.
+_TABLE_BEGINNINGS = (
+    b"series,x,y,error\n",  # A chart.
+    b"quantity,measured,error,predicted\n",  # A comparison.
+    b"step,cell,state\n",  # strip.csv
+    b"x,count,a,a_error,",  # coefficients.csv
+    b"start,end,level,",  # windows.csv
 )
+_MAX_FIRST_LINE_BYTES = 200
 
 
 def new_folder(parent: Path, stem: str) -> Path:
-    """A folder that did not exist before."""
-    names = (f"domino-export-{stem}{f'-{number}' if number > 1 else ''}" for number in count(1))
-    folder = next(parent / name for name in names if not (parent / name).exists())
+    """Create and return the folder domino-export-STEM in `parent`. If that exists, the name gets -2, -3 and so on."""
+    folder = parent / f"domino-export-{stem}"
+    number = 1
+    while folder.exists():
+        number += 1
+        folder = parent / f"domino-export-{stem}-{number}"
     prepare_folder(folder)
     return folder
 
 
 def write_screen(folder: Path, svg: str) -> None:
+    """Write the app's screenshot into the folder."""
     with replacing(folder / "screen.svg") as file:
         file.write(svg.encode())
 
 
 def check_for_run(folder: Path, reserved: Sequence[Path]) -> None:
-    """Refuse now a folder that `write_run` would refuse, or in which it would replace a `reserved` file."""
-    _check_folder(folder / "run.json", _run_files(), reserved)
+    """Raise an InputError if `write_run` would refuse this folder, or would replace one of the `reserved` files.
+
+    Call this before the run starts. It creates the folder if need be.
+    """
+    _check_folder(folder / _RUN_INDEX, _files_of_a_run(), reserved)
 
 
 def write_run(folder: Path, run: Snapshot, model: str, strip: StripView, pictured: Callable[[], StripView]) -> None:
-    """Every pane of every view, with one theory; and figures, if matplotlib is installed.
+    """Export every pane of every view as a table, and also as a figure if matplotlib is installed.
 
-    `strip` goes into a table, and `pictured` gives the rows for the figure of the lattice.
+    `model` names the theory to compare with. `strip` has the rows of the lattice for strip.csv. `pictured` returns
+    those for the figure of the lattice, and is called only if figures are drawn.
     """
-    prediction = Prediction.of(model, run.size, run.rule).with_both_theories(run.size, run.rule)
-    prediction = prediction.with_filling(run.size, run.rule).with_diffusion(run.size, run.seed)
-    if prediction.needs_measurements:
-        prediction = prediction.with_measurements(run)
+    prediction = _full_prediction(model, run)
     panes = {name: entry.build(Scene(run, prediction)) for name, entry in CATALOGUE.items()}
-    with exporting(folder / "run.json", {"theory": model, **run.summary()}, panes, _run_files(), prediction):
-        cells = (
-            (row.step, strip.first + column * strip.zoom, Mark(mark).name.lower())
-            for row in strip.rows
-            for column, mark in enumerate(row.marks)
-        )
-        write_csv(folder / "strip.csv", ("step", "cell", "state"), cells)
-        if find_spec("matplotlib"):
+    summary = {"theory": model, **run.summary()}
+    with exporting(folder / _RUN_INDEX, summary, panes, _files_of_a_run(), prediction):
+        write_csv(folder / "strip.csv", ("step", "cell", "state"), _strip_rows(strip))
+        if _has_matplotlib():
             from domino_tui.export import figures
 
             figures.write_run(folder, run, panes, pictured())
 
 
-def _run_files() -> list[str]:
-    return files_of([*CATALOGUE, "strip"]) + (_PAPER_FIGURES if find_spec("matplotlib") else [])
-
-
 def files_of(panes: Iterable[str]) -> list[str]:
-    kinds = ("csv", "pdf", "png") if find_spec("matplotlib") else ("csv",)
-    return [f"{name}.{kind}" for name in panes for kind in kinds]
+    """Return the names of the files that an export writes for the panes with these names."""
+    extensions = ("csv", "pdf", "png") if _has_matplotlib() else ("csv",)
+    return [f"{name}.{extension}" for name in panes for extension in extensions]
 
 
 @contextmanager
@@ -91,85 +96,105 @@ def exporting(
     prediction: Prediction | None = None,
     reserved: Sequence[Path] = (),
 ) -> Iterator[None]:
-    """Write the index and the panes, and hold the folder while the caller writes the rest of `files`.
+    """Write an export's index and its panes' tables, and hold the lock while the caller writes the other files.
 
-    The index comes first and names the files, so that the next export knows them for ours.
+    `summary` goes into the index. `files` names every file of the export other than the index. `prediction` is the
+    chosen theory, and is None for a fit. Raises an InputError if the export would replace one of the `reserved` files,
+    or any file that is not from an earlier export.
     """
+    folder = index.parent
     _check_folder(index, files, reserved)
     with Claim(index):
         for name in files:
-            remove_leftovers(index.with_name(name))
-        described = {f"{name}.csv": _description(pane, prediction) for name, pane in panes.items()}
-        ours = sorted({*files, *(name for name in _exported_before(index) if index.with_name(name).exists())})
-        write_json(index, {"version": __version__, **summary, "panes": described, "files": ours})
-        _write_panes(index.parent, panes, prediction)
+            remove_leftovers(folder / name)
+
+        descriptions = {f"{name}.csv": describe_pane(pane, prediction) for name, pane in panes.items()}
+        # An earlier export's files stay in the list even if this one does not replace them, so that a later one may.
+        earlier_files = [name for name in _files_of_earlier_export(index) if (folder / name).exists()]
+        all_files = sorted({*files, *earlier_files})
+        # The index is written first. If this export is then cut short, the next one still recognises its files.
+        write_json(index, {"version": __version__, **summary, "panes": descriptions, "files": all_files})
+
+        for name, pane in panes.items():
+            write_pane_table(folder / f"{name}.csv", pane, prediction)
         yield
 
 
+def _has_matplotlib() -> bool:
+    return find_spec("matplotlib") is not None
+
+
+def _files_of_a_run() -> list[str]:
+    """Return the names of the files that `write_run` writes, other than the index."""
+    files = files_of([*CATALOGUE, "strip"])
+    if _has_matplotlib():
+        files += _PAPER_FIGURE_FILES
+    return files
+
+
+def _full_prediction(model: str, run: Snapshot) -> Prediction:
+    """Return the named theory's prediction for this run, with every part that any pane needs."""
+    prediction = Prediction.of(model, run.size, run.rule)
+    prediction = prediction.with_both_theories(run.size, run.rule)
+    prediction = prediction.with_filling(run.size, run.rule)
+    prediction = prediction.with_diffusion(run.size, run.seed)
+    if prediction.needs_measurements:
+        prediction = prediction.with_measurements(run)
+    return prediction
+
+
+def _strip_rows(strip: StripView) -> Iterator[tuple[int, int, str]]:
+    """Yield (step, cell, state) for each mark of the strip. A column of several cells goes by its first."""
+    for row in strip.rows:
+        for column, mark in enumerate(row.marks):
+            cell = strip.first + column * strip.zoom
+            yield row.step, cell, Mark(mark).name.lower()
+
+
 def _check_folder(index: Path, files: list[str], reserved: Sequence[Path]) -> None:
-    """An export replaces the files of an earlier one, and no others."""
+    """Create the index's folder if need be. Raise an InputError if the export would replace a file that it must not."""
     folder = index.parent
     prepare_folder(folder)
-    ours, reserved_paths = _exported_before(index), {path.resolve() for path in reserved}
-    for path in (index, *(folder / name for name in files)):
+    earlier_files = _files_of_earlier_export(index)
+    reserved_paths = {path.resolve() for path in reserved}
+    for name in (index.name, *files):
+        path = folder / name
         if path.resolve() in reserved_paths:
             raise InputError(f"exporting to {folder} would overwrite {path}: name another folder")
-        if path.exists() and not (path.name in ours and _looks_ours(path)):
+        if not path.exists():
+            continue
+        is_from_earlier_export = name in earlier_files and _looks_exported(path)
+        if not is_from_earlier_export:
             raise InputError(
-                f"exporting to {folder} would overwrite {path}, which is not from such an export: name another folder"
+                f"exporting to {folder} would overwrite {path}, which is not from an earlier export of this kind: "
+                "name another folder"
             )
 
 
-def _exported_before(index: Path) -> set[str]:
+def _files_of_earlier_export(index: Path) -> set[str]:
+    """Return the names of the files that an existing index lists, and its own. Return none if it is not an index."""
     try:
-        earlier = json.loads(index.read_bytes()) if index.is_file() else {}
-        # Version 1.0 listed only the panes.
-        unlisted = ["strip.csv", "coefficients.csv", *_PAPER_FIGURES]
-        names = {index.name, *earlier["panes"], *earlier.get("files", unlisted)} if "version" in earlier else set()
-        return {name for name in names if name == Path(name).name and name}
+        if not index.is_file():
+            return set()
+        content = json.loads(index.read_bytes())
+        if "version" not in content:
+            return set()
+        names = {index.name, *content["panes"], *content.get("files", _UNLISTED_IN_RELEASE_1_0)}
+        # Only plain names count, so that an index cannot lay claim to a file outside its folder.
+        return {name for name in names if name == Path(name).name and name != ""}
     except (OSError, ValueError, KeyError, TypeError):
         return set()
 
 
-def _looks_ours(path: Path) -> bool:
-    """The user may have put a file of their own in the place of one of our tables."""
+def _looks_exported(path: Path) -> bool:
+    """Return whether a file can be read and, if it is a CSV file, begins as one of ours does.
+
+    The user may have put a file of their own in the place of an exported table.
+    """
     try:
         with path.open("rb") as file:
-            return path.suffix != ".csv" or file.readline(200).startswith(_HEADERS)
+            if path.suffix != ".csv":
+                return True
+            return file.readline(_MAX_FIRST_LINE_BYTES).startswith(_TABLE_BEGINNINGS)
     except OSError:
         return False
-
-
-def _description(pane: Chart | Comparison, prediction: Prediction | None) -> dict[str, str]:
-    label = prediction.label if prediction else ""
-    if isinstance(pane, Comparison):
-        return {"title": pane.title, "theory": label, "note": pane.no_theory}
-    is_the_chosen = prediction and (pane.theory.name in (prediction.model, "ρ_eq") if pane.theory else pane.no_theory)
-    return {
-        "title": pane.title,
-        "theory": label if is_the_chosen else pane.theory.name if pane.theory else "",
-        "note": pane.remark or pane.no_theory,
-        "accuracy": pane.theory.words() if pane.theory else "",
-        "x": pane.x_label,
-        "y": pane.y_label,
-    }
-
-
-def _write_panes(folder: Path, panes: Mapping[str, Chart | Comparison], prediction: Prediction | None) -> None:
-    chosen = "exact" if prediction and prediction.model == "exact" else "paper"
-    for name, pane in panes.items():
-        path = folder / f"{name}.csv"
-        if isinstance(pane, Comparison):
-            rows = ((row.name, *row.measured, getattr(row, chosen)) for row in pane.rows)
-            write_csv(path, ("quantity", "measured", "error", "predicted"), rows)
-        else:
-            write_csv(path, ("series", "x", "y", "error"), (row for layer in pane.layers for row in _rows(layer)))
-
-
-def _rows(layer: Layer) -> Iterator[tuple[str, float, float, float]]:
-    """The rough part of a theory's curve is a series of its own."""
-    errors = np.full(len(layer.x), math.nan) if layer.error is None else layer.error
-    rough = np.zeros(len(layer.x), dtype=bool) if layer.rough is None else layer.rough
-    for label, part in ((layer.label, ~rough), (f"{layer.label}, out of range", rough)):
-        for i in np.flatnonzero(part & np.isfinite(layer.y)):
-            yield label, layer.x[i], layer.y[i], errors[i]
