@@ -1,5 +1,4 @@
 import os
-import signal
 import sys
 
 import numpy as np
@@ -10,11 +9,11 @@ from domino_tui.cli import main
 from engine import Rule, Simulation, fit_series, jit
 from engine.run import compile_kernel_for, compile_kernels_for_display
 from tests.running import strict
+from tests.terminal import stop_passing_on_ignored_signals
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
-# A shell's background job ignores Ctrl-C, which the tests send.
-signal.signal(signal.SIGINT, signal.default_int_handler)
+stop_passing_on_ignored_signals()
 
 
 @pytest.fixture(autouse=True, scope="session")

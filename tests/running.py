@@ -13,7 +13,7 @@ from domino_tui.saves import state_folder
 from engine import Simulation
 from engine.run import Run
 from engine.storage import checkpoint
-from tests.terminal import COMMAND
+from tests.terminal import COMMAND, kill_with_descendants
 
 FIXTURES = Path(__file__).parent / "fixtures"
 
@@ -72,15 +72,21 @@ def without_speed(found):
 
 @contextmanager
 def job(line, **options):
-    """The command as a process of its own, which is killed at the end."""
+    """Start the command as a process of its own. It is killed at the end, even if the test fails."""
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
     with subprocess.Popen([COMMAND, *line.split()], **options) as process:
         try:
             yield process
         finally:
-            process.kill()
+            kill_with_descendants(process)
 
 
 def shell(line):
+    """Run a line in bash. If it does not end in time, everything that it started is killed."""
     command = ["bash", "-o", "pipefail", "-c", line.replace("domino-tui", COMMAND)]
-    return subprocess.run(command, capture_output=True, text=True, timeout=120)
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            stdout, stderr = process.communicate(timeout=120)
+        finally:
+            kill_with_descendants(process)
+    return subprocess.CompletedProcess(command, process.returncode, stdout, stderr)

@@ -3,8 +3,10 @@
 import fcntl
 import os
 import re
+import resource
 import select
 import shutil
+import signal
 import struct
 import subprocess
 import sysconfig
@@ -21,12 +23,59 @@ PATIENCE = int(os.environ.get("DOMINO_PATIENCE", 90))
 # Queries and keyboard modes that pyte would print as text.
 _UNKNOWN = re.compile(rb"\x1b\[(?:[<>]\d*u|\?\d+\$p)")
 
+_SIGNALS_THAT_TESTS_SEND = (
+    signal.SIGHUP,
+    signal.SIGINT,
+    signal.SIGQUIT,
+    signal.SIGTERM,
+    signal.SIGALRM,
+    signal.SIGUSR1,
+    signal.SIGUSR2,
+    signal.SIGXCPU,
+    signal.SIGTSTP,
+)
+
+
+def stop_passing_on_ignored_signals():
+    """Make every child of this process start with the default action for each signal that tests send.
+
+    Under nohup SIGHUP is ignored, and in a shell's background job SIGINT and SIGQUIT are. A child inherits an
+    ignored signal, but exec resets a handled one. So a handler that does nothing takes the place of ignoring.
+    """
+    for number in _SIGNALS_THAT_TESTS_SEND:
+        if signal.getsignal(number) == signal.SIG_IGN:
+            signal.signal(number, lambda *_: None)
+    # Some tests raise SIGINT in this process, and expect a KeyboardInterrupt.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def kill_with_descendants(process):
+    """Kill a `subprocess.Popen` that is still running, and every process that it has started."""
+    if process.poll() is not None:
+        return
+    descendants = psutil.Process(process.pid).children(recursive=True)
+    process.kill()
+    for descendant in descendants:
+        with suppress(psutil.NoSuchProcess):
+            descendant.kill()
+
 
 def cli(*arguments, **options):
     """Run the command without a terminal."""
     options.setdefault("stdin", None if "input" in options else subprocess.DEVNULL)
     command = [COMMAND, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, timeout=2 * PATIENCE, **options)
+
+
+def cli_on_a_full_disk(line, max_file_bytes):
+    """Run the command without a terminal, and make it fail to write any file past this size."""
+
+    def limit_file_size():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (max_file_bytes, max_file_bytes))
+
+    # Under the limit Python would leave truncated .pyc files, which break every later import of their modules.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
+    return cli(*line.split(), preexec_fn=limit_file_size, env=environment)
 
 
 def wait_until(condition, what="the condition"):
@@ -47,7 +96,10 @@ def have_ended(processes):
 
 
 class Terminal:
-    """With `controlling` off, closing the terminal sends no SIGHUP."""
+    """A command that runs in a pseudo-terminal, and is killed at the end of the `with` block.
+
+    If `controlling` is False, closing the terminal sends no SIGHUP.
+    """
 
     def __init__(self, *arguments, size=(120, 40), env=None, controlling=True, command=COMMAND, stdin=None):
         self.master, self.slave = os.openpty()
@@ -71,7 +123,7 @@ class Terminal:
         return self
 
     def __exit__(self, *_):
-        self.process.kill()
+        kill_with_descendants(self.process)
         self.hang_up()
         self.process.wait()
 
@@ -89,7 +141,7 @@ class Terminal:
         os.write(self.master, keys if isinstance(keys, bytes) else keys.encode())
 
     def read(self, seconds):
-        """Take the output of so long. Returns the number of bytes."""
+        """Collect output for this many seconds, and return the number of bytes that came."""
         start, deadline = len(self.output), time.monotonic() + seconds
         while (left := deadline - time.monotonic()) > 0:
             if select.select([self.master], [], [], left)[0]:

@@ -2,9 +2,7 @@
 
 import csv
 import os
-import resource
 import signal
-import subprocess
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -14,14 +12,14 @@ from pytest import approx
 
 import engine
 from domino_tui.charts.catalogue import CATALOGUE
-from domino_tui.cli import main, verify
+from domino_tui.cli import flags, main, screen, verify
 from domino_tui.cli.flags import COMMANDS
 from engine import Rule
 from engine.run import Run
 from engine.storage.tables import csv_lines
-from tests.running import slow, step_in, strict, without_speed
+from tests.running import job, slow, step_in, strict, without_speed
 from tests.series import ornstein_uhlenbeck
-from tests.terminal import COMMAND, cli, wait_until
+from tests.terminal import PATIENCE, cli, cli_on_a_full_disk, wait_until
 
 
 @pytest.mark.quick
@@ -133,6 +131,7 @@ def test_verify_fails_on_an_engine_with_a_wrong_rule(result, monkeypatch, wrong)
         ("--size 0", "size"),
         ("--speed fast", "--speed"),
         ("--fps 0", "--fps"),
+        ("--fps 61", "--fps"),
         ("--view plots", "--view"),
         ("--resume", "nothing to resume"),
         ("walk", "unknown command"),
@@ -171,6 +170,7 @@ def test_verify_fails_on_an_engine_with_a_wrong_rule(result, monkeypatch, wrong)
         ("sweep --size 1e6 --mu 0.001 --steps 1e6 --out d", "all burn-in"),
         ("run --steps 5 --series - --json", "standard output"),
         ("watch absent.npz", "cannot read"),
+        ("watch absent.npz --at 5", "needs a terminal"),
     ],
 )
 def test_bad_input_gets_one_line(complaint, line, cause):
@@ -211,15 +211,23 @@ def test_no_run_overwrites_another(result, complaint):
     assert (Path("run.npz").read_bytes(), Path("thesis.tex").read_text()) == (before, "important")
 
 
-@pytest.mark.parametrize("number", [slow(signal.SIGINT), signal.SIGTERM, slow(signal.SIGHUP), signal.SIGKILL])
+@pytest.mark.parametrize(
+    "number",
+    [
+        signal.SIGTERM,
+        signal.SIGKILL,
+        slow(signal.SIGINT),
+        slow(signal.SIGHUP),
+        slow(signal.SIGQUIT),
+        slow(signal.SIGALRM),
+    ],
+)
 def test_run_saves_on_a_signal(result, number):
     line = "run --steps 1e15 --seed 1 --checkpoint run.npz --checkpoint-every 0.05 --json"
-    with subprocess.Popen(
-        [COMMAND, *line.split()], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
-    ) as process:
+    with job(line) as process:
         seen = wait_until(lambda: step_in("run.npz"))
         process.send_signal(number)
-        out, err = process.communicate()
+        out, err = process.communicate(timeout=PATIENCE)
     step = step_in("run.npz")
     assert step >= seen
     if number != signal.SIGKILL:
@@ -229,11 +237,31 @@ def test_run_saves_on_a_signal(result, number):
     assert without_speed(result(f"run {goal} --resume run.npz")) == without_speed(result(f"run {goal}"))
 
 
+@pytest.mark.slow
+def test_under_nohup_a_hang_up_does_not_end_the_run():
+    def ignore_hang_ups():
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
+
+    line = "run --steps 1e15 --seed 1 --checkpoint run.npz --checkpoint-every 0.05"
+    with job(line, preexec_fn=ignore_hang_ups) as process:
+        wait_until(lambda: step_in("run.npz"))
+        process.send_signal(signal.SIGHUP)
+        process.terminate()
+        # The status names the first signal that asked the run to end.
+        assert process.wait(PATIENCE) == 128 + signal.SIGTERM
+
+
+@pytest.mark.parametrize(("line", "fps"), [("", 10), ("--low-bandwidth", 2), ("--low-bandwidth --fps 5", 5)])
+def test_low_bandwidth_lowers_the_frame_rate_unless_one_is_given(line, fps):
+    _, arguments = flags.parse(line.split())
+    assert screen.look_of(arguments).fps == fps
+
+
 def test_a_failing_disk_is_reported_and_the_old_file_stays(result):
     result("run --steps 1000 --seed 1 --checkpoint run.npz")
     limit = Path("run.npz").stat().st_size + 2000
     line = "run --steps 1e6 --resume run.npz --checkpoint run.npz"
-    done = cli(*line.split(), preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)))
+    done = cli_on_a_full_disk(line, limit)
     assert (done.returncode, done.stderr.count("\n"), step_in("run.npz")) == (1, 1, 1000)
     assert "cannot write run.npz" in done.stderr
 

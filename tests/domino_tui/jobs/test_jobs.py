@@ -2,7 +2,6 @@
 
 import fcntl
 import os
-import resource
 import shutil
 import signal
 from pathlib import Path
@@ -26,7 +25,7 @@ from tests.running import (
     strict,
     without_speed,
 )
-from tests.terminal import Terminal, cli, wait_until
+from tests.terminal import PATIENCE, Terminal, cli, cli_on_a_full_disk, wait_until
 
 ENDLESS = "run --steps 1e15 --seed 1"
 REPEATABLE = "--seed 1 --checkpoint j.npz --resume j.npz --series s.csv"
@@ -166,9 +165,7 @@ def test_a_failed_periodic_save_costs_only_itself(monkeypatch, capsys):
 
 @pytest.mark.parametrize("flag", ["--checkpoint j.npz", "--series s.csv"])
 def test_a_full_disk_does_not_cost_the_statistics(flag):
-    limit = (20_000, 20_000)
-    line = f"run --steps 1e6 --json {flag}"
-    done = cli(*line.split(), preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, limit))
+    done = cli_on_a_full_disk(f"run --steps 1e6 --json {flag}", max_file_bytes=20_000)
     assert (done.returncode, done.stderr.count("\n"), strict(done.stdout)["steps"]) == (1, 1, 10**6)
     assert f"cannot write {flag.split()[1]}" in done.stderr
 
@@ -219,8 +216,15 @@ def test_a_batch_systems_warning_makes_a_save_and_the_job_goes_on(flags):
             steps.append(step_in("j.npz" if flags else newest_save()))
         assert 0 < steps[0] < steps[1] < steps[2]
         process.terminate()
-        assert process.wait() == 143
+        assert process.wait(PATIENCE) == 143
     assert Simulation.load("j.npz" if flags else newest_save()).step > steps[2]
+
+
+@pytest.mark.slow
+def test_a_job_shows_its_rate_long_before_its_first_periodic_save():
+    with job(f"{ENDLESS} --checkpoint j.npz --checkpoint-every 1e6"):
+        wait_until(lambda: step_in("j.npz"), "a save after the start")
+    assert checkpoint.read_header(Path("j.npz")).job.steps_per_second > 0
 
 
 def test_a_log_gets_a_line_now_and_then(capsys):
