@@ -1,3 +1,3 @@
-"""The terminal app and the command line. The library is `engine`; nothing here is public API."""
+"""The terminal app and the command line. Nothing here is public API: the library is the package `engine`."""
 
 __all__: list[str] = []

@@ -1,4 +1,4 @@
-"""`python -m domino_tui`."""
+"""The entry point for `python -m domino_tui`."""
 
 import sys
 

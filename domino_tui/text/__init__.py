@@ -1,1 +1,1 @@
-"""Numbers and names as people write them, in Unicode or in ASCII."""
+"""Reading and writing numbers and names in the way that people do, in Unicode or in ASCII."""

@@ -1,6 +1,9 @@
-"""The names that users choose among. They stand apart so that `--help` can list them without loading numpy."""
+"""The names that users choose among, and the default size.
 
-DEFAULT_SIZE = 500
+They have a module of their own so that `--help` can list them without loading numpy.
+"""
+
+DEFAULT_SIZE = 500  # Cells.
 THEORIES = ("paper", "exact", "printed")
 VIEWS = ("overview", "micro", "meso", "macro", "ito")
 THEMES = ("dark", "light", "terminal")

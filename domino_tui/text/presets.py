@@ -1,59 +1,63 @@
-"""Whole scenes: a rule, with a ring, a zoom and a pace at which its behaviour shows within ten seconds."""
+"""The presets. Each is a rule, with a size, a zoom and a speed at which its behaviour shows within seconds."""
 
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
     from engine import Rule
 
-# A zoom at which any ring fits any window.
+# A zoom, in cells per column, at which any ring fits any window.
 WHOLE_RING = 2**30
+
+_MIN_STEPS_PER_SECOND = 2.0
 
 
 class Preset(NamedTuple):
+    """A size and a rule, with the settings that the app starts them with and the text that describes them."""
+
     title: str
-    shows: str
-    notice: str  # A line on what to look for.
+    shows: str  # A few words on what it shows, for the list of presets.
+    notice: str  # A sentence on what to look for, for the line under the panes.
     size: int
-    speed: float  # Steps a second.
+    speed: float  # Steps per second.
     mu: float = 1.0
     gamma: float = 0.0
     nu: float = 1.0
-    zoom: int = 1  # Cells a column.
-    theory: str = "paper"
+    zoom: int = 1  # Cells per column.
+    theory: str = "paper"  # The name of the theory to compare with.
 
     def speed_for(self, size: int) -> float:
-        """The pace at which each cell of another ring is hit as often."""
-        return max(2.0, self.speed * size / self.size)
+        """Return the speed at which each cell of a ring of this size is hit as often as in the preset's own ring."""
+        return max(_MIN_STEPS_PER_SECOND, self.speed * size / self.size)
 
 
 PRESETS = {
     "paper": Preset(
-        "Paper",
-        "no rebounds; an exponential law",
-        "With no tuning, the ring settles at 31% full, and n_k falls exponentially.",
+        title="Paper",
+        shows="no rebounds; an exponential law",
+        notice="With no tuning, the ring settles at 31% full, and n_k falls exponentially.",
         size=500,
         speed=100,
     ),
     "small-ring": Preset(
-        "Small ring",
-        "the rule, one step at a time",
-        "An empty cell that is hit fills. A cluster that is hit empties.",
+        title="Small ring",
+        shows="the rule, one step at a time",
+        notice="An empty cell that is hit fills. A cluster that is hit empties.",
         size=16,
         speed=3,
         theory="exact",
     ),
     "sticky": Preset(
-        "Sticky",
-        "rebounds, and a denser ring",
-        "Three in four particles rebound from a cluster, so the ring is half full.",
+        title="Sticky",
+        shows="rebounds, and a denser ring",
+        notice="Three in four particles rebound from a cluster, so the ring is half full.",
         size=500,
         speed=200,
         mu=0.25,
     ),
     "inverse-size": Preset(
-        "Inverse size",
-        "a long tail; closed forms",
-        "A long cluster topples no sooner than a short one, so sizes have a long tail.",
+        title="Inverse size",
+        shows="a long tail; closed forms",
+        notice="A long cluster topples no sooner than a short one, so sizes have a long tail.",
         size=1000,
         speed=2000,
         mu=0.25,
@@ -61,9 +65,9 @@ PRESETS = {
         zoom=4,
     ),
     "power-law": Preset(
-        "Power law",
-        "avalanches of every size",
-        "Avalanches come in every size: a straight line on log–log axes.",
+        title="Power law",
+        shows="avalanches of every size",
+        notice="Avalanches come in every size: a straight line on log–log axes.",
         size=30_000,
         speed=100_000,
         mu=0.05,
@@ -71,9 +75,9 @@ PRESETS = {
         zoom=WHOLE_RING,
     ),
     "locked": Preset(
-        "Locked",
-        "full, until all of it goes",
-        "The ring stays full until all of it goes, at random times.",
+        title="Locked",
+        shows="full, until it all empties",
+        notice="The ring stays full until all of it empties at once, at random times.",
         size=20,
         speed=1000,
         mu=0.5,
@@ -81,18 +85,18 @@ PRESETS = {
         theory="exact",
     ),
     "quasi-periodic": Preset(
-        "Quasi-periodic",
-        "great events at regular times",
-        "A great avalanche comes once the ring has refilled, so the waits have a peak.",
+        title="Quasi-periodic",
+        shows="great events at regular times",
+        notice="A great avalanche comes once the ring has refilled, so the waits have a peak.",
         size=500,
         speed=2000,
         mu=0.001,
         zoom=WHOLE_RING,
     ),
     "filling": Preset(
-        "Filling",
-        "a large ring overshoots",
-        "From the empty ring, ρ overshoots ρ_eq, as the kinetic equation says.",
+        title="Filling",
+        shows="a large ring overshoots",
+        notice="From the empty ring, ρ overshoots ρ_eq, as the kinetic equation says.",
         size=500_000,
         speed=100_000,
         mu=0.25,
@@ -101,7 +105,17 @@ PRESETS = {
 
 
 def preset_of(size: int, rule: "Rule") -> Preset | None:
-    """The one that has this rule, and this size too if several have."""
-    model = (rule.nu, rule.mu, rule.gamma)
-    matching = [each for each in PRESETS.values() if (each.nu, each.mu, each.gamma) == model and not rule.table]
-    return next((each for each in matching if each.size == size), matching[0] if matching else None)
+    """Return the preset that has this rule, or None if none has.
+
+    If several have it, the result is the one that also has this size, or else the first.
+    """
+    if rule.table:
+        return None
+    parameters = (rule.nu, rule.mu, rule.gamma)
+    with_this_rule = [preset for preset in PRESETS.values() if (preset.nu, preset.mu, preset.gamma) == parameters]
+    if not with_this_rule:
+        return None
+    for preset in with_this_rule:
+        if preset.size == size:
+            return preset
+    return with_this_rule[0]

@@ -6,26 +6,38 @@ from decimal import Decimal, InvalidOperation
 
 from engine import InputError
 
-# Far past every limit. Without a bound, 1e999999999 would take minutes to become an int.
+# This is far past every limit. Without a bound, 1e999999999 would take minutes to become an int.
 _TOO_LARGE = 10**30
-_IN_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+")
+_WITH_THOUSANDS_COMMAS = re.compile(r"[1-9]\d{0,2}(,\d{3})+")
+_MAX_QUOTED_CHARACTERS = 40
 
 
 def count(text: str) -> int:
-    """A whole number from zero up, written as 1000000, 1e6, 1_000_000 or 1,000,000."""
-    try:
-        value = Decimal(text.replace(",", "") if _IN_THOUSANDS.fullmatch(text.strip()) else text)
-    except InvalidOperation:
-        value = Decimal("nan")
+    """Read a whole number from zero up, written as 1000000, 1e6, 1_000_000 or 1,000,000.
+
+    Raises InputError if the text is anything else.
+    """
+    value = _decimal_or_nan(text)
     if value.is_finite() and value >= _TOO_LARGE:
         raise InputError(f"{quoted(text)} is too large")
-    if not value.is_finite() or value < 0 or value != value.to_integral_value():
+    is_count = value.is_finite() and value >= 0 and value == value.to_integral_value()
+    if not is_count:
         raise InputError(f"{quoted(text)} is not a whole number from 0 up, such as 500 or 1e6")
     return int(value)
 
 
+def _decimal_or_nan(text: str) -> Decimal:
+    """Read a number exactly. A float would lose the last digits of a large seed or step."""
+    if _WITH_THOUSANDS_COMMAS.fullmatch(text.strip()):
+        text = text.replace(",", "")
+    try:
+        return Decimal(text)
+    except InvalidOperation:
+        return Decimal("nan")
+
+
 def number(text: str) -> float:
-    """A finite real number."""
+    """Read a finite real number. Raises InputError if the text is anything else."""
     try:
         value = float(text)
     except ValueError:
@@ -36,4 +48,5 @@ def number(text: str) -> float:
 
 
 def quoted(text: str) -> str:
-    return repr(text[:40])
+    """Return the beginning of what was typed, in quotes and with control characters escaped, for a message."""
+    return repr(text[:_MAX_QUOTED_CHARACTERS])
