@@ -1,1 +1,1 @@
-"""What the apps share: panes, help and dialogs, and the terminal with its link and its signals."""
+"""What the apps share: panes, help and dialogs, and the handling of the terminal and of signals."""

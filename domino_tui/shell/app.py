@@ -1,10 +1,10 @@
-"""What the live app and the view of a fit have in common: panes, bars, help, themes and a way out."""
+"""The base class of the live app, of `watch` and of the view of a fit."""
 
 import os
 import threading
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 from textual import events
 from textual.app import App, ComposeResult
@@ -24,21 +24,35 @@ from domino_tui.shell.link import Link
 from engine import InputError, RunError
 from engine.text import printable
 
-Kind = TypeVar("Kind", bound=Dialog[Any])
+DialogType = TypeVar("DialogType", bound=Dialog[Any])
 
-_NOTICE_LINES = 4
-_TALL = 30  # From so many rows, the header has a line of tabs.
+_MAX_NOTICE_LINES = 4
+_MIN_ROWS_FOR_TABS = 30  # On a terminal this tall, the header has a second line, for the tabs.
+_CAPTION_MARGINS = 2  # One cell on each side.
 
 
-def failure_in_words(name: str, error: BaseException) -> str:
+class Notice(NamedTuple):
+    """A message that is shown in the caption's place, and the role that gives it its style."""
+
+    message: str
+    role: str
+
+
+def describe_failure(task: str, error: BaseException) -> str:
+    """Return the message that tells the user why a task failed. `task` begins a sentence, as "The export" does."""
     if isinstance(error, InputError | RunError):
         return str(error)
     if isinstance(error, MemoryError):
-        return f"{name} needs more memory than there is."
-    return f"{name} failed, through a fault in domino-tui: {type(error).__name__}: {error}"
+        return f"{task} needs more memory than there is."
+    return f"{task} failed because of a bug in domino-tui: {type(error).__name__}: {error}"
 
 
 class Shell(App[None]):
+    """An app with a header, a board of panes and a footer, and with help, themes, notices and background work.
+
+    A subclass supplies `paint_pane`, `header_lines` and `footer_keys`. Start it with `session.run`.
+    """
+
     CSS_PATH = Path(__file__).with_name("app.tcss")
     TITLE = "domino-tui"
     ENABLE_COMMAND_PALETTE = False
@@ -48,151 +62,182 @@ class Shell(App[None]):
         Binding(
             "x,enter",
             "enlarge",
-            "let that pane fill the screen, and back; there ← → move a cursor that reads the values",
+            "enlarge that pane, or go back; in an enlarged plot, ← → move a cursor that shows the values",
             key_display="x",
         ),
         Binding("escape", "shrink"),
-        Binding("d", "next_theme", "dark, light or the terminal's colours"),
+        Binding("d", "next_theme", "switch between dark, light and the terminal's own colours"),
         Binding("question_mark", "help", "help", key_display="?"),
         Binding("q", "quit", "quit (Ctrl-C too)"),
         Binding("ctrl+c", "quit", priority=True),
-        Binding("ctrl+z", "suspend_process", "suspend; the shell's fg comes back", priority=True, key_display="Ctrl-Z"),
+        Binding(
+            "ctrl+z", "suspend_process", "suspend, until you type fg in the shell", priority=True, key_display="Ctrl-Z"
+        ),
     ]
 
     def __init__(self, view: View, look: Look) -> None:
-        # Under NO_COLOR, Textual would turn the terminal's own colours into black on black.
+        # Under NO_COLOR, Textual would otherwise turn the terminal's own colours into black on black.
         super().__init__(ansi_color=True if "NO_COLOR" in os.environ else None)
         self.look = look
+        self.header = Canvas("header")
+        self.board = Board(view, self.paint_pane, look.plain)
+        self.footer = Canvas("footer")
+        self.notice: Notice | None = None
+        self.exported = threading.Event()  # It is set, except while an export is being written.
+        self.exported.set()
+
+        # `session.run` replaces these two when the app runs on a real terminal.
         self.link: Link | None = None
         self.suspend_to_shell: Callable[[], bool] = lambda: False
-        self.board = Board(view, self.paint_pane, look.plain)
-        self.header, self.footer = Canvas("header"), Canvas("footer")
-        self.notice: tuple[str, str] | None = None
-        self.exported = threading.Event()  # Clear while an export is being written.
-        self.exported.set()
+
         self.animation_level = "none"
         for theme in THEMES.values():
             self.register_theme(theme)
         self.theme = THEMES[look.theme].name
         self.set_class(look.plain, "plain")
 
+    # What a subclass supplies or overrides
+
     def paint_pane(self, name: str, room: Room) -> Picture:
+        """Return the picture of the pane with this name, drawn to fit the room."""
         raise NotImplementedError
 
     def header_lines(self, room: Room) -> list[Line]:
-        """One or two lines, as `room.height` says."""
+        """Return the lines of the header: one or two, as `room.height` says."""
         raise NotImplementedError
 
     def footer_keys(self) -> list[bars.Part]:
+        """Return the keys to list on the last line of the screen."""
         raise NotImplementedError
 
     def view_caption(self) -> list[str]:
-        """Wordings of the caption while no pane is chosen, from the fullest to the briefest."""
+        """Return the wordings of the caption for when no pane is chosen, from the longest to the shortest."""
         return [self.board.view.caption]
 
     def caption(self, room: Room) -> Line:
-        """The one line of words about the panes."""
+        """Return the line under the panes, which describes the chosen pane or else the whole view."""
         chosen = self.board.chosen
-        return next(
-            iter(
-                room.wrapped(
-                    room.fitting(chosen.captions if chosen else self.view_caption(), room.width - 2), "text", 1
-                )
-            ),
-            [],
-        )
+        wordings = chosen.captions if chosen else self.view_caption()
+        wording = room.fitting(wordings, room.width - _CAPTION_MARGINS)
+        lines = room.wrapped(wording, "text", 1)
+        return lines[0] if lines else []
 
     def save_now(self) -> None:
-        """A batch system has signalled that the end is near."""
+        """Save whatever there is to save. This is called when a batch system warns that it will soon end the job."""
 
     def stop_threads(self) -> None:
-        """Called when the app has ended, by whatever way."""
+        """Stop the app's own threads. This is called when the app has ended, for whatever reason."""
 
-    def action_suspend_process(self) -> None:
-        if not self.suspend_to_shell():
-            self.tell("There is no shell to go back to, so Ctrl-Z does nothing here. q quits.")
+    # Textual's hooks
 
     def compose(self) -> ComposeResult:
-        yield from (self.header, self.board, self.footer)
+        yield self.header
+        yield self.board
+        yield self.footer
 
     def on_board_rearranged(self) -> None:
         self.paint_bars()
 
     async def on_event(self, event: events.Event) -> None:
-        if isinstance(event, events.Key) and not event.is_forwarded and self.notice:
+        """Clear the notice on any key, before that key is handled."""
+        is_new_key = isinstance(event, events.Key) and not event.is_forwarded
+        if is_new_key and self.notice:
             self.tell(None)
         await super().on_event(event)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        """In a dialog, Tab moves between its fields."""
-        return action != "focus_pane" or len(self.screen_stack) == 1
+        """Return whether an action is enabled. In a dialog, Tab must move between its fields and not the panes."""
+        dialog_is_open = len(self.screen_stack) != 1
+        return not (action == "focus_pane" and dialog_is_open)
 
-    def dialog(self, kind: type[Kind]) -> Kind:
-        """The one dialog of this kind."""
-        if not self.is_screen_installed(kind.__name__):
-            self.install_screen(kind(self.look.plain), kind.__name__)
-        return self.get_screen(kind.__name__, kind)
+    # Dialogs and notices
+
+    def dialog(self, dialog_type: type[DialogType]) -> DialogType:
+        """Return the app's one dialog of this class, which is made on first use."""
+        name = dialog_type.__name__
+        if not self.is_screen_installed(name):
+            self.install_screen(dialog_type(self.look.plain), name)
+        return self.get_screen(name, dialog_type)
 
     def show_help(
         self, sections: list[Section], closed: Callable[[None], None] | None = None, heading: str = "Help"
     ) -> None:
-        page = self.dialog(Help)
-        page.sections, page.heading = sections, heading
-        self.push_screen(page, closed)
+        """Show these sections in a scrolling dialog, and call `closed` when the user closes it."""
+        dialog = self.dialog(Help)
+        dialog.sections = sections
+        dialog.heading = heading
+        self.push_screen(dialog, closed)
 
-    def tell(self, words: str | None, failure: bool = False) -> None:
-        """Show a sentence in the caption's place, until the next key."""
-        self.notice = (printable(words), "error" if failure else "hint") if words else None
+    def tell(self, message: str | None, failure: bool = False) -> None:
+        """Show a message in the caption's place until the next key, as an error if `failure`. None clears it."""
+        if message:
+            self.notice = Notice(printable(message), role="error" if failure else "hint")
+        else:
+            self.notice = None
         self.paint_bars()
 
-    def take_back(self, words: str) -> None:
-        """Remove this sentence, if it is still the one shown."""
-        if self.notice and self.notice[0] == printable(words):
+    def take_back(self, message: str) -> None:
+        """Clear the notice if it is still this message."""
+        if self.notice and self.notice.message == printable(message):
             self.tell(None)
 
-    def in_background(self, name: str, work: Callable[[], object], failed: Callable[[str], None] | None = None) -> None:
-        """Do `work` in a thread. If it raises, the user is told, and `failed` gets the same words."""
+    def paint_bars(self) -> None:
+        """Draw the header and the footer afresh. The footer is the notice or the caption, and then the keys."""
+        width, height = self.size
+        header_height = 2 if height >= _MIN_ROWS_FOR_TABS else 1
+        room = Room(width, header_height, self.look.plain)
 
-        def guarded() -> None:
+        keys_line = bars.bar(room, self.footer_keys())
+        if self.notice:
+            message_lines = room.wrapped(self.notice.message, self.notice.role, _MAX_NOTICE_LINES)
+        else:
+            message_lines = [self.caption(room)]
+        _resize_and_show(self.header, self.header_lines(room))
+        _resize_and_show(self.footer, [*message_lines, keys_line])
+
+    # Background work
+
+    def in_background(self, name: str, work: Callable[[], object], failed: Callable[[str], None] | None = None) -> None:
+        """Call `work` in a thread. If it raises an error, show a message, and also pass that to `failed`.
+
+        `name` is what the message calls the work, such as "The export". `failed` runs in the app's own thread.
+        """
+
+        def work_or_report() -> None:
             try:
                 work()
             except Exception as error:
-                self.call_later(report, failure_in_words(name, error))
+                self.call_later(report, describe_failure(name, error))
 
-        def report(words: str) -> None:
+        def report(message: str) -> None:
             if failed:
-                failed(words)
-            self.tell(words, failure=True)
+                failed(message)
+            self.tell(message, failure=True)
 
-        self.run_worker(guarded, name, thread=True)
+        self.run_worker(work_or_report, name, thread=True)
 
     def export(self, stem: str, write: Callable[[Path], object]) -> None:
-        """Save the screen to a new folder, and have `write` fill that in the background."""
+        """In the background, make a new folder named after `stem`, save the screen there, and call `write` with it.
 
-        def work() -> None:
+        While one export is being written, no second one is started.
+        """
+
+        def write_folder(screenshot: str) -> None:
             try:
                 folder = folders.new_folder(Path(), stem)
-                folders.write_screen(folder, screen)
+                folders.write_screen(folder, screenshot)
                 write(folder)
                 self.call_later(self.tell, f"Exported to {folder}/")
             finally:
                 self.exported.set()
 
         if self.exported.is_set():
-            screen = self.export_screenshot()
+            screenshot = self.export_screenshot()
             self.exported.clear()
-            self.in_background("The export", work)
+            self.in_background("The export", lambda: write_folder(screenshot))
         self.tell("Exporting…")
 
-    def paint_bars(self) -> None:
-        width, height = self.size
-        room = Room(width, 2 if height >= _TALL else 1, self.look.plain)
-        keys = [bars.bar(room, self.footer_keys())]
-        words = room.wrapped(*self.notice, _NOTICE_LINES) if self.notice else [self.caption(room)]
-        for canvas, lines in ((self.header, self.header_lines(room)), (self.footer, words + keys)):
-            if len(lines) != len(canvas.lines):
-                canvas.styles.height = len(lines)
-            canvas.show(lines)
+    # The keys that every app has
 
     def action_focus_pane(self, direction: int) -> None:
         self.board.move_focus(direction)
@@ -205,4 +250,16 @@ class Shell(App[None]):
 
     def action_next_theme(self) -> None:
         names = [theme.name for theme in THEMES.values()]
-        self.theme = names[(names.index(self.theme) + 1) % len(names)]
+        next_index = (names.index(self.theme) + 1) % len(names)
+        self.theme = names[next_index]
+
+    def action_suspend_process(self) -> None:
+        was_suspended = self.suspend_to_shell()
+        if not was_suspended:
+            self.tell("There is no shell to go back to, so Ctrl-Z does nothing here. Press q to quit.")
+
+
+def _resize_and_show(canvas: Canvas, lines: list[Line]) -> None:
+    if len(lines) != len(canvas.lines):
+        canvas.styles.height = len(lines)
+    canvas.show(lines)

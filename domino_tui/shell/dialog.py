@@ -1,4 +1,4 @@
-"""What the dialogs have in common."""
+"""The base class of the dialogs."""
 
 from typing import TypeVar
 
@@ -11,13 +11,27 @@ Answer = TypeVar("Answer")
 
 
 class Dialog(ModalScreen[Answer]):
-    """A dialog is made once and shown many times, as each new one would leak its render caches."""
+    """A modal screen that is dismissed with an `Answer`. With `plain`, its text is to be ASCII.
+
+    Get one from `Shell.dialog`. Each is made once and shown many times, because in Textual a widget that is removed
+    leaks its render caches.
+    """
 
     def __init__(self, plain: bool) -> None:
         super().__init__()
-        self.spell = glyphs.spell if plain else str
+        self._plain = plain
+
+    def spell(self, text: str) -> str:
+        """Return the text as this terminal can show it: unchanged, or spelled out in ASCII."""
+        return glyphs.spell(text) if self._plain else text
 
     def box(self, title: str, keys: str, narrow: bool = True) -> VerticalScroll:
-        box = VerticalScroll(classes="dialog narrow" if narrow else "dialog", can_focus=not narrow)
-        box.border_title, box.border_subtitle = title, self.spell(keys)
+        """Return the framed container for the dialog's contents, with `title` above and the hint `keys` below.
+
+        A narrow box leaves the focus to the widgets inside it. A wide one takes the focus, so that keys scroll it.
+        """
+        classes = "dialog narrow" if narrow else "dialog"
+        box = VerticalScroll(classes=classes, can_focus=not narrow)
+        box.border_title = title
+        box.border_subtitle = self.spell(keys)
         return box

@@ -1,4 +1,4 @@
-"""The help screen: the focused pane first, then the idea, the keys and every pane."""
+"""A dialog of scrolling text in sections, which is used for the help and for other long texts."""
 
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,23 +13,30 @@ from domino_tui.drawing.picture import Line
 from domino_tui.shell.canvas import Canvas
 from domino_tui.shell.dialog import Dialog
 
-# The dialog's greatest width, and what its frame, padding and scroll bar take of that.
-_WIDEST, _MARGINS = 104, 5
-_WIDEST_TERM = 20
+_MAX_DIALOG_WIDTH = 104  # As in app.tcss.
+_MARGINS_WIDTH = 5  # What the dialog's frame, padding and scroll bar take.
+_MAX_TERM_WIDTH = 20
+_GAP_AFTER_TERM = 2
+_MIN_TEXT_WIDTH = _MAX_TERM_WIDTH + 10
 
-# A heading, then either a paragraph or a list of terms with their meanings.
-Section = tuple[str, str | list[tuple[str, str]]]
+# Terms, each with its meaning.
+Definitions = list[tuple[str, str]]
+# A heading and a body, which is either a paragraph or a list of definitions.
+Section = tuple[str, str | Definitions]
 
 
-def keys_of(bindings: Iterable[BindingType]) -> list[tuple[str, str]]:
+def keys_of(bindings: Iterable[BindingType]) -> Definitions:
+    """Return the key and the description of each binding that has a description."""
     described = [binding for binding in bindings if isinstance(binding, Binding) and binding.description]
     return [(binding.key_display or binding.key, binding.description) for binding in described]
 
 
 class Help(Dialog[None]):
+    """Shows `sections` under the title `heading`. Set both before each time that it is shown."""
+
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("escape,question_mark,q,enter", "dismiss"),
-        Binding("space", "page"),
+        Binding("space", "next_page"),
     ]
 
     heading = "Help"
@@ -41,32 +48,45 @@ class Help(Dialog[None]):
 
     def on_screen_resume(self) -> None:
         self._lay_out()
-        self.query_one(VerticalScroll).border_title = self.heading
-        self.query_one(VerticalScroll).scroll_home(animate=False)
+        box = self.query_one(VerticalScroll)
+        box.border_title = self.heading
+        box.scroll_home(animate=False)
 
     def on_resize(self) -> None:
         self._lay_out()
 
-    def action_page(self) -> None:
+    def action_next_page(self) -> None:
         self.query_one(VerticalScroll).scroll_page_down(animate=False)
 
     def _lay_out(self) -> None:
-        width, canvas = max(_WIDEST_TERM + 10, min(self.app.size.width, _WIDEST) - _MARGINS), self.query_one(Canvas)
-        lines = [line for heading, body in self.sections for line in self._section(heading, body, width)]
+        """Wrap the sections to the terminal's present width, and show them."""
+        dialog_width = min(self.app.size.width, _MAX_DIALOG_WIDTH)
+        width = max(_MIN_TEXT_WIDTH, dialog_width - _MARGINS_WIDTH)
+
+        lines: list[Line] = []
+        for heading, body in self.sections:
+            lines.append([(self.spell(heading), "heading")])
+            if isinstance(body, str):
+                lines.extend(self._paragraph_lines(body, width))
+            else:
+                lines.extend(self._definition_lines(body, width))
+            lines.append([])
+
+        canvas = self.query_one(Canvas)
         canvas.styles.height = len(lines)
         canvas.show(lines)
 
-    def _section(self, heading: str, body: str | list[tuple[str, str]], width: int) -> Iterator[Line]:
-        yield [(self.spell(heading), "heading")]
-        if isinstance(body, str):
-            yield from ([(line, "text")] for line in textwrap.wrap(self.spell(body), width))
-        else:
-            indent = min(_WIDEST_TERM, max((len(self.spell(term)) for term, _ in body), default=1))
-            for term, meaning in body:
-                columns = (
-                    textwrap.wrap(self.spell(term), indent),
-                    textwrap.wrap(self.spell(meaning), width - indent - 2),
-                )
-                for left, right in zip_longest(*columns, fillvalue=""):
-                    yield [(left.ljust(indent + 2), "theory"), (right, "text")]
-        yield []
+    def _paragraph_lines(self, paragraph: str, width: int) -> Iterator[Line]:
+        for line in textwrap.wrap(self.spell(paragraph), width):
+            yield [(line, "text")]
+
+    def _definition_lines(self, definitions: Definitions, width: int) -> Iterator[Line]:
+        """Yield the lines of two columns, with the terms on the left and their meanings on the right."""
+        longest_term = max((len(self.spell(term)) for term, _ in definitions), default=1)
+        term_width = min(_MAX_TERM_WIDTH, longest_term)
+        indent = term_width + _GAP_AFTER_TERM
+        for term, meaning in definitions:
+            term_lines = textwrap.wrap(self.spell(term), term_width)
+            meaning_lines = textwrap.wrap(self.spell(meaning), width - indent)
+            for left, right in zip_longest(term_lines, meaning_lines, fillvalue=""):
+                yield [(left.ljust(indent), "theory"), (right, "text")]

@@ -1,68 +1,115 @@
-"""Dividing the screen among panes."""
+"""Dividing the screen among panes.
+
+A page is built from `across` and `down`, which take the names of panes or smaller pages:
+
+    down((8, "strip"), across((0.6, "density"), (0.4, "moments")))
+"""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from textual.geometry import Region, Size
 
-# The room for panes below which a view goes from one page to several, and then to one pane a page.
-_ROOMY = Size(110, 31)
-_COMPACT = Size(72, 18)
+_MIN_ROOMY_SIZE = Size(110, 31)  # With less room for its panes, a view is split into its compact pages.
+_MIN_COMPACT_SIZE = Size(72, 18)  # With less than this, each pane has a page of its own.
+
+_DEFAULT_SHARE = 0.5
+
+
+class _Slot(NamedTuple):
+    """One part of a page: a pane's name or a smaller page, with its size."""
+
+    size: float  # From 1 up, a fixed number of cells. Below 1, a share of what the fixed parts leave.
+    content: "str | Page"
+
+    @property
+    def is_fixed(self) -> bool:
+        return self.size >= 1
 
 
 @dataclass(frozen=True)
 class Page:
-    """Panes or smaller pages, side by side or stacked. A size below 1 is a share; others count cells."""
+    """Panes or smaller pages, either side by side or stacked."""
 
-    across: bool
-    parts: tuple[tuple[float, "str | Page"], ...]
+    is_horizontal: bool
+    slots: tuple[_Slot, ...]
 
     @property
     def names(self) -> list[str]:
-        return [name for _, part in self.parts for name in ([part] if isinstance(part, str) else part.names)]
+        """The names of all its panes, in the order in which they were given."""
+        names = []
+        for slot in self.slots:
+            if isinstance(slot.content, Page):
+                names.extend(slot.content.names)
+            else:
+                names.append(slot.content)
+        return names
 
     def place(self, region: Region) -> dict[str, Region]:
-        x, y, width, height = region
-        total = width if self.across else height
-        shares = sum(size for size, _ in self.parts if size < 1)
-        free = total - sum(size for size, _ in self.parts if size >= 1)
-        places, edge = {}, 0.0
-        for size, part in self.parts:
-            start = round(edge)
-            edge += size if size >= 1 else free * size / shares
-            extent = round(edge) - start
-            inner = Region(x + start, y, extent, height) if self.across else Region(x, y + start, width, extent)
-            places.update({part: inner} if isinstance(part, str) else part.place(inner))
+        """Divide the region among the panes, with no gap or overlap, and return each pane's part by its name."""
+        places = {}
+        for slot, part in zip(self.slots, self._divide(region), strict=True):
+            if isinstance(slot.content, Page):
+                places.update(slot.content.place(part))
+            else:
+                places[slot.content] = part
         return places
 
+    def _divide(self, region: Region) -> list[Region]:
+        """Return the part of the region that each slot gets."""
+        total_cells = region.width if self.is_horizontal else region.height
+        free_cells = total_cells - sum(slot.size for slot in self.slots if slot.is_fixed)
+        total_shares = sum(slot.size for slot in self.slots if not slot.is_fixed)
 
+        parts = []
+        edge = 0.0  # The edges are rounded, and not the lengths, so that the parts add up to the whole.
+        for slot in self.slots:
+            start = round(edge)
+            if slot.is_fixed:
+                edge += slot.size
+            else:
+                edge += free_cells * slot.size / total_shares
+            length = round(edge) - start
+            if self.is_horizontal:
+                parts.append(Region(region.x + start, region.y, length, region.height))
+            else:
+                parts.append(Region(region.x, region.y + start, region.width, length))
+        return parts
+
+
+# A pane's name or a page, alone or after its size. A size from 1 up counts cells, and one below 1 is a share.
 Part = str | Page | tuple[float, str | Page]
 
 
 def across(*parts: Part) -> Page:
-    return Page(across=True, parts=_sized(parts))
+    """Return a page with these parts side by side. Those that are given no size get equal shares."""
+    return Page(is_horizontal=True, slots=tuple(map(_slot_for, parts)))
 
 
 def down(*parts: Part) -> Page:
-    return Page(across=False, parts=_sized(parts))
+    """Return a page with these parts stacked. Those that are given no size get equal shares."""
+    return Page(is_horizontal=False, slots=tuple(map(_slot_for, parts)))
 
 
-def _sized(parts: tuple[Part, ...]) -> tuple[tuple[float, str | Page], ...]:
-    """Parts that are given no size get equal shares."""
-    return tuple(part if isinstance(part, tuple) else (0.5, part) for part in parts)
+def _slot_for(part: Part) -> _Slot:
+    if isinstance(part, tuple):
+        return _Slot(*part)
+    return _Slot(_DEFAULT_SHARE, part)
 
 
 @dataclass(frozen=True)
 class View:
-    """One subject: a page for a roomy terminal, and pages for one of 80×24."""
+    """The panes on one subject, laid out for terminals of different sizes."""
 
     title: str
-    roomy: Page
-    compact: tuple[Page, ...] = ()
+    roomy: Page  # The one page for a large terminal.
+    compact: tuple[Page, ...] = ()  # The pages for a terminal of about 80×24, if `roomy` will not do there.
     caption: str = ""  # For the line under the page, while no pane is chosen.
 
     def pages_for(self, width: int, height: int) -> list[Page]:
-        if width >= _ROOMY.width and height >= _ROOMY.height:
+        """Return the view's pages when its panes have this many columns and rows."""
+        if width >= _MIN_ROOMY_SIZE.width and height >= _MIN_ROOMY_SIZE.height:
             return [self.roomy]
-        if width >= _COMPACT.width and height >= _COMPACT.height:
+        if width >= _MIN_COMPACT_SIZE.width and height >= _MIN_COMPACT_SIZE.height:
             return list(self.compact or [self.roomy])
         return [across(name) for name in self.roomy.names]

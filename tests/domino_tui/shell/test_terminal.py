@@ -274,7 +274,7 @@ def test_a_terminal_that_stops_reading_holds_up_nothing():
 def test_the_link_drops_its_backlog_and_asks_for_a_redraw():
     source, sink = os.pipe()
     link, redraws = Link(sink, 1000, plain=False), []
-    link.recovered = lambda: redraws.append(True)
+    link.request_redraw = lambda: redraws.append(True)
     for _ in range(1000):
         link.write("x" * 100_000)
     assert link.stalled and link.delay > 0
