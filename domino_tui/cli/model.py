@@ -4,7 +4,6 @@ import os
 from argparse import Namespace
 from pathlib import Path
 
-from domino_tui.cli.flags import RULE_FLAGS
 from domino_tui.cli.rules import rule_of
 from domino_tui.text.names import DEFAULT_SIZE
 from engine import InputError
@@ -12,22 +11,42 @@ from engine.run import Run
 from engine.storage.checkpoint import Header
 
 
-def is_same_file(one: Path | None, other: Path | None) -> bool:
-    return one is not None and other is not None and os.path.realpath(one) == os.path.realpath(other)
+def is_same_file(first: Path | None, second: Path | None) -> bool:
+    """Return whether both paths are given and lead to the same place. The file need not exist."""
+    if first is None or second is None:
+        return False
+    return os.path.realpath(first) == os.path.realpath(second)
 
 
 def open_run(arguments: Namespace, resume: Path | None, history: bool = False) -> tuple[Run, Header | None]:
-    """A new run; or the one in `resume`, with that file's header, if no flag contradicts it."""
-    # A command with one file for both flags starts the job the first time, and finishes it later.
-    if resume is None or (is_same_file(resume, arguments.checkpoint) and not resume.exists()):
+    """Return the run in the checkpoint `resume` and that file's header, or else a new run and None.
+
+    With `history`, the run keeps its last steps. Raises InputError if a flag contradicts the checkpoint.
+    """
+    # A command that gives one file to both --checkpoint and --resume starts the job the first time that it is run.
+    is_first_start = resume is not None and is_same_file(resume, arguments.checkpoint) and not resume.exists()
+    if resume is None or is_first_start:
         size = DEFAULT_SIZE if arguments.size is None else arguments.size
-        burn_in = getattr(arguments, "burn_in", None)
-        return Run(size, arguments.seed, rule=rule_of(arguments), burn_in=burn_in, history=history), None
+        run = Run(size, arguments.seed, rule=rule_of(arguments), burn_in=arguments.burn_in, history=history)
+        return run, None
+
     run, header = Run.read(resume, history)
-    held = {"size": run.size, "seed": run.seed, "burn_in": run.burn_in, **run.rule.summary()}
-    for name in ("size", "seed", "burn_in", *RULE_FLAGS):
-        given = getattr(arguments, name, None)
-        if given is not None and given != held.get(name):
-            flag = name.replace("_", "-")
-            raise InputError(f"--{flag} {given} contradicts {resume}, whose {flag} is {held.get(name, 'a table')}")
+    _refuse_contradictions(arguments, run, resume)
     return run, header
+
+
+def _refuse_contradictions(arguments: Namespace, run: Run, path: Path) -> None:
+    """Raise InputError if a flag gives another value than the run that was read from `path` has."""
+    given = {
+        "size": arguments.size,
+        "seed": arguments.seed,
+        "burn-in": arguments.burn_in,
+        "nu": arguments.nu,
+        "mu": arguments.mu,
+        "gamma": arguments.gamma,
+    }
+    saved = {"size": run.size, "seed": run.seed, "burn-in": run.burn_in, **run.rule.summary()}
+    for flag, given_value in given.items():
+        saved_value = saved.get(flag, "a table")  # A rule that was made from a table has no mu and no gamma.
+        if given_value is not None and given_value != saved_value:
+            raise InputError(f"--{flag} {given_value} contradicts {path}, whose {flag} is {saved_value}")

@@ -1,11 +1,12 @@
-"""The rule that the flags choose."""
+"""The rule that the flags choose. This is apart from `model` so that `theory` need not load the simulation."""
 
 from argparse import Namespace
 
-from domino_tui.cli.flags import RULE_FLAGS
 from engine import Rule
 
 
 def rule_of(arguments: Namespace) -> Rule:
-    given = {name: getattr(arguments, name) for name in RULE_FLAGS}
-    return Rule(**{name: value for name, value in given.items() if value is not None})
+    """Return the rule that --nu, --mu and --gamma give. Any that is absent has its value in the paper's rule."""
+    parameters = {"nu": arguments.nu, "mu": arguments.mu, "gamma": arguments.gamma}
+    given = {name: value for name, value in parameters.items() if value is not None}
+    return Rule(**given)

@@ -29,34 +29,45 @@ from engine.storage.tables import to_json
 from engine.sweeps import on_dask
 from engine.text import counted
 
-_EXPORTED_CELLS = 1000
+# How much of the lattice an export shows: in its table of the last step, and in its figure.
+_TABLE_PANE = Pane(columns=1000, rows=1)
 _FIGURE_PANE = Pane(columns=250, rows=100)
 
 
 def execute(arguments: Namespace) -> int:
+    """Take the run to its last step, write its files, print its statistics, and return the exit status."""
     _check_flags(arguments)
     workers = workers_of(arguments)
-    arguments.theory = arguments.theory or PRESETS[arguments.preset or "paper"].theory
-    series_on_stdout = is_on_standard_output(arguments.series)
+    theory_name = _theory_name(arguments)
+    series_is_on_stdout = is_on_standard_output(arguments.series)
+    series_is_the_only_output = series_is_on_stdout and not arguments.checkpoint and not arguments.export
     inbox = signals.Inbox()
+
     with ExitStack() as stack:
-        client = None if arguments.scheduler is None else stack.enter_context(on_dask.connected(arguments.scheduler))
+        client = None
+        if arguments.scheduler is not None:
+            client = stack.enter_context(on_dask.connected(arguments.scheduler))
         stack.enter_context(inbox.listening())
-        job = _prepare(arguments, inbox, stack)
-        helpers = on_dask.Cluster(client, warn) if client else ThreadExecutor(workers, job.simulation.size)
-        job.run(helpers, only_for_the_series=series_on_stdout and not (arguments.checkpoint or arguments.export))
-        if job.simulation.step < arguments.steps:
+        job = _prepare_job(arguments, inbox, stack)
+        executor = on_dask.Cluster(client, warn) if client else ThreadExecutor(workers, job.run.size)
+        job.execute(executor, stop_if_reader_leaves=series_is_the_only_output)
+
+        if job.run.step < arguments.steps:
+            # Either a signal stopped the job, or the reader of its series left.
             return signals.exit_status(inbox.ending or signal.SIGPIPE)
-        # Every file is written before anything is printed, as printing can fail or block.
-        exported = not arguments.export or _export(arguments.export, job.simulation, arguments.theory)
-    with redirect_stdout(sys.stderr if series_on_stdout else sys.stdout):
-        _print(job, arguments)
-    if job.failed or not exported:
-        return 1
-    return signals.exit_status(signal.SIGPIPE) if job.series.pipe_closed else 0
+
+        # Every file is written before anything is printed, because printing can fail or block.
+        export_failed = False
+        if arguments.export:
+            export_failed = not _try_to_export(arguments.export, job.run, theory_name)
+
+    with redirect_stdout(sys.stderr if series_is_on_stdout else sys.stdout):
+        _print_results(job, arguments.json, theory_name)
+    return _exit_status(job, export_failed)
 
 
 def _check_flags(arguments: Namespace) -> None:
+    """Raise InputError if --steps is out of range, or if two flags conflict."""
     whole("--steps", arguments.steps, 1, MAX_STEPS)
     check_burn_in(arguments)
     if is_on_standard_output(arguments.series):
@@ -70,62 +81,83 @@ def _check_flags(arguments: Namespace) -> None:
                 raise InputError(f"--series {arguments.series} would overwrite the checkpoint")
 
 
-def _prepare(arguments: Namespace, inbox: signals.Inbox, stack: ExitStack) -> BatchJob:
-    """Find all that could go wrong before the run, and before any file is changed."""
+def _theory_name(arguments: Namespace) -> str:
+    """Return the name of the theory to compare with: that of --theory, else the preset's, else the paper's."""
+    if arguments.theory is not None:
+        return arguments.theory
+    if arguments.preset is not None:
+        return PRESETS[arguments.preset].theory
+    return "paper"
+
+
+def _prepare_job(arguments: Namespace, inbox: signals.Inbox, stack: ExitStack) -> BatchJob:
+    """Open the run and its files, which `stack` will close.
+
+    Whatever can be found wrong in advance raises InputError here, before any file is changed.
+    """
     saver = stack.enter_context(Saver(arguments.checkpoint, arguments.checkpoint_every))
     if arguments.checkpoint:
         saver.claim()
-    simulation, resumed = model.open_run(arguments, arguments.resume)
-    if arguments.steps < simulation.step:
-        raise InputError(
-            f"--steps is the total, and {arguments.resume} is past it already, at step {simulation.step:,}"
-        )
-    saver.check_contents(simulation, resumed is not None)
+    run, resumed_header = model.open_run(arguments, arguments.resume)
+    is_resumed = resumed_header is not None
+    if arguments.steps < run.step:
+        raise InputError(f"--steps is the total, and {arguments.resume} is past it already, at step {run.step:,}")
+    saver.check_contents(run, is_resumed)
     if arguments.export:
-        own_files = [Path(name) for name in (arguments.checkpoint, arguments.series) if name]
-        folders.check_for_run(arguments.export, own_files)
-    saver.inherit(resumed)
-    job = BatchJob(simulation, arguments.steps, saver, inbox)
+        files_to_protect = [Path(name) for name in (arguments.checkpoint, arguments.series) if name]
+        folders.check_for_run(arguments.export, files_to_protect)
+
+    saver.inherit(resumed_header)
+    job = BatchJob(run, arguments.steps, saver, inbox)
     if arguments.series:
-        saver.job = job.series.open(arguments.series, saver.job, resumed is not None, stack)
+        saver.job = job.series.open(arguments.series, saver.job, is_resumed, stack)
     return job
 
 
-def _export(folder: Path, simulation: Run, theory: str) -> bool:
-    """Whether it succeeded."""
-    end = Recorder(simulation, Pane(_EXPORTED_CELLS, rows=1)).view()
+def _try_to_export(folder: Path, run: Run, theory_name: str) -> bool:
+    """Write the export, and return whether that succeeded. A failure is reported, and not raised."""
+    last_step = Recorder(run, _TABLE_PANE).view()
     try:
-        folders.write_run(folder, simulation.snapshot(), theory, end, lambda: _stretch_after(simulation))
+        folders.write_run(folder, run.snapshot(), theory_name, last_step, lambda: _strip_for_figure(run))
     except (InputError, RunError) as error:
         warn(f"the export failed: {error}")
         return False
     return True
 
 
-def _stretch_after(simulation: Run) -> StripView:
-    """For the figure of the lattice. `run` keeps no rows, so these are of the steps that would come next."""
-    size, rule = simulation.size, simulation.rule
-    recorder = Recorder(simulation.copy(), _FIGURE_PANE, zoom=natural_zoom(size, rule))
-    stride = natural_stride(size, rule)
+def _strip_for_figure(run: Run) -> StripView:
+    """Return the rows for the figure of the lattice.
+
+    This command keeps no past rows, so these are of the steps that would come next. A copy of the run takes them.
+    """
+    recorder = Recorder(run.copy(), _FIGURE_PANE, zoom=natural_zoom(run.size, run.rule))
+    stride = natural_stride(run.size, run.rule)
     recorder.run_unseen(recorder.stretch_steps(stride))
     recorder.show_stretch(stride)
     return recorder.view()
 
 
-def _print(job: BatchJob, arguments: Namespace) -> None:
-    run, state_hash = job.simulation.snapshot(), job.simulation.state_hash()
-    if arguments.json:
-        print(
-            to_json(
-                run.summary() | {"steps_per_second": job.kernel_speed, "workers": job.workers, "state_hash": state_hash}
-            )
-        )
+def _print_results(job: BatchJob, as_json: bool, theory_name: str) -> None:
+    snapshot = job.run.snapshot()
+    state_hash = job.run.state_hash()
+    if as_json:
+        about_the_job = {"steps_per_second": job.kernel_speed, "workers": job.workers, "state_hash": state_hash}
+        print(to_json(snapshot.summary() | about_the_job))
         return
-    statistics.show_heading(run)
-    speed = (
-        f"{short(job.kernel_speed)} steps/s on {counted(job.workers, 'core')}; "
-        if math.isfinite(job.kernel_speed)
-        else ""
-    )
-    output.say(f"{speed}final lattice {state_hash}")
-    statistics.show_table(run, arguments.theory)
+
+    statistics.show_heading(snapshot)
+    facts = []
+    if math.isfinite(job.kernel_speed):
+        facts.append(f"{short(job.kernel_speed)} steps/s on {counted(job.workers, 'core')}")
+    facts.append(f"final lattice {state_hash}")
+    output.say("; ".join(facts))
+    statistics.show_table(snapshot, theory_name)
+
+
+def _exit_status(job: BatchJob, export_failed: bool) -> int:
+    """Return the exit status of a job that reached its last step."""
+    if job.failed or export_failed:
+        return 1
+    if job.series.pipe_closed:
+        return signals.exit_status(signal.SIGPIPE)
+    return 0

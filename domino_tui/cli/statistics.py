@@ -1,4 +1,4 @@
-"""A run's statistics beside a theory, as `run` and `watch` print them."""
+"""Printing a run's statistics beside the theories, for `run` and `watch`."""
 
 import math
 
@@ -8,53 +8,80 @@ from domino_tui.charts.prediction import Prediction
 from domino_tui.charts.scene import Scene
 from domino_tui.cli import output
 from domino_tui.drawing.table import CONVENTION, cells_of, headings_of
-from domino_tui.text.notation import with_brackets, with_error
+from domino_tui.text.notation import with_error
 from engine import Snapshot, Theory
 from engine.text import counted
 
-
-def show_heading(run: Snapshot) -> None:
-    rule = "" if run.rule.is_paper else f", {run.rule}"
-    output.say(f"N = {run.size:,}{rule}, seed {run.seed}", "bold")
-    output.say(
-        f"{counted(run.step, 'step')}; {counted(run.avalanches, 'avalanche')} after a burn-in of {run.burn_in:,}"
-    )
-    size, step = run.largest_avalanche
-    if size:
-        output.say(f"The largest had {counted(size, 'cell')}" + (f", at step {step:,}" if step else ""))
+_SMALL_CLUSTER_SYMBOLS = ("n₁", "n₂", "n₃", "n₄")
 
 
-def show_table(run: Snapshot, theory: str) -> None:
-    prediction = Prediction.of(theory, run.size, run.rule, with_curves=False).with_both_theories(run.size, run.rule)
-    comparison = tables.moments(Scene(run, prediction))
-    small = [
-        Compared(
-            f"clusters of size {k}",
-            f"n{digit}",
-            run.small_clusters(k),
-            _n_k(prediction.paper, k),
-            _n_k(prediction.exact, k),
-        )
-        for k, digit in enumerate("₁₂₃₄"[: len(run.n_k)], 1)
-    ]
-    theories, written = comparison.theories, with_error if output.console().width >= 100 else with_brackets
+def show_heading(snapshot: Snapshot) -> None:
+    """Print the run's parameters, its length and its largest avalanche. The paper's rule goes without saying."""
+    rule = "" if snapshot.rule.is_paper else f", {snapshot.rule}"
+    output.say(f"N = {snapshot.size:,}{rule}, seed {snapshot.seed}", "bold")
+
+    steps = counted(snapshot.step, "step")
+    avalanches = counted(snapshot.avalanches, "avalanche")
+    output.say(f"{steps}; {avalanches} after a burn-in of {snapshot.burn_in:,}")
+
+    largest_size, largest_step = snapshot.largest_avalanche
+    if largest_size:
+        when = f", at step {largest_step:,}" if largest_step else ""
+        output.say(f"The largest had {counted(largest_size, 'cell')}{when}")
+
+
+def show_table(snapshot: Snapshot, theory_name: str) -> None:
+    """Print each measured average beside its theoretical values, and then any exponents and warnings."""
+    prediction = Prediction.of(theory_name, snapshot.size, snapshot.rule, with_curves=False)
+    prediction = prediction.with_both_theories(snapshot.size, snapshot.rule)
+    comparison = tables.moments(Scene(snapshot, prediction))
+    theories = comparison.theories
+
+    quantities = [*comparison.rows, *_small_clusters(snapshot, prediction)]
+    header = ("quantity", "", "measured", *headings_of(theories))
     rows = [
-        (row.name, row.symbol, written(*row.measured), *cells_of(row, theories)) for row in [*comparison.rows, *small]
+        (quantity.name, quantity.symbol, output.format_estimate(*quantity.measured), *cells_of(quantity, theories))
+        for quantity in quantities
     ]
     output.say()
-    output.show_table(("quantity", "", "measured", *headings_of(theories)), rows, left=2)
+    output.show_table(header, rows, left=2)
     output.say()
+
     if theories:
         output.say(CONVENTION[tuple(theories)])
-    for symbol, sizes in (("n_k", run.clusters), ("w_k", run.avalanche_sizes)):
-        if law := run.power_law(sizes):
-            exponent = with_error(law.exponent, law.error)
-            output.say(f"From k = {law.low:,} to {law.high:,}, {symbol} falls with the exponent {exponent}.")
+    _show_exponents(snapshot)
     if comparison.no_theory:
-        output.say(f"Note: values are missing: {comparison.no_theory}.", "yellow")
-    for warning in run.warnings:
+        output.say(f"Note: some theoretical values are missing: {comparison.no_theory}.", "yellow")
+    for warning in snapshot.warnings:
         output.say(f"Note: {warning}.", "yellow")
 
 
-def _n_k(known: Theory | None, k: int) -> float:
-    return float(known.n_k[k - 1]) if known and k <= len(known.n_k) else math.nan
+def _small_clusters(snapshot: Snapshot, prediction: Prediction) -> list[Compared]:
+    """Return the table's rows for n₁ to n₄, or fewer if the run's n_k is shorter."""
+    symbols = _SMALL_CLUSTER_SYMBOLS[: len(snapshot.n_k)]
+    return [
+        Compared(
+            name=f"clusters of size {k}",
+            symbol=symbol,
+            measured=snapshot.small_clusters(k),
+            paper=_predicted_n_k(prediction.paper, k),
+            exact=_predicted_n_k(prediction.exact, k),
+        )
+        for k, symbol in enumerate(symbols, start=1)
+    ]
+
+
+def _predicted_n_k(theory: Theory | None, k: int) -> float:
+    """Return the theory's clusters of size k per cell, or NaN if there is no theory or it has no such value."""
+    if theory is None or k > len(theory.n_k):
+        return math.nan
+    return float(theory.n_k[k - 1])
+
+
+def _show_exponents(snapshot: Snapshot) -> None:
+    """Print the exponents of the sizes of clusters and of avalanches, for each that has a power law to fit."""
+    for symbol, distribution in (("n_k", snapshot.clusters), ("w_k", snapshot.avalanche_sizes)):
+        law = snapshot.power_law(distribution)
+        if law is not None:
+            exponent = with_error(law.exponent, law.error)
+            output.say(f"From k = {law.low:,} to {law.high:,}, {symbol} falls with the exponent {exponent}.")

@@ -1,7 +1,7 @@
-"""Reading the values of flags."""
+"""Reading and checking the values of flags. The readers are for the `type` argument of `add_argument`."""
 
-import argparse
 import math
+from argparse import ArgumentTypeError, Namespace
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -11,59 +11,84 @@ from engine import InputError
 
 Value = TypeVar("Value")
 
-_SLOWEST, _BEYOND_ANY_MACHINE = 0.01, 1e12
+_LAST_STEP = 10**18
+_MIN_STEPS_PER_SECOND = 0.01
+_UNREACHABLE_STEPS_PER_SECOND = 1e12  # No machine is this fast, so from here up a speed means full speed.
+_MIN_FRAMES_PER_SECOND = 0.1
+_MAX_FRAMES_PER_SECOND = 60
 
 
 def _for_argparse(read: Callable[[str], Value]) -> Callable[[str], Value]:
-    """argparse shows the message of its own kind of error only."""
+    """Make a reader raise ArgumentTypeError in place of InputError. argparse shows only that error's message."""
 
     def convert(text: str) -> Value:
         try:
             return read(text)
         except InputError as error:
-            raise argparse.ArgumentTypeError(str(error)) from error
+            raise ArgumentTypeError(str(error)) from error
 
     return convert
 
 
-count, number = _for_argparse(typed.count), _for_argparse(typed.number)
+count = _for_argparse(typed.count)
+number = _for_argparse(typed.number)
 
 
 def positive(text: str) -> float:
-    if (value := number(text)) <= 0:
-        raise argparse.ArgumentTypeError(f"{quoted(text)} is not above 0")
+    """Read a number above zero."""
+    value = number(text)
+    if value <= 0:
+        raise ArgumentTypeError(f"{quoted(text)} is not above 0")
     return value
 
 
 def step(text: str) -> int:
-    if (value := count(text)) > 10**18:
-        raise argparse.ArgumentTypeError(f"{quoted(text)} is past the last step, 1e18")
+    """Read the number of a step."""
+    value = count(text)
+    if value > _LAST_STEP:
+        raise ArgumentTypeError(f"{quoted(text)} is past the last step, 1e18")
     return value
-
-
-def listed(kind: Callable[[str], Value]) -> Callable[[str], list[Value]]:
-    """The type of a comma list of `kind`."""
-    return lambda text: [kind(item) for item in text.split(",")]
 
 
 def speed(text: str) -> float:
-    """Steps a second, or infinity for `max`."""
+    """Read a speed in steps per second. Full speed, which is written `max`, is returned as infinity."""
     if text.lower() == "max":
         return math.inf
+    refusal = ArgumentTypeError(
+        f"{quoted(text)} is neither max nor a number of steps per second, from {_MIN_STEPS_PER_SECOND} up"
+    )
     try:
-        if (value := number(text)) >= _SLOWEST:
-            return value if value < _BEYOND_ANY_MACHINE else math.inf
-    except argparse.ArgumentTypeError:
-        pass
-    raise argparse.ArgumentTypeError(f"{quoted(text)} is neither max nor a number of steps a second, from 0.01 up")
-
-
-def frame_rate(text: str) -> float:
-    if not 0.1 <= (value := number(text)) <= 60:
-        raise argparse.ArgumentTypeError(f"{quoted(text)} is not from 0.1 to 60")
+        value = number(text)
+    except ArgumentTypeError as error:
+        raise refusal from error
+    if value < _MIN_STEPS_PER_SECOND:
+        raise refusal
+    if value >= _UNREACHABLE_STEPS_PER_SECOND:
+        return math.inf
     return value
 
 
-def check_burn_in(arguments: argparse.Namespace) -> None:
+def frame_rate(text: str) -> float:
+    """Read a number of frames per second."""
+    value = number(text)
+    if not _MIN_FRAMES_PER_SECOND <= value <= _MAX_FRAMES_PER_SECOND:
+        raise ArgumentTypeError(f"{quoted(text)} is not from {_MIN_FRAMES_PER_SECOND} to {_MAX_FRAMES_PER_SECOND}")
+    return value
+
+
+def trend(text: str) -> str | float:
+    """Read the value of --detrend: the word `linear`, or the width of a running mean."""
+    if text == "linear":
+        return text
+    return positive(text)
+
+
+def comma_list(read_item: Callable[[str], Value]) -> Callable[[str], list[Value]]:
+    """Return a reader of values that are separated by commas, each of which is read by `read_item`."""
+    return lambda text: [read_item(item) for item in text.split(",")]
+
+
+def check_burn_in(arguments: Namespace) -> None:
+    """Raise InputError if --burn-in would leave none of the --steps for the statistics."""
     if arguments.burn_in is not None and arguments.burn_in >= arguments.steps:
         raise InputError("--burn-in must be less than --steps, which includes it")

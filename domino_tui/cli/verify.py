@@ -1,95 +1,92 @@
-"""`domino-tui verify`: the paper's claims against a fresh simulation."""
+"""`domino-tui verify`: check the paper's claims against new simulations."""
 
-import argparse
-import math
+from argparse import Namespace
 from dataclasses import asdict
-from functools import partial
+from typing import Any
 
-import numpy as np
+from rich.text import Text
 
 from domino_tui.cli import output
-from domino_tui.jobs import batch, progress
-from domino_tui.text.notation import figure, with_brackets, with_error
-from engine import Estimate, fit_series
+from domino_tui.jobs import progress
+from domino_tui.jobs.batch import advance_in_slices
+from domino_tui.text.notation import figure
 from engine.checks import MAX_STEPS, whole
 from engine.rule import new_seed
-from engine.run import Run
-from engine.series.fixed_points import FixedPoint
 from engine.storage.tables import to_json
-from engine.theories import claims
-from engine.theories.claims import SIGMAS, Check
+from engine.theories.claims import MIN_STEPS, SIGMAS, Check
+from engine.verification import Verification
 
-# A piece has fewer avalanches than a snapshot keeps.
-_PIECES, _PIECE_STEPS = 25, 40_000
+_HEADER = ("claim", "eq.", "published", "computed", "measured", "verdict")
+_LEGEND = (
+    f"holds: an exact claim is met within {SIGMAS} standard errors.",
+    "ok X/Y: an approximation is off by X, and is allowed Y on top of those errors.",
+    "fire: the forest-fire law, at μ = 0.001.",
+    "kinetic: a ring of 10 million cells that fills up from empty, at μ = 0.25.",
+)
 
 
-def execute(arguments: argparse.Namespace) -> int:
-    steps = whole("--steps", arguments.steps, claims.MIN_STEPS, MAX_STEPS)
+def execute(arguments: Namespace) -> int:
+    """Simulate, and print every check. Return 0 if all of them passed, and otherwise 1."""
+    steps = whole("--steps", arguments.steps, MIN_STEPS, MAX_STEPS)
     seed = new_seed() if arguments.seed is None else arguments.seed
-    runs = [Run(trial.size, seed, rule=trial.rule) for trial in claims.TRIALS]
-    goals = [trial.steps(steps) for trial in claims.TRIALS]
-    with progress.shown("simulating", "steps", sum(goals)) as show:
-        for simulation, goal in zip(runs, goals, strict=True):
-            for _ in batch.slices(simulation, goal):
-                show(sum(run.step for run in runs))
-    checks = claims.check_claims(*(run.snapshot() for run in runs))
-    checks += claims.check_the_fit(runs[0].size, *_fitted_well(runs[0]))
-    checks += claims.check_the_filling(partial(_density_at, Run(claims.FILLING.size, seed, rule=claims.FILLING.rule)))
-    passed = all(check.passed for check in checks)
+    verification = Verification(seed, steps)
+    _simulate(verification)
+    checks = verification.check()
+    all_passed = all(check.passed for check in checks)
+
     if arguments.json:
-        listed = [asdict(check) | {"tolerance": check.tolerance, "passed": check.passed} for check in checks]
-        print(to_json({"passed": passed, "seed": seed, "steps": steps, "checks": listed}))
+        summaries = [_summary(check) for check in checks]
+        print(to_json({"passed": all_passed, "seed": seed, "steps": steps, "checks": summaries}))
     else:
-        output.say(f"N = {runs[0].size}, seed {seed}, {steps:,} steps", "bold")
-        _report(checks)
-    return 0 if passed else 1
+        output.say(f"N = {verification.main_run.size}, seed {seed}, {steps:,} steps", "bold")
+        _print_report(checks)
+    return 0 if all_passed else 1
 
 
-def _density_at(simulation: Run, step: int) -> float:
-    simulation.advance(step - simulation.step)
-    return simulation.occupied / simulation.size
+def _simulate(verification: Verification) -> None:
+    """Advance each run to its goal, under one progress bar."""
+    with progress.shown("simulating", "steps", sum(verification.goals)) as show_progress:
+        for run, goal in zip(verification.runs, verification.goals, strict=True):
+            for _ in advance_in_slices(run, goal):
+                show_progress(verification.steps_taken)
 
 
-def _fitted_well(simulation: Run) -> tuple[Estimate, Estimate]:
-    """The stable point and the relaxation time that `fit` finds in the run's own ρ(i), from here on."""
-    pieces = []
-    for _ in range(_PIECES):
-        before = simulation.snapshot().avalanches
-        simulation.advance(_PIECE_STEPS)
-        run = simulation.snapshot()
-        pieces.append(run.recent.rho[before - run.avalanches :])
-    fit = fit_series(np.concatenate(pieces))
-    nowhere = FixedPoint(math.nan, math.nan, True, math.nan, math.nan)
-    well = min(fit.fixed_points, key=lambda point: abs(point.x - fit.values.mean()), default=nowhere)
-    return Estimate(well.x, well.x_error), Estimate(well.relaxation_time, well.relaxation_time_error)
+def _summary(check: Check) -> dict[str, Any]:
+    """Return a check under its JSON keys."""
+    return asdict(check) | {"tolerance": check.tolerance, "passed": check.passed}
 
 
-def _report(checks: list[Check]) -> None:
-    measured = with_error if output.console().width >= 100 else with_brackets
-    rows = [
-        (
-            check.name,
-            check.equation,
-            "" if check.published is None else f"{check.published:g}",
-            figure(check.expected) if check.expected % 1 else f"{check.expected:g}",
-            measured(check.measured, check.error),
-            output.text(_verdict(check), "green" if check.passed else "bold red"),
-        )
-        for check in checks
-    ]
-    output.show_table(("claim", "eq.", "published", "computed", "measured", "verdict"), rows, left=2)
-    failed = sum(not check.passed for check in checks)
+def _print_report(checks: list[Check]) -> None:
+    output.show_table(_HEADER, [_row(check) for check in checks], left=2)
     output.say()
-    output.say(f"holds: within {SIGMAS} standard errors. ok: an approximation, off by the first figure")
-    output.say("and allowed the second, beyond those errors. fire: the forest-fire law, at μ = 0.001.")
-    output.say("kinetic: a ring of 10 million cells filling up from empty, at μ = 0.25.")
-    output.say(f"{failed} of {len(checks)} checks FAILED." if failed else f"All {len(checks)} checks passed.", "bold")
+    for line in _LEGEND:
+        output.say(line)
+    failures = [check for check in checks if not check.passed]
+    if failures:
+        output.say(f"{len(failures)} of {len(checks)} checks FAILED.", "bold")
+    else:
+        output.say(f"All {len(checks)} checks passed.", "bold")
+
+
+def _row(check: Check) -> tuple[str | Text, ...]:
+    """Return the cells of a check, in the order of `_HEADER`."""
+    published = "" if check.published is None else f"{check.published:g}"
+    is_whole_number = check.expected % 1 == 0
+    computed = f"{check.expected:g}" if is_whole_number else figure(check.expected)
+    measured = output.format_estimate(check.measured, check.error)
+    verdict = output.text(_verdict(check), "green" if check.passed else "bold red")
+    return check.name, check.equation, published, computed, measured, verdict
 
 
 def _verdict(check: Check) -> str:
-    if not check.allowance:
+    """Return the verdict on a check. For an approximation, it says how far off that is, and how far it may be."""
+    is_exact_claim = check.allowance == 0
+    if is_exact_claim:
         return "holds" if check.passed else "FAILS"
-    word, off = "ok" if check.passed else "FAILS", check.expected - check.measured
-    if not (check.relative and check.measured):
-        return f"{word} {off:+.3f}/{check.allowance:g}"
-    return f"{word} {off / check.measured:+.2%}/{100 * check.allowance / abs(check.expected):.2g}%"
+
+    outcome = "ok" if check.passed else "FAILS"
+    difference = check.expected - check.measured
+    if check.relative and check.measured != 0:
+        allowed_percent = 100 * check.allowance / abs(check.expected)
+        return f"{outcome} {difference / check.measured:+.2%}/{allowed_percent:.2g}%"
+    return f"{outcome} {difference:+.3f}/{check.allowance:g}"

@@ -1,4 +1,4 @@
-"""`domino-tui watch`: a job that runs elsewhere, from its checkpoint."""
+"""`domino-tui watch`: show a job that is running elsewhere, from its checkpoint."""
 
 import time
 from argparse import Namespace
@@ -18,32 +18,48 @@ from engine.storage.tables import to_json
 
 
 def execute(arguments: Namespace) -> int:
-    jit.leave_cache_alone()
+    """Follow the checkpoint on the terminal, and then end the process; or print its state once, and return 0."""
+    jit.leave_cache_alone()  # `watch` promises to write nothing.
     if arguments.json or not screen.has_terminal():
         if arguments.at is not None:
             raise InputError("--at opens a replay, which needs a terminal and cannot be printed")
         _print_once(arguments.file, arguments.json, arguments.theory or "paper")
         return 0
+
     follower = Follower(arguments.file)
     settings = Settings.stored_in(follower.status.header).overridden(view=arguments.view, theory=arguments.theory)
-    session.leave(session.run(WatchApp(follower, screen.look_of(arguments), settings, arguments.at)))
+    app = WatchApp(follower, screen.look_of(arguments), settings, arguments.at)
+    exit_status = session.run(app)
+    session.leave(exit_status)
 
 
-def _print_once(path: Path, as_json: bool, theory: str) -> None:
-    # The owner comes first: a job that ends in between has saved by the time that it lets go.
+def _print_once(path: Path, as_json: bool, theory_name: str) -> None:
+    """Print the state of the job and the statistics of its run."""
+    # The owner is looked up before the file is read. A job that ends in between has saved before it lets go.
     owner = living_owner(path)
-    simulation, header = Run.read(path)
-    status, run = JobStatus(header, max(0.0, time.time() - path.stat().st_mtime), owner), simulation.snapshot()
+    run, header = Run.read(path)
+    seconds_since_save = max(0.0, time.time() - path.stat().st_mtime)
+    status = JobStatus(header, seconds_since_save, owner)
+    snapshot = run.snapshot()
+
     if as_json:
-        print(to_json(run.summary() | {"state_hash": simulation.state_hash()} | status.summary()))
+        print(to_json(snapshot.summary() | {"state_hash": run.state_hash()} | status.summary()))
         return
-    statistics.show_heading(run)
+    statistics.show_heading(snapshot)
     output.say(status.sentence())
-    facts = [status.progress_words()] if status.progress is not None else []
-    if header.job.steps_per_second:
-        facts.append(f"{short(header.job.steps_per_second)} steps/s")
+    _show_progress(status)
+    statistics.show_table(snapshot, theory_name)
+
+
+def _show_progress(status: JobStatus) -> None:
+    """Print a line with the job's progress, its speed and the time left, as far as these are known."""
+    facts = []
+    if status.progress is not None:
+        facts.append(status.progress_words())
+    steps_per_second = status.header.job.steps_per_second
+    if steps_per_second:
+        facts.append(f"{short(steps_per_second)} steps/s")
     if status.seconds_left is not None:
         facts.append(f"{duration(status.seconds_left)} left")
     if facts:
         output.say("; ".join(facts))
-    statistics.show_table(run, theory)

@@ -1,4 +1,4 @@
-"""How many cores the flags choose."""
+"""The number of cores that the flags choose."""
 
 from argparse import Namespace
 
@@ -8,8 +8,9 @@ from engine.machine import available_cores
 
 
 def workers_of(arguments: Namespace) -> int:
+    """Return the checked value of --workers, or the number of available cores if it has none."""
     if arguments.workers is None:
         return available_cores()
-    if getattr(arguments, "scheduler", None) is not None:
+    if arguments.scheduler is not None:
         raise InputError("--workers is for this machine: with --scheduler, the cluster's own workers do the work")
     return whole("--workers", arguments.workers, 1, MAX_WORKERS)

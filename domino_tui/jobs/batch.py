@@ -1,4 +1,4 @@
-"""Stepping a simulation without a screen, in slices between which signals are noticed."""
+"""Advancing a run in short slices of time, so that the caller can act on signals and save between them."""
 
 import time
 from collections.abc import Iterator
@@ -10,16 +10,27 @@ from engine.slices import SliceSize
 _SLICE_SECONDS = 0.05
 
 
-def slices(simulation: Run, goal: int, most: int | None = None, team: ParallelRun | None = None) -> Iterator[float]:
-    """Advance to step `goal`, alone at `most` steps at a time or with a team, and yield the seconds of each slice."""
-    compile_kernel_for(simulation.rule)
-    size = SliceSize(_SLICE_SECONDS)
-    while simulation.step < goal:
-        steps, start = min(size.steps, most or goal, goal - simulation.step), time.perf_counter()
-        if team:
-            steps = simulation.advance_with(team, steps, _SLICE_SECONDS)
+def advance_in_slices(
+    run: Run, goal: int, max_slice_steps: int | None = None, parallel: ParallelRun | None = None
+) -> Iterator[float]:
+    """Advance the run to step `goal`, and after each slice yield the seconds that it took.
+
+    This thread takes at most `max_slice_steps` in one slice. With `parallel`, its workers share the steps.
+    """
+    compile_kernel_for(run.rule)
+    slice_size = SliceSize(_SLICE_SECONDS)
+    while run.step < goal:
+        steps = min(slice_size.steps, goal - run.step)
+        if max_slice_steps is not None:
+            steps = min(steps, max_slice_steps)
+
+        start = time.perf_counter()
+        if parallel is None:
+            run.advance(steps)
+            steps_taken_here = steps
         else:
-            simulation.advance(steps)
+            steps_taken_here = run.advance_with(parallel, steps, _SLICE_SECONDS)
         seconds = time.perf_counter() - start
-        size.learn(steps, seconds)
+
+        slice_size.learn(steps_taken_here, seconds)
         yield seconds

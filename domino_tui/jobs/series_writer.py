@@ -1,10 +1,11 @@
-"""`run --series`: a row for each avalanche, kept in step with the run and its checkpoint."""
+"""`run --series`: a CSV row for each avalanche, kept in step with the run and its checkpoint."""
 
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from domino_tui.jobs import batch, progress
+from domino_tui.jobs import progress
+from domino_tui.jobs.batch import advance_in_slices
 from domino_tui.shell.signals import Inbox
 from domino_tui.text.streams import warn
 from engine import InputError, RunError
@@ -14,147 +15,222 @@ from engine.storage.checkpoint import Job
 from engine.storage.events import EventFile, EventSink, EventStream, csv_rows, step_of
 from engine.storage.files import given_descriptor
 
-# A step has at most one avalanche, so none drops out of the recent ones within this many.
-LONGEST_SLICE = RECENT
+# A run remembers only its last RECENT avalanches. A step has at most one, so a slice of this many steps loses none.
+MAX_SLICE_STEPS = RECENT
 
-_STANDARD_OUTPUT = 1
+_STDOUT_DESCRIPTOR = 1
 
 
 def is_on_standard_output(name: str | None) -> bool:
-    return bool(name) and _descriptor(str(name)) == _STANDARD_OUTPUT
+    """Return whether this value of --series means standard output, as `-` and `/dev/stdout` do."""
+    if not name:
+        return False
+    return _open_descriptor(name) == _STDOUT_DESCRIPTOR
 
 
-def _descriptor(name: str) -> int | None:
-    return _STANDARD_OUTPUT if name == "-" else given_descriptor(Path(name))
+def _open_descriptor(name: str) -> int | None:
+    """Return the descriptor through which this process was given the named file, or None if it was not."""
+    if name == "-":
+        return _STDOUT_DESCRIPTOR
+    return given_descriptor(Path(name))
 
 
 class SeriesWriter:
-    """Until `open`, and after a failure, it writes nothing. A failure is reported, and costs only the series."""
+    """Writes a run's avalanches to a file or a stream.
 
-    def __init__(self, simulation: Run, inbox: Inbox) -> None:
-        self.failed = self.pipe_closed = False
-        self._simulation, self._inbox = simulation, inbox
+    It writes nothing until `open` is called. If a write fails, it reports that and writes nothing more, but it
+    raises no error, so the run goes on.
+    """
+
+    def __init__(self, run: Run, inbox: Inbox) -> None:
+        self.failed = False  # Whether rows were lost through an error.
+        self.pipe_closed = False  # Whether the reader of a pipe has closed it, as `head` does.
+        self._run = run
+        self._inbox = inbox
         self._sink: EventSink | None = None
-        self._written = max(simulation.step, simulation.burn_in)  # The step up to which it has the rows.
-        self._replay: Run | None = None  # The same run, where a file that stops short ends.
+        self._written_to_step = max(run.step, run.burn_in)
+        # If the file stops short of the checkpoint, this is the same run at the step where the file ends.
+        self._replay: Run | None = None
 
     @property
     def is_open(self) -> bool:
+        """Whether rows are being written."""
         return self._sink is not None
 
+    # Opening
+
     def open(self, name: str, job: Job, resumed: bool, stack: ExitStack) -> Job:
-        """Begin or continue the series, or refuse a destination that cannot take it. Returns `job` with its name."""
-        path, descriptor = Path(name), _descriptor(name)
-        if descriptor is not None or (path.exists() and not (path.is_file() or path.is_dir())):
-            name = "standard output" if name == "-" else name
-            self._sink = EventStream(name, descriptor, lambda: bool(self._inbox.ending))
-            stack.callback(self._sink.close)
-            self._warn_of_a_late_start(name)
+        """Begin or continue the series in the named file or stream, which `stack` will close.
+
+        `job` is what the checkpoint records of the run's series, and the result is what it should record from now
+        on. Raises InputError if the destination cannot take the series.
+        """
+        path = Path(name)
+        descriptor = _open_descriptor(name)
+        is_pipe_or_device = path.exists() and not path.is_file() and not path.is_dir()
+        if descriptor is not None or is_pipe_or_device:
+            self._open_stream(name, descriptor, stack)
             return job
-        self._sink = file = EventFile(path)
+        return self._open_file(name, job, resumed, stack)
+
+    def _open_stream(self, name: str, descriptor: int | None, stack: ExitStack) -> None:
+        label = "standard output" if name == "-" else name
+        self._sink = EventStream(label, descriptor, lambda: self._inbox.ending is not None)
+        stack.callback(self._sink.close)
+        self._warn_of_a_late_start(label)
+
+    def _open_file(self, name: str, job: Job, resumed: bool, stack: ExitStack) -> Job:
+        path = Path(name)
+        file = EventFile(path)
         stack.callback(file.close)
-        is_its_own = job.series == path.name
-        if resumed and file.has_header and (is_its_own or file.last_rows()):
-            self._go_on(file, (job.series_start or 0) if is_its_own else 0)
-            return job if is_its_own else replace(job, series=path.name, series_start=None)
-        if is_its_own and _last_row(self._simulation):
+        self._sink = file
+
+        is_named_in_checkpoint = job.series == path.name
+        if resumed and file.has_header:
+            if is_named_in_checkpoint:
+                self._continue_file(file, series_start=job.series_start or 0)
+                return job
+            if file.last_rows():
+                self._continue_file(file, series_start=0)
+                return replace(job, series=path.name, series_start=None)
+
+        if is_named_in_checkpoint and _has_had_an_avalanche(self._run):
             raise InputError(
                 f"{path} held this run's series, and is now missing or empty: restore it, or name another file "
-                f"to begin at step {self._simulation.step:,}"
+                f"to begin at step {self._run.step:,}"
             )
         file.begin()
         self._warn_of_a_late_start(name)
-        return replace(job, series=path.name, series_start=self._simulation.step)
+        return replace(job, series=path.name, series_start=self._run.step)
 
-    def catch_up(self) -> None:
-        """Write the rows of the steps that the checkpoint took without its series, as in the app."""
-        replay, goal, self._replay = self._replay, self._simulation.step, None
-        if replay is None:
-            return
-        with progress.shown("completing the series", "steps", goal, replay.step) as show:
-            for _ in batch.slices(replay, goal, LONGEST_SLICE):
-                self.extend(replay)
-                show(replay.step)
-                if self._inbox.ending or not self.is_open:
-                    break
+    def _continue_file(self, file: EventFile, series_start: int) -> None:
+        """Find the resumed run's place in a file whose series began after the step `series_start`."""
+        last_row = _last_rows(self._run, 1)
+        is_in_the_series = bool(last_row) and step_of(last_row) > series_start
+        # With no row to look for, the file is continued right after its header.
+        found_the_place = file.go_on_after(last_row if is_in_the_series else b"")
+        if not found_the_place:
+            self._prepare_replay(file, series_start)
 
-    def extend(self, simulation: Run) -> None:
-        if self._sink is None:
-            return
-        events = simulation.avalanches_after(self._written)
+    def _prepare_replay(self, file: EventFile, series_start: int) -> None:
+        """Prepare `catch_up` to complete a file that stops short of the checkpoint. The seed gives the missing rows.
+
+        Raises InputError unless the file's last rows are exactly those of this run.
+        """
+        run = self._run
+        wrong_run = InputError(f"{file.path} does not hold this run up to step {run.step:,}: name a new series file")
+
+        rows = file.last_rows()
+        if rows:
+            first_row_step = step_of(rows[0])
+            file_end = step_of(rows[-1])
+            if not run.burn_in < first_row_step <= file_end:
+                raise wrong_run
+            replay_start = first_row_step - 1  # The replay makes these rows again, to compare them.
+        else:
+            file_end = max(series_start, run.burn_in)
+            replay_start = file_end
+        if file_end >= run.step:
+            raise wrong_run
+
         try:
-            self._sink.write(csv_rows(events.step, events.rho, events.size))
-        except BrokenPipeError:
-            self._sink, self.pipe_closed = None, True
-        except RunError as error:
-            self._give_up(error)
-        self._written = max(self._written, simulation.step)
-
-    def sync(self) -> None:
-        """Put the rows on the disk. This comes before each save."""
-        try:
-            if self._sink:
-                self._sink.sync()
-        except RunError as error:
-            self._give_up(error)
-
-    def finish(self) -> None:
-        """Wait for a slow reader, and say how the series differs from the run. This comes after the last save."""
-        try:
-            if self._sink:
-                self._sink.finish()
-        except RunError as error:
-            warn(str(error))
-            self.failed = True
-        if isinstance(self._sink, EventFile) and self._sink.rows_ahead and not self._inbox.ending:
-            warn(f"{self._sink.path} goes on past step {self._simulation.step:,}; those rows were kept")
-
-    def _go_on(self, file: EventFile, start: int) -> None:
-        """Find the run's place in its file. If the file stops short, the seed gives the missing rows again."""
-        run, last_row = self._simulation, _last_row(self._simulation)
-        if file.go_on_after(last_row if last_row and step_of(last_row) > start else b""):
-            return
-        foreign = InputError(f"{file.path} does not hold this run up to step {run.step:,}: name a new series file")
-        held = file.last_rows()
-        reached = step_of(held[-1]) if held else max(start, run.burn_in)
-        if reached >= run.step or (held and not run.burn_in < step_of(held[0]) <= reached):
-            raise foreign
-        try:
-            replay = self._replay_from(step_of(held[0]) - 1 if held else reached)
+            replay = self._run_at(replay_start)
         except InputError as error:
             raise InputError(
                 f"{file.path} stops short of the checkpoint, and {error}: name a new series file"
             ) from error
-        if replay is None:
+        if replay is None:  # A signal is ending the job, so the file is left as it is.
             self._sink = None
             return
-        replay.advance(reached - replay.step)
-        if held and _last_row(replay, len(held)) != b"".join(held):
-            raise foreign
-        file.go_on_after(b"".join(held))
-        self._replay, self._written = replay, reached
 
-    def _replay_from(self, step: int) -> Run | None:
-        """The same run at an earlier step, or None if a signal comes first."""
-        seek = self._simulation.seek(step, history=False)
-        found = None
-        while found is None and not self._inbox.ending:
-            found = seek.advance()
-        return found
+        replay.advance(file_end - replay.step)
+        if rows and _last_rows(replay, len(rows)) != b"".join(rows):
+            raise wrong_run
+        file.go_on_after(b"".join(rows))
+        self._replay = replay
+        self._written_to_step = file_end
 
-    def _give_up(self, error: RunError) -> None:
-        warn(f"{error}; the series ends by step {self._written:,}, and the run goes on without it")
-        self._sink, self.failed = None, True
+    def _run_at(self, step: int) -> Run | None:
+        """Return the same run at an earlier step, or None if a signal ends the job before that is found."""
+        seek = self._run.seek(step, history=False)
+        earlier_run = None
+        while earlier_run is None and not self._inbox.ending:
+            earlier_run = seek.advance()
+        return earlier_run
 
     def _warn_of_a_late_start(self, name: str) -> None:
-        if _last_row(self._simulation):
+        if _has_had_an_avalanche(self._run):
             warn(
-                f"the series in {name} begins after step {self._simulation.step:,}, where the run was resumed, "
+                f"the series in {name} begins after step {self._run.step:,}, where the run was resumed, "
                 "and lacks the avalanches before that"
             )
 
+    # Writing
 
-def _last_row(simulation: Run, rows: int = 1) -> bytes:
-    """That of the last avalanche since the burn-in, if there was one; or those of the last few."""
-    events = simulation.avalanches_after(simulation.burn_in)
-    return csv_rows(events.step[-rows:], events.rho[-rows:], events.size[-rows:])
+    def catch_up(self) -> None:
+        """Write any rows that are missing between the end of the file and the checkpoint.
+
+        Rows are missing if, for example, the run was continued in the app, which writes no series.
+        """
+        replay = self._replay
+        if replay is None:
+            return
+        self._replay = None
+        goal = self._run.step
+        with progress.shown("completing the series", "steps", goal, replay.step) as show_progress:
+            for _ in advance_in_slices(replay, goal, MAX_SLICE_STEPS):
+                self.extend(replay)
+                show_progress(replay.step)
+                if self._inbox.ending or not self.is_open:
+                    break
+
+    def extend(self, run: Run) -> None:
+        """Write the avalanches that `run` has had since the last call, which was at most MAX_SLICE_STEPS ago."""
+        if self._sink is None:
+            return
+        events = run.avalanches_after(self._written_to_step)
+        try:
+            self._sink.write(csv_rows(events.step, events.rho, events.size))
+        except BrokenPipeError:
+            self._sink = None
+            self.pipe_closed = True
+        except RunError as error:
+            self._give_up(error)
+        self._written_to_step = max(self._written_to_step, run.step)
+
+    def sync(self) -> None:
+        """Flush the rows to the disk. Call this before each save, so that no checkpoint gets ahead of its series."""
+        if self._sink is None:
+            return
+        try:
+            self._sink.sync()
+        except RunError as error:
+            self._give_up(error)
+
+    def finish(self) -> None:
+        """After the last save, wait for a slow reader, and warn if the series lacks rows or has extra ones."""
+        if self._sink is None:
+            return
+        try:
+            self._sink.finish()
+        except RunError as error:
+            warn(str(error))
+            self.failed = True
+        if isinstance(self._sink, EventFile) and self._sink.rows_ahead and not self._inbox.ending:
+            warn(f"{self._sink.path} goes on past step {self._run.step:,}; those rows were kept")
+
+    def _give_up(self, error: RunError) -> None:
+        warn(f"{error}; the series ends by step {self._written_to_step:,}, and the run goes on without it")
+        self._sink = None
+        self.failed = True
+
+
+def _last_rows(run: Run, count: int) -> bytes:
+    """Return the CSV rows of the run's last `count` avalanches since the burn-in, or of fewer if it has had fewer."""
+    events = run.avalanches_after(run.burn_in)
+    return csv_rows(events.step[-count:], events.rho[-count:], events.size[-count:])
+
+
+def _has_had_an_avalanche(run: Run) -> bool:
+    """Return whether the run has had an avalanche since its burn-in."""
+    return len(run.avalanches_after(run.burn_in).step) > 0

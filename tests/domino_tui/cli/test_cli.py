@@ -12,9 +12,9 @@ from pytest import approx
 
 import engine
 from domino_tui.charts.catalogue import CATALOGUE
-from domino_tui.cli import flags, main, screen, verify
+from domino_tui.cli import flags, main, screen
 from domino_tui.cli.flags import COMMANDS
-from engine import Rule
+from engine import Rule, verification
 from engine.run import Run
 from engine.storage.tables import csv_lines
 from tests.running import job, slow, step_in, strict, without_speed
@@ -113,7 +113,7 @@ def test_verify_fails_on_an_engine_with_a_wrong_rule(result, monkeypatch, wrong)
     def wrongly(size, seed, rule):
         return Run(size, seed, rule=wrong if rule.is_paper else Rule(mu=rule.mu + 0.03))
 
-    monkeypatch.setattr(verify, "Run", wrongly)
+    monkeypatch.setattr(verification, "Run", wrongly)
     found = result("verify --steps 1e8 --seed 1", status=1)
     assert not found["passed"]
     assert {check["name"] for check in found["checks"] if not check["passed"]} >= {

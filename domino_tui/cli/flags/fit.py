@@ -1,0 +1,157 @@
+"""The flags and help of `domino-tui fit`."""
+
+from argparse import ArgumentParser, BooleanOptionalAction
+from pathlib import Path
+
+from domino_tui.cli.flags import common
+from domino_tui.cli.values import count, positive, trend
+
+_SPACINGS = ("regular", "even", "rounded", "events", "actual")
+
+_DESCRIPTION = """\
+Reconstruct the equation dx = a(x) dt + √b(x) dW from a time series, and test
+whether the data justify it. On a terminal this opens an interactive view,
+unless --text, --json or --export is given.
+
+example: domino-tui fit ice-core.csv --column d18O"""
+
+_EPILOG = """\
+the values of --spacing:
+  regular  The rows are evenly spaced in time. A step that differs from the
+           median step by more than 45% is a gap.
+  even     The same, but rows without a value are left out, and steps are
+           compared with the most common one. Use it if there are many gaps.
+  rounded  The rows are evenly spaced, but their times are written with too few
+           digits, as in 0.0, 0.1, 0.2, 0.4.
+  events   Each row is one step, whatever its time, so a and b are per event.
+  actual   Each pair of values has its own time step, so a and b are per unit
+           of time even though the steps are uneven."""
+
+
+def define_fit(parser: ArgumentParser) -> None:
+    """Add the flags and the help of `fit` to a parser."""
+    parser.usage = "%(prog)s FILE [options]"
+    parser.description = _DESCRIPTION
+    parser.epilog = _EPILOG
+    parser.add_argument(
+        "file",
+        metavar="FILE",
+        help="a text table, or a .npy, .npz, .mat, .xlsx or netCDF file. Use - for standard input",
+    )
+    common.add_json(parser)
+    parser.add_argument("--text", action="store_true", help="print the report, even on a terminal")
+    parser.add_argument("--export", type=Path, metavar="DIR", help="write the results as CSV and JSON to this folder")
+    _add_binning(parser)
+    _add_remedies(parser)
+    _add_series(parser)
+    _add_table(parser)
+    common.add_terminal(parser, is_animated=False)
+
+
+def _add_binning(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("the fit")
+    group.add_argument(
+        "--bins",
+        type=count,
+        metavar="B",
+        help="use at most B bins of x (default: up to 50, depending on the length of the series)",
+    )
+    group.add_argument(
+        "--lag", type=count, metavar="L", default=1, help="use pairs of values that are L samples apart (default: 1)"
+    )
+
+
+def _add_remedies(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("remedies (the report says which one to try next)")
+    group.add_argument(
+        "--detrend",
+        type=trend,
+        metavar="linear|WIDTH",
+        help="subtract a straight line, or a running mean over a time of WIDTH",
+    )
+    group.add_argument(
+        "--cycle",
+        type=positive,
+        action="append",
+        metavar="PERIOD",
+        help="subtract a cycle with this period. The flag can be repeated",
+    )
+    group.add_argument(
+        "--wrap",
+        type=positive,
+        metavar="PERIOD",
+        help="treat the values as angles, with a full turn of PERIOD, such as 360 or 6.283185",
+    )
+    group.add_argument("--log", action="store_true", help="fit the natural logarithm of the values")
+    group.add_argument(
+        "--windows",
+        type=count,
+        metavar="K",
+        help="cut the record into K parts, and give the level, the rate of return and b in each",
+    )
+
+
+def _add_series(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("the series (by default, worked out from the file where possible)")
+    group.add_argument(
+        "--column",
+        metavar="NAME|K",
+        help="the column of values, by its name or its number from 1. A range such as 2-13 reads those columns as "
+        "one series, row by row",
+    )
+    group.add_argument(
+        "--time-column",
+        metavar="NAME|K",
+        help="the column of times, or none. A range such as 1-3 reads a date from year, month and day",
+    )
+    group.add_argument("--dt", type=positive, help="the time step, in the unit of time that you want for a and b")
+    group.add_argument(
+        "--missing",
+        action="append",
+        default=[],
+        metavar="CODE",
+        help="a code that marks a missing value, such as -999. The flag can be repeated",
+    )
+    group.add_argument(
+        "--spacing",
+        choices=_SPACINGS,
+        metavar="|".join(_SPACINGS),
+        help="how to treat uneven time steps: see below",
+    )
+    group.add_argument("--age", action=BooleanOptionalAction, help="the time column is an age, so it counts backwards")
+    group.add_argument(
+        "--where",
+        action="append",
+        default=[],
+        metavar="COLUMN=VALUE",
+        help="use only the rows that have this value in this column. The flag can be repeated",
+    )
+    group.add_argument(
+        "--track",
+        metavar="COLUMN",
+        help="make a separate track for each value in this column. No pair of values spans two tracks",
+    )
+
+
+def _add_table(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("the table (by default, worked out from the file where possible)")
+    group.add_argument("--lines", metavar="A-B", help="the lines that hold the data, such as 5-120 or 2-60,62-")
+    group.add_argument(
+        "--header-line", type=count, metavar="N", help="the line that names the columns, or 0 if none does"
+    )
+    group.add_argument(
+        "--widths",
+        metavar="W,W,24xW",
+        help="cut each line into columns of these widths, in characters. 24x4 means 24 columns of width 4",
+    )
+    group.add_argument("--sheet", metavar="NAME", help="the sheet of a spreadsheet to read (default: the first)")
+    group.add_argument(
+        "--skip-blank", action="store_true", help="skip blank rows, and do not count them as missing values"
+    )
+    group.add_argument(
+        "--delimiter",
+        metavar="CHAR",
+        help="the character between columns, such as , or ; or one of the words tab, space and none",
+    )
+    group.add_argument("--decimal", metavar="CHAR", help="the decimal mark, which is . or ,")
+    group.add_argument("--encoding", metavar="NAME", help="the text encoding, such as cp1250")
