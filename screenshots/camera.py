@@ -1,65 +1,133 @@
-"""A terminal's screen as a picture, in DejaVu Sans Mono, which comes with matplotlib."""
+"""Drawing a terminal's screen as a picture. The font is DejaVu Sans Mono, which comes with matplotlib."""
 
 from functools import cache
 from pathlib import Path
 
 import matplotlib
 import pyte
-from PIL import Image, ImageColor, ImageDraw, ImageFont
+from PIL import Image, ImageDraw, ImageFont
 
-WIDTH, HEIGHT = 9, 18
+# Sizes in pixels.
+_CELL_WIDTH = 9
+_CELL_HEIGHT = 18
+_FONT_SIZE = 15
+_BRAILLE_MARGIN = 1
+_BRAILLE_COLUMN_PITCH = 5
+_BRAILLE_ROW_PITCH = 4.5
 
-_NAMED = {
-    "black": "#000000", "red": "#e05561", "green": "#8cc265", "brown": "#d7ba7d", "blue": "#4a7fd6",
-    "magenta": "#c162de", "cyan": "#42b3c2", "white": "#d7dae0", "brightblack": "#6b717d",
-}  # fmt: skip
+_DEFAULT_FOREGROUND = "#d0d0d0"
+_DEFAULT_BACKGROUND = "#121212"
+# The terminal's own colours, under the names that pyte gives them.
+_NAMED_COLOURS = {
+    "black": "#000000",
+    "red": "#e05561",
+    "green": "#8cc265",
+    "brown": "#d7ba7d",
+    "blue": "#4a7fd6",
+    "magenta": "#c162de",
+    "cyan": "#42b3c2",
+    "white": "#d7dae0",
+    "brightblack": "#6b717d",
+}
+
+# Shades, lines and braille are drawn here and not taken from the font. A terminal joins lines; a font leaves gaps.
+
+# The share of the foreground colour in each shade.
 _SHADES = {"░": 0.25, "▒": 0.5, "▓": 0.75, "█": 1.0}
-# Which of left, right, up and down each line glyph reaches. A terminal joins these; a font leaves gaps.
-_LINES = {
-    "─": "lr", "│": "ud", "┤": "lud", "┬": "lrd", "└": "ru", "╭": "rd", "╮": "ld", "╰": "ru", "╯": "lu",
-    "━": "LR", "┃": "UD", "┏": "RD", "┓": "LD", "┗": "RU", "┛": "LU",
-}  # fmt: skip
+
+# Each line glyph runs from the centre of its cell to some of the four edges.
+_CENTRE_X = _CELL_WIDTH // 2
+_CENTRE_Y = _CELL_HEIGHT // 2
+_LEFT = (0, _CENTRE_Y)
+_RIGHT = (_CELL_WIDTH, _CENTRE_Y)
+_UP = (_CENTRE_X, 0)
+_DOWN = (_CENTRE_X, _CELL_HEIGHT)
+_LIGHT_LINES = {
+    "─": [_LEFT, _RIGHT],
+    "│": [_UP, _DOWN],
+    "┤": [_LEFT, _UP, _DOWN],
+    "┬": [_LEFT, _RIGHT, _DOWN],
+    "└": [_RIGHT, _UP],
+    "╭": [_RIGHT, _DOWN],
+    "╮": [_LEFT, _DOWN],
+    "╰": [_RIGHT, _UP],
+    "╯": [_LEFT, _UP],
+}
+_HEAVY_LINES = {
+    "━": [_LEFT, _RIGHT],
+    "┃": [_UP, _DOWN],
+    "┏": [_RIGHT, _DOWN],
+    "┓": [_LEFT, _DOWN],
+    "┗": [_RIGHT, _UP],
+    "┛": [_LEFT, _UP],
+}
+
+# The column and row of the dot that each bit of a braille character's code stands for, from the lowest bit up.
+_BRAILLE_DOTS = [(0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (0, 3), (1, 3)]
 
 
 def photograph(screen: pyte.Screen) -> Image.Image:
-    picture = Image.new("RGB", (screen.columns * WIDTH, screen.lines * HEIGHT))
-    for y in range(screen.lines):
-        for x in range(screen.columns):
-            cell = screen.buffer[y][x]
-            ink, paper = _colour(cell.fg, "#d0d0d0"), _colour(cell.bg, "#121212")
+    """Return a picture of the screen."""
+    picture = Image.new("RGB", (screen.columns * _CELL_WIDTH, screen.lines * _CELL_HEIGHT))
+    for row in range(screen.lines):
+        for column in range(screen.columns):
+            cell = screen.buffer[row][column]
+            foreground = _hex_colour(cell.fg, _DEFAULT_FOREGROUND)
+            background = _hex_colour(cell.bg, _DEFAULT_BACKGROUND)
             if cell.reverse:
-                ink, paper = paper, ink
-            picture.paste(_glyph(cell.data, ink, paper, cell.bold), (x * WIDTH, y * HEIGHT))
+                foreground, background = background, foreground
+            cell_picture = _draw_cell(cell.data, foreground, background, cell.bold)
+            picture.paste(cell_picture, (column * _CELL_WIDTH, row * _CELL_HEIGHT))
     return picture
 
 
-def _colour(name: str, default: str) -> str:
-    if name == "default":
+def _hex_colour(colour: str, default: str) -> str:
+    """Return one of pyte's colours as #rrggbb. pyte gives "default", a name, or six hexadecimal digits."""
+    if colour == "default":
         return default
-    return _NAMED.get(name) or _NAMED.get(name.removeprefix("bright")) or f"#{name}"
+    for name in (colour, colour.removeprefix("bright")):
+        if name in _NAMED_COLOURS:
+            return _NAMED_COLOURS[name]
+    return f"#{colour}"
 
 
 @cache
 def _font(bold: bool) -> ImageFont.FreeTypeFont:
-    return ImageFont.truetype(Path(matplotlib.get_data_path(), "fonts/ttf", f"DejaVuSansMono{'-Bold' * bold}.ttf"), 15)
+    file_name = "DejaVuSansMono-Bold.ttf" if bold else "DejaVuSansMono.ttf"
+    return ImageFont.truetype(Path(matplotlib.get_data_path(), "fonts/ttf", file_name), _FONT_SIZE)
 
 
 @cache
-def _glyph(glyph: str, ink: str, paper: str, bold: bool) -> Image.Image:
-    cell = Image.new("RGB", (WIDTH, HEIGHT), paper)
-    pen, x, y = ImageDraw.Draw(cell), WIDTH // 2, HEIGHT // 2
+def _draw_cell(glyph: str, foreground: str, background: str, bold: bool) -> Image.Image:
+    """Return a picture of one cell of the screen."""
+    cell = Image.new("RGB", (_CELL_WIDTH, _CELL_HEIGHT), background)
     if glyph in _SHADES:
-        return Image.blend(cell, Image.new("RGB", cell.size, ImageColor.getrgb(ink)), _SHADES[glyph])
-    if glyph in _LINES:
-        for way in _LINES[glyph]:
-            end = {"l": (0, y), "r": (WIDTH, y), "u": (x, 0), "d": (x, HEIGHT)}[way.lower()]
-            left, top, heavy = min(x, end[0]), min(y, end[1]), way.isupper()
-            pen.rectangle([left, top, max(x, end[0]) + heavy, max(y, end[1]) + heavy], ink)
+        return Image.blend(cell, Image.new("RGB", cell.size, foreground), _SHADES[glyph])
+
+    pen = ImageDraw.Draw(cell)
+    if glyph in _LIGHT_LINES:
+        _draw_lines(pen, _LIGHT_LINES[glyph], foreground, thickness=1)
+    elif glyph in _HEAVY_LINES:
+        _draw_lines(pen, _HEAVY_LINES[glyph], foreground, thickness=2)
     elif "\u2800" <= glyph <= "\u28ff":
-        for bit, (column, row) in enumerate([(0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (0, 3), (1, 3)]):
-            if ord(glyph) >> bit & 1:
-                left, top = 1 + 5 * column, round(1 + 4.5 * row)
-                pen.rectangle([left, top, left + 1, top + 1], ink)
+        _draw_braille(pen, glyph, foreground)
     else:
-        pen.text((0, 0), glyph, ink, _font(bold))
+        pen.text((0, 0), glyph, foreground, _font(bold))
     return cell
+
+
+def _draw_lines(pen: ImageDraw.ImageDraw, ends: list[tuple[int, int]], colour: str, thickness: int) -> None:
+    """Draw a line of this many pixels' thickness from the centre of the cell to each of the ends."""
+    for end_x, end_y in ends:
+        left, right = sorted((_CENTRE_X, end_x))
+        top, bottom = sorted((_CENTRE_Y, end_y))
+        pen.rectangle([left, top, right + thickness - 1, bottom + thickness - 1], colour)
+
+
+def _draw_braille(pen: ImageDraw.ImageDraw, glyph: str, colour: str) -> None:
+    """Draw the dots of a braille character, each as a square of 2×2 pixels."""
+    for bit, (column, row) in enumerate(_BRAILLE_DOTS):
+        if ord(glyph) & (1 << bit):
+            left = _BRAILLE_MARGIN + _BRAILLE_COLUMN_PITCH * column
+            top = round(_BRAILLE_MARGIN + _BRAILLE_ROW_PITCH * row)
+            pen.rectangle([left, top, left + 1, top + 1], colour)

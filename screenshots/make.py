@@ -1,4 +1,4 @@
-"""Take the screenshots again, from the installed app in a pseudo-terminal: python -m screenshots.make"""
+"""Take the screenshots again, by running the app in a pseudo-terminal: python -m screenshots.make"""
 
 import os
 import tempfile
@@ -11,78 +11,137 @@ from screenshots.camera import photograph
 from tests.series import sampled
 from tests.terminal import Terminal
 
-HERE = Path(__file__).resolve().parent
-LARGE, SMALL = (140, 45), (80, 24)
+_FOLDER = Path(__file__).resolve().parent
 
+# Sizes of the terminal, in columns and rows.
+_LARGE = (140, 45)
+_SMALL = (80, 24)
+_ANIMATED = (140, 38)
 
-def save(terminal: Terminal, name: str) -> None:
-    terminal.read(1.5)
-    photograph(terminal.screen).quantize(128).save(HERE / f"{name}.png", optimize=True)
+_SCREENSHOT_COLOURS = 128
+_REDRAW_SECONDS = 1.5  # The time that the app gets to finish drawing before a screenshot.
+_STRIP_FILL_SECONDS = 5
 
+_STEPS_PER_JUMP = 10**7  # For each press of f.
+_MAX_QUEUED_JUMPS = 10  # The app queues no more than this.
 
-def settle(terminal: Terminal, jumps: int) -> None:
-    """Jump ahead, then run on at a visible pace until the strip has filled, and pause."""
-    terminal.expect("paused")
-    for done in range(10, jumps + 1, 10):  # The app queues ten at a time.
-        terminal.send("f" * 10)
-        terminal.expect(f"step {done * 10**7:,} .*paused")
-    terminal.send(" ")
-    terminal.read(5)
-    terminal.send(" ")
+_ANIMATION_COLOURS = 96
+_FRAMES = 125
+_FRAME_SECONDS = 0.1
+_QUIET_SECONDS = 0.008  # After this long without output, the app is taken to have finished drawing a frame.
+_RULE_CHANGE_FRAME = 55
+_RULE_CHANGE_SECONDS = 0.6  # That frame is recorded for longer, so that all of its keys can take effect.
+_PALETTE_FRAMES = (25, 50, -1)  # The frames from which the animation's colours are chosen.
 
-
-def animation() -> None:
-    """The paper's rule settling on its curves, and then the great avalanches of another."""
-    frames = []
-    script = {30: "ffff", 55: "p" + "\t" * 5 + "\x1b[B" * 7 + "\r", 75: "ff"}
-    with Terminal("--seed", 1, "--paused", size=(140, 38)) as terminal:
-        terminal.expect(r"paused[\s\S]*0\.307594")
-        terminal.read(3)
-        terminal.send(" ")
-        # Output is read on time, and turned into pictures afterwards.
-        ends = []
-        for frame in range(125):
-            terminal.send(script.get(frame, ""))
-            terminal.read(0.6 if frame == 55 else 0.1)
-            while terminal.read(0.008):
-                pass
-            ends.append(len(terminal.output))
-        recording = bytes(terminal.output)
-        for end in ends:
-            terminal.output = bytearray(recording[:end])
-            frames.append(photograph(terminal.screen))
-    palette = Image.fromarray(np.vstack([frames[25], frames[50], frames[-1]])).quantize(96)
-    first, *rest = (frame.quantize(palette=palette, dither=0) for frame in frames)
-    first.save(HERE / "strip.gif", save_all=True, append_images=rest, duration=100, loop=0, optimize=True)
+_TAB = "\t"
+_DOWN = "\x1b[B"
+_ENTER = "\r"
+# The keys to press, by frame: jump ahead, choose the quasi-periodic preset in the dialog, and jump again.
+_ANIMATION_KEYS = {
+    30: "ffff",
+    _RULE_CHANGE_FRAME: "p" + _TAB * 5 + _DOWN * 7 + _ENTER,
+    75: "ff",
+}
 
 
 def main() -> None:
-    animation()
-    with Terminal("--seed", 1, "--paused", size=LARGE) as terminal:
-        settle(terminal, 100)
-        for keys, name in (("", "overview"), ("2", "micro"), ("3", "meso"), ("4", "macro"), ("5td", "ito-light")):
-            terminal.send(keys)
-            save(terminal, name)
-    for flags, name in (([], "overview-80x24"), (["--ascii"], "ascii-80x24")):
-        with Terminal("--seed", 1, "--paused", *flags, size=SMALL) as terminal:
-            settle(terminal, 10)
-            save(terminal, name)
-    with Terminal("--seed", 1, "--paused", "--preset", "power-law", size=LARGE) as terminal:
-        settle(terminal, 50)
-        terminal.send("4")
-        save(terminal, "power-law")
-    with Terminal("--seed", 1, "--paused", "--preset", "quasi-periodic", size=LARGE) as terminal:
-        settle(terminal, 10)
-        save(terminal, "quasi-periodic")
-    with Terminal("--seed", 1, "--preset", "filling", size=LARGE) as terminal:
-        terminal.expect(r"step 1,[1-9]\d\d,")
+    """Write every picture into this folder. The app's own files go into the working directory."""
+    _make_animation()
+    _shoot_views()
+    _shoot_small_terminals()
+    _shoot_presets()
+    _shoot_fit()
+
+
+def _make_animation() -> None:
+    """Animate the paper's rule as it settles on its curves, and then the great avalanches of another rule."""
+    with Terminal("--seed", 1, "--paused", size=_ANIMATED) as terminal:
+        terminal.expect(r"paused[\s\S]*0\.307594")  # That is the theory's ρ_eq, so the theory is ready.
+        terminal.read(3)
         terminal.send(" ")
-        save(terminal, "filling")
+        # Drawing pictures is slow, so the output is recorded on time, and turned into pictures afterwards.
+        frame_ends = _record_frames(terminal)
+        recording = bytes(terminal.output)
+        frames = []
+        for end in frame_ends:
+            terminal.output = bytearray(recording[:end])
+            frames.append(photograph(terminal.screen))
+
+    samples = np.vstack([frames[index] for index in _PALETTE_FRAMES])
+    palette = Image.fromarray(samples).quantize(_ANIMATION_COLOURS)
+    first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
+    milliseconds = round(1000 * _FRAME_SECONDS)
+    first.save(_FOLDER / "strip.gif", save_all=True, append_images=rest, duration=milliseconds, loop=0, optimize=True)
+
+
+def _record_frames(terminal: Terminal) -> list[int]:
+    """Press the animation's keys, and return the length of the terminal's output at the end of each frame."""
+    frame_ends = []
+    for frame in range(_FRAMES):
+        terminal.send(_ANIMATION_KEYS.get(frame, ""))
+        terminal.read(_RULE_CHANGE_SECONDS if frame == _RULE_CHANGE_FRAME else _FRAME_SECONDS)
+        while terminal.read(_QUIET_SECONDS):
+            pass
+        frame_ends.append(len(terminal.output))
+    return frame_ends
+
+
+def _shoot_views() -> None:
+    """Take a screenshot of each view of the paper's rule. The last has the exact theory and the light theme."""
+    keys_by_name = {"overview": "", "micro": "2", "meso": "3", "macro": "4", "ito-light": "5td"}
+    with Terminal("--seed", 1, "--paused", size=_LARGE) as terminal:
+        _settle(terminal, jumps=100)
+        for name, keys in keys_by_name.items():
+            terminal.send(keys)
+            _save_screenshot(terminal, name)
+
+
+def _shoot_small_terminals() -> None:
+    flags_by_name = {"overview-80x24": [], "ascii-80x24": ["--ascii"]}
+    for name, flags in flags_by_name.items():
+        with Terminal("--seed", 1, "--paused", *flags, size=_SMALL) as terminal:
+            _settle(terminal, jumps=10)
+            _save_screenshot(terminal, name)
+
+
+def _shoot_presets() -> None:
+    with Terminal("--seed", 1, "--paused", "--preset", "power-law", size=_LARGE) as terminal:
+        _settle(terminal, jumps=50)
+        terminal.send("4")
+        _save_screenshot(terminal, "power-law")
+    with Terminal("--seed", 1, "--paused", "--preset", "quasi-periodic", size=_LARGE) as terminal:
+        _settle(terminal, jumps=10)
+        _save_screenshot(terminal, "quasi-periodic")
+    with Terminal("--seed", 1, "--preset", "filling", size=_LARGE) as terminal:
+        terminal.expect(r"step 1,[1-9]\d\d,")  # From step 1,100,000, which is past the overshoot.
+        terminal.send(" ")
+        _save_screenshot(terminal, "filling")
+
+
+def _shoot_fit() -> None:
+    """Take a screenshot of the fit of a particle in a double well."""
     np.savetxt("well.txt", sampled("well", 100_000, 0.1, noise=0, seed=1))
-    with Terminal("fit", "well.txt", "--dt", 0.1, size=LARGE) as terminal:
+    with Terminal("fit", "well.txt", "--dt", 0.1, size=_LARGE) as terminal:
         terminal.expect(r"Equation +dx")
         terminal.read(1)
-        save(terminal, "fit")
+        _save_screenshot(terminal, "fit")
+
+
+def _settle(terminal: Terminal, jumps: int) -> None:
+    """Jump ahead this many times, a multiple of ten. Then run at a visible speed until the strip is full, and pause."""
+    terminal.expect("paused")
+    for jumps_done in range(_MAX_QUEUED_JUMPS, jumps + 1, _MAX_QUEUED_JUMPS):
+        terminal.send("f" * _MAX_QUEUED_JUMPS)
+        terminal.expect(f"step {jumps_done * _STEPS_PER_JUMP:,} .*paused")
+    terminal.send(" ")
+    terminal.read(_STRIP_FILL_SECONDS)
+    terminal.send(" ")
+
+
+def _save_screenshot(terminal: Terminal, name: str) -> None:
+    terminal.read(_REDRAW_SECONDS)
+    picture = photograph(terminal.screen).quantize(_SCREENSHOT_COLOURS)
+    picture.save(_FOLDER / f"{name}.png", optimize=True)
 
 
 if __name__ == "__main__":
