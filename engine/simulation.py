@@ -16,39 +16,51 @@ class Simulation:
     """One run of the domino automaton, and its statistics.
 
     The lattice is a ring of N cells, empty at the start. A step drops a particle on a random cell. An empty
-    cell fills. If the cell is occupied, its whole cluster empties: an avalanche. Step with `advance`, and
-    read the statistics from `snapshot`. Use a simulation from one thread at a time.
+    cell fills. If the cell is occupied, its whole cluster empties, which is an avalanche. Take steps with
+    `advance`, and read the statistics from `snapshot`. Use a simulation from one thread at a time.
 
     Parameters
     ----------
     size : int
-        N, in cells, from 1 to 10⁹. Here and elsewhere a whole number may be written as 1e6.
+        The number of cells N, from 1 to 10⁹. Here and elsewhere, a whole number may be given as a float such as 1e6.
     seed : int, optional
-        From 0 to 2⁶⁴ − 1. It fixes the trajectory and the statistics, however the steps are split into
-        calls. The default is a random one.
+        A number from 0 to 2⁶⁴ − 1. It fixes the trajectory and the statistics, however the steps are split into
+        calls. By default it is chosen at random.
     rule : Rule
-        The default is the paper's, in which no particle rebounds.
+        The probabilities with which cells fill and clusters topple. The default is the paper's rule, in which
+        both are 1, so that no particle rebounds.
     burn_in : int, optional
-        The steps to leave out of the statistics. The default is 10 N for the paper's rule, and more for a
-        slower one.
+        The number of initial steps to leave out of the statistics. The default is 10 N for the paper's rule, and
+        more for a slower rule.
     history : bool
-        Keep at least the last 10,000 steps, for `step_back`.
+        Whether to keep at least the last 10,000 steps, so that `step_back` can undo them.
 
     Attributes
     ----------
     size, seed, rule, burn_in
-        As given, or as chosen.
+        The values that were given, or the defaults that were chosen for them.
     step : int
-        The steps taken so far, burn-in included.
+        The number of steps taken so far, burn-in included.
     occupied : int
-        The occupied cells now.
+        The number of occupied cells.
     steps_kept : int
-        How far `step_back` can go.
+        The number of steps that `step_back` can undo.
+
+    Methods
+    -------
+    advance, step_back, at
+        Take steps, undo them, or go straight to any step.
+    snapshot, clear_statistics
+        Read the statistics, or start them again.
+    cells, state_hash
+        Read the lattice, or a fingerprint of it.
+    save, load
+        Write a checkpoint, or resume from one.
 
     See Also
     --------
-    Snapshot : The statistics.
-    theory : What they should be.
+    Snapshot : The statistics of a run.
+    theory : The theoretical values of those statistics.
 
     Examples
     --------
@@ -113,15 +125,17 @@ class Simulation:
         return self._run.steps_kept
 
     def advance(self, steps: int = 1, *, workers: int = 1) -> None:
-        """Drop particles. The GIL is released meanwhile, and after Ctrl-C the run can go on.
+        """Take steps, each of which drops one particle.
+
+        The GIL is released meanwhile. Ctrl-C stops the run between two steps, and it can be continued from there.
 
         Parameters
         ----------
         steps : int
-            How many. The first call in a new installation compiles the kernel, for a few seconds.
+            The number of steps. The first call in a new installation compiles the kernel, which takes a few seconds.
         workers : int
-            At most so many cores share the steps. The lattice and every count are those of one core, and every
-            other number is within 10⁻⁹ of its. A few million steps are not worth sharing.
+            The largest number of cores to use. The lattice and every count are exactly the same as on one core, and
+            every other number agrees to within 10⁻⁹. A run of only a few million steps uses one core anyway.
 
         Examples
         --------
@@ -135,23 +149,25 @@ class Simulation:
     def at(self, step: int) -> Self:
         """Go to any step of this run, earlier or later, without taking the steps in between.
 
-        Unlike lattices are started some tens of N steps earlier, and must have met long before the step. That is
-        strong evidence that the lattice is the true one, and no proof. The cost grows with N, not with the step.
+        Three very different lattices are started some tens of N steps earlier and get the same hits. They must
+        become identical well before the wanted step. That is strong evidence that the result is the true lattice,
+        but it is not a proof. The cost grows with N, and not with the step.
 
         Parameters
         ----------
         step : int
-            From 0 to 10¹⁸.
+            The step to go to, from 0 to 10¹⁸.
 
         Returns
         -------
         Simulation
-            A new one of the same size, seed and rule, whose statistics begin at that step. This one is unchanged.
+            A new simulation with the same size, seed and rule, whose statistics begin at that step. The original
+            is not changed.
 
         Raises
         ------
         InputError
-            If under this rule the lattices do not meet, and the step is too far to run to.
+            If the lattices do not become identical under this rule, and the step is too far away to run to.
 
         Examples
         --------
@@ -162,12 +178,12 @@ class Simulation:
         return self._from_run(seek.finish())
 
     def step_back(self, steps: int = 1) -> None:
-        """Return to an earlier lattice, and to its statistics. This needs `history`.
+        """Undo steps, in the lattice and in the statistics. This needs `history=True`.
 
         Parameters
         ----------
         steps : int
-            How far, up to `steps_kept`.
+            The number of steps to undo, which is at most `steps_kept`.
 
         Examples
         --------
@@ -193,22 +209,22 @@ class Simulation:
         self._run.clear_statistics()
 
     def snapshot(self) -> Snapshot:
-        """Take the statistics so far.
+        """Return the statistics so far.
 
         Returns
         -------
         Snapshot
-            A value that later steps do not change.
+            A copy of the statistics, which later steps do not change.
 
         Examples
         --------
-        >>> Simulation(seed=1).snapshot().rho  # There are none during the burn-in.
+        >>> Simulation(seed=1).snapshot().rho  # There are no statistics during the burn-in.
         Estimate(value=nan, error=nan)
         """
         return self._run.snapshot()
 
     def cells(self) -> NDArray[np.bool_]:
-        """Copy the lattice, at a byte a cell.
+        """Return a copy of the lattice, which takes one byte for each cell.
 
         Returns
         -------
@@ -225,7 +241,7 @@ class Simulation:
         return self._run.cells()
 
     def state_hash(self) -> str:
-        """Take a fingerprint of the lattice, the same on every machine and in every release.
+        """Return a fingerprint of the lattice, which is the same on every machine and in every release.
 
         Returns
         -------
@@ -247,14 +263,14 @@ class Simulation:
         Parameters
         ----------
         path : str or path
-            A file there is replaced, atomically.
+            The file to write. If it exists, it is replaced atomically.
 
         Raises
         ------
         InputError
             If a running job holds the file.
         RunError
-            If it cannot be written. The old file is then as it was.
+            If the file cannot be written. An existing file is then left unchanged.
 
         Examples
         --------
@@ -264,18 +280,19 @@ class Simulation:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], *, history: bool = False) -> Self:
-        """Go on from a checkpoint, exactly as if the run had not been broken.
+        """Resume from a checkpoint, exactly as if the run had never been interrupted.
 
         Parameters
         ----------
         path : str or path
-            A checkpoint of this or any earlier release.
+            A checkpoint that this or any earlier release wrote.
         history : bool
-            Keep the steps from here on, for `step_back`.
+            Whether to keep the steps from here on, so that `step_back` can undo them.
 
         Returns
         -------
         Simulation
+            The saved run, with its statistics.
 
         Examples
         --------
