@@ -2,6 +2,7 @@
 
 import signal
 import threading
+from concurrent.futures import Future
 from unittest import mock
 
 import numpy as np
@@ -11,6 +12,7 @@ from pytest import approx
 
 from engine import Rule, Simulation, machine, parallel
 from engine.micro import joining
+from engine.run import Run
 from tests.engine.test_coupling import RULES
 from tests.running import FIXTURES, advanced, for_all
 
@@ -111,3 +113,58 @@ def test_workers_are_fewer_where_their_rings_would_not_fit(monkeypatch, tmp_path
         (tmp_path / name).write_text(text)
     monkeypatch.setattr(parallel, "free_memory", lambda: machine.free_memory(tmp_path))
     assert [parallel.ThreadExecutor(64, size).count() for size in (500, 10**9)] == [63, 3]
+
+
+class RecordingExecutor:
+    """One worker that gives `outcome(task)` for each task at once, and keeps the tasks."""
+
+    run_takes_a_share = True
+
+    def __init__(self, outcome):
+        self.tasks = []
+        self._outcome = outcome
+
+    def count(self):
+        return 1
+
+    def submit(self, task):
+        self.tasks.append(task)
+        future = Future()
+        future.set_result(self._outcome(task))
+        return future
+
+    def close(self):
+        pass
+
+
+def run_in_parallel(size, steps, executor):
+    run = Run(size, 1, burn_in=0)
+    parallel_run = run.in_parallel(steps, executor)
+    while run.step < steps:
+        run.advance_with(parallel_run, steps)
+    return run
+
+
+def test_the_warm_up_doubles_until_the_segments_fit():
+    executor = RecordingExecutor(parallel.perform)
+    with short_pieces(usual_warm_up=lambda *_: 2000):
+        run_in_parallel(500, 10**6, executor)
+    warm_ups = sorted({task.lead for task in executor.tasks})
+    assert warm_ups[:3] == [2000, 4000, 8000]
+
+
+def test_after_four_lost_segments_in_a_row_the_run_goes_on_alone():
+    executor = RecordingExecutor(lambda _task: None)
+    with short_pieces():
+        run = run_in_parallel(500, 10**6, executor)
+    # The fifth was handed out before the fourth was known to be lost.
+    assert len(executor.tasks) == 5
+    assert run.state_hash() == advanced(500, 1, 10**6).state_hash()
+
+
+def test_a_task_is_the_same_after_a_trip_through_json():
+    executor = RecordingExecutor(lambda _task: None)
+    with short_pieces():
+        run_in_parallel(500, 10**6, executor)
+    task = executor.tasks[-1]
+    assert parallel.SegmentTask.from_json(task.to_json()).to_json() == task.to_json()
