@@ -36,7 +36,8 @@ _STEPS_PER_CALL = 1 << 20
 def usual_warm_up(size: int, rule: Rule) -> int:
     """Return the number of steps within which two lattices nearly always coalesce.
 
-    Under the paper's rule this is 31 N for N = 500, and 53 N for N = 10⁶.
+    It is 12 + 3 ln N of the rule's slowest times. Under the paper's rule that is 31 N for N = 500, and 53 N for
+    N = 10⁶.
     """
     return round(rule.slowest_time(size) * (12 + 3 * np.log(size)))
 
@@ -66,7 +67,7 @@ class LatticeSearch:
 
         self._nearest = Stepper(size, known.seed, rule)
         if known.step <= step:
-            self._nearest.placed(known.step, known.words.copy())
+            self._nearest.start_from(known.step, known.words.copy())
         self._distance = step - self._nearest.step
 
         budget = max(_STEP_BUDGET, _STEP_BUDGET_PER_CELL * size)
@@ -129,10 +130,11 @@ class _Attempt:
         self._deadline = self._start + warm_up // _SAFETY_FACTOR  # They must have coalesced by this step.
         self._end = step
         self._last_compared = self._start
-        self._lattices = [
-            Stepper(run.size, run.seed, run.rule).placed(self._start, _filled_with(pattern, run.size))
-            for pattern in _START_PATTERNS
-        ]
+        self._lattices: list[Stepper] = []
+        for pattern in _START_PATTERNS:
+            lattice = Stepper(run.size, run.seed, run.rule)
+            lattice.start_from(self._start, _filled_with(pattern, run.size))
+            self._lattices.append(lattice)
 
     @property
     def progress(self) -> float:
@@ -175,6 +177,5 @@ class _Attempt:
 def _filled_with(pattern: int, size: int) -> Words:
     """Return a lattice of `size` cells in which every 64-cell word has this bit pattern."""
     words = ring.empty(size) + np.uint64(pattern)
-    cells_in_last_word = size % 64 or 64
-    words[-1] &= np.uint64((1 << cells_in_last_word) - 1)
+    words[-1] &= ~ring.spare_bits(size)
     return words

@@ -19,7 +19,7 @@ from engine.coupling import LatticeSearch
 from engine.errors import InputError, RunError
 from engine.interrupts import uninterrupted
 from engine.macro.measured import Events, recent_events
-from engine.micro import general, ring, window
+from engine.micro import logged, ring, window
 from engine.micro.history import DEPTH, NO_LOG, History, new_log
 from engine.micro.layout import OCCUPIED
 from engine.micro.stepper import Stepper
@@ -127,7 +127,7 @@ class Run:
         # The statistics restart where the burn-in ends, so no segment may span that step.
         boundary = self.burn_in if was_burning_in else MAX_STEPS
         with uninterrupted():
-            own_steps = min(max_steps, parallel.own_steps(wait_seconds, before=boundary))
+            own_steps = min(max_steps, parallel.coordinate(wait_seconds, boundary))
             joined_a_segment = self.step > step_before
             if joined_a_segment and self._history is not None:
                 self._history.stretches.clear()
@@ -163,7 +163,7 @@ class Run:
             # So whole stretches are undone, and the steps from there to the target are taken again.
             while self._history is not None and self.step > target:
                 stretch = self._history.stretches.pop()
-                general.undo(self.stepper.words, self.size, stretch.log[: stretch.used])
+                logged.undo(self.stepper.words, self.size, stretch.log[: stretch.used])
                 self.stepper.tally = stretch.tally
             self.advance(target - self.step)
 
@@ -309,8 +309,7 @@ class Run:
     def _is_consistent(self) -> bool:
         """Return whether the lattice and the tally, as they were read from a file, agree with each other."""
         words = self.stepper.words
-        cells_in_last_word = self.size % 64 or 64
-        has_bits_past_the_end = int(words[-1]) >> cells_in_last_word != 0
+        has_bits_past_the_end = bool(words[-1] & ring.spare_bits(self.size))
         if has_bits_past_the_end or np.bitwise_count(words).sum() != self.occupied:
             return False
         return self.stepper.tally.is_consistent(self.size)
@@ -336,11 +335,11 @@ class Seek:
 
         Raises InputError if the step is out of reach.
         """
-        found = self._search.advance()
-        if found is None:
+        stepper = self._search.advance()
+        if stepper is None:
             return None
-        run = Run(found.size, found.seed, rule=found.rule, burn_in=found.step, history=self._history)
-        run.stepper.placed(found.step, found.words)
+        run = Run(stepper.size, stepper.seed, rule=stepper.rule, burn_in=stepper.step, history=self._history)
+        run.stepper.start_from(stepper.step, stepper.words)
         return run
 
     def finish(self) -> Run:

@@ -1,4 +1,4 @@
-"""The last steps of a run, kept so that they can be shown and taken back."""
+"""The last steps of a run, which are kept so that they can be shown and undone."""
 
 from collections import deque
 from dataclasses import dataclass, field
@@ -8,15 +8,25 @@ import numpy as np
 from engine.arrays import Ints
 from engine.micro.tally import Tally
 
+# At least this many steps can be undone.
 DEPTH = 10_240
+# The history holds the stretch that is being written and two full ones.
+# So DEPTH steps remain even after the run has gone up to DEPTH steps ahead and come back.
+_MAX_STRETCHES = 3
 
-# Columns of a log, which has a row for each step. CHANGE is +1 for a fill, −w for an avalanche that
-# starts at cell FIRST, and 0 for a rebound; for a rebound FIRST is 1 if the cell was occupied.
-SITE, FIRST, CHANGE = range(3)
+# The columns of a log, which has a row for each step.
+SITE = 0  # The cell that was hit.
+FIRST = 1  # The first cell that changed. For a rebound, it is one of the two values below.
+CHANGE = 2  # The change of the occupancy: +1 for a fill, −w for an avalanche of w cells, and 0 for a rebound.
+_COLUMNS = 3
+
+REBOUND_OFF_EMPTY = 0
+REBOUND_OFF_CLUSTER = 1
 
 
 def new_log(steps: int) -> Ints:
-    return np.empty((steps, 3), dtype=np.int64)
+    """Return a log with room for this many steps. Its entries are not initialised."""
+    return np.empty((steps, _COLUMNS), dtype=np.int64)
 
 
 NO_LOG = new_log(0)
@@ -24,27 +34,31 @@ NO_LOG = new_log(0)
 
 @dataclass
 class Stretch:
-    """Up to DEPTH logged steps, and the tally before them.
+    """Up to DEPTH logged steps, and the tally as it was before them.
 
-    The lattice is undone from the log. Counts cannot be undone, so they are replayed from here.
+    The log is enough to undo the steps on the lattice. Counts cannot be undone, so they are made again by taking
+    the steps from this tally onwards.
     """
 
     tally: Tally
     log: Ints = field(default_factory=lambda: new_log(DEPTH))
-    used: int = 0
+    used: int = 0  # The number of rows of the log that hold steps.
 
 
 class History:
-    """The stretch being written and two full ones, so that DEPTH steps remain after running ahead and back."""
+    """The most recent stretches of a run, oldest first. Its length is the number of steps that they hold."""
 
     def __init__(self) -> None:
-        self.stretches: deque[Stretch] = deque(maxlen=3)
+        self.stretches: deque[Stretch] = deque(maxlen=_MAX_STRETCHES)
 
     def __len__(self) -> int:
         return sum(stretch.used for stretch in self.stretches)
 
     def reserve(self, steps: int, tally: Tally) -> Ints:
-        """Rows for as many of the next steps as fit in one stretch."""
+        """Return log rows for as many of the next `steps` steps as fit in one stretch. The caller must fill them.
+
+        `tally` is the run's present tally, which is copied if a new stretch begins here.
+        """
         if not self.stretches or self.stretches[-1].used == DEPTH:
             self.stretches.append(Stretch(tally.copy()))
         stretch = self.stretches[-1]
@@ -53,7 +67,13 @@ class History:
         return rows
 
     def last(self, steps: int) -> Ints:
-        """The log of so many steps, or of all that are kept."""
-        parts = [stretch.log[max(0, stretch.used - steps) : stretch.used] for stretch in self.stretches]
-        rows = np.concatenate(parts) if parts else NO_LOG
-        return rows[max(0, len(rows) - steps) :]
+        """Return the log of the last `steps` steps, or of all that are kept if those are fewer."""
+        tails = [_last_rows(stretch.log[: stretch.used], steps) for stretch in self.stretches]
+        if not tails:
+            return NO_LOG
+        return _last_rows(np.concatenate(tails), steps)
+
+
+def _last_rows(log: Ints, count: int) -> Ints:
+    """Return the last `count` rows of a log, or all of them if it has fewer."""
+    return log[max(0, len(log) - count) :]

@@ -1,4 +1,6 @@
-"""Adding the tally of a later piece of a run to the run's own, so that it is as if one kernel had kept both."""
+"""Adding the tally of a run's next segment to the run's own, with the result that one kernel would have given."""
+
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -6,103 +8,191 @@ from engine.arrays import Floats, Ints
 from engine.micro import layout
 from engine.micro.tally import Tally
 
-_BY_DENSITY = ("jumps", "far_jumps", "by_density")
 
-# The rows of density: ORIGIN and SHIFT.
-Rows = tuple[int, int]
+class DensityRows(NamedTuple):
+    """The place and width of a tally's rows of density. Row r has the 2^shift occupancies from origin + r·2^shift."""
+
+    origin: int
+    shift: int
+
+    @classmethod
+    def of(cls, tally: Tally) -> Self:
+        """Return the rows that this tally has now."""
+        return cls(origin=int(tally.counters[layout.ORIGIN]), shift=int(tally.counters[layout.SHIFT]))
+
+    def store_in(self, tally: Tally) -> None:
+        """Write these rows into the tally's counters. Its counts are not moved."""
+        tally.counters[layout.ORIGIN] = self.origin
+        tally.counters[layout.SHIFT] = self.shift
 
 
-def rows_of(tally: Tally) -> Rows:
-    return int(tally.counters[layout.ORIGIN]), int(tally.counters[layout.SHIFT])
+class BatchPosition(NamedTuple):
+    """How far a tally has got through its batches."""
+
+    batch: int  # The index of the batch that is being filled.
+    censuses_per_batch: int
+    censuses_in_this_batch: int
+
+    @classmethod
+    def predicted(cls, tally: Tally, size: int, step: int) -> Self:
+        """Return the position that this tally will have at a later step. It depends on nothing that is random."""
+        counters = tally.counters.tolist()
+        tick_steps = layout.tick_steps(size)
+        censuses_per_batch = counters[layout.BATCH_TICKS]
+        censuses_so_far = counters[layout.BATCH] * censuses_per_batch + counters[layout.TICKS]
+        censuses_to_come = step // tick_steps - counters[layout.STEP] // tick_steps
+        censuses = censuses_so_far + censuses_to_come
+        while censuses >= layout.BATCHES * censuses_per_batch:
+            censuses_per_batch *= 2
+        batch, censuses_in_this_batch = divmod(censuses, censuses_per_batch)
+        return cls(batch, censuses_per_batch, censuses_in_this_batch)
+
+    def store_in(self, tally: Tally) -> None:
+        """Write this position into the tally's counters."""
+        tally.counters[layout.BATCH] = self.batch
+        tally.counters[layout.BATCH_TICKS] = self.censuses_per_batch
+        tally.counters[layout.TICKS] = self.censuses_in_this_batch
 
 
-def batches_at(tally: Tally, size: int, step: int) -> tuple[int, int, int]:
-    """BATCH, BATCH_TICKS and TICKS as they will be at a later step. They depend on nothing that is random."""
-    now, (batch, length, ticks) = int(tally.counters[layout.STEP]), tally.counters[layout.BATCH :].tolist()
-    censuses = batch * length + ticks + step // layout.tick_steps(size) - now // layout.tick_steps(size)
-    while censuses >= layout.BATCHES * length:
-        length *= 2
-    return censuses // length, length, censuses % length
+def join(run: Tally, segment: Tally, size: int, initial_rows: DensityRows, first_large: Ints) -> bool:
+    """Add a segment's tally to the run's, and return whether that was possible.
 
+    The segment's tally must have begun blank at the run's present step, with the run's position in its batches and
+    with `initial_rows`. `first_large` has the step of the segment's first large avalanche of each level.
 
-def join(run: Tally, piece: Tally, size: int, first_rows: Rows, first_large: Ints) -> bool:
-    """Add a piece that began blank at the run's present step, with the run's batches and with `first_rows`.
-
-    `first_large` is as its `last_large`, for the first such avalanches. Returns False, and changes nothing, if the
-    piece's rows of density cannot be made those of a straight run.
+    It is not possible if the segment's rows of density cannot be made into those that the run would have had by
+    itself. Nothing is changed then.
     """
-    if rows_of(run) == first_rows:  # Then the piece has widened them just as the run would have.
-        _move_rows(run, rows_of(piece))
-    elif not _fits(piece, rows_of(run)):
+    segment_rows = DensityRows.of(segment)
+    if DensityRows.of(run) == initial_rows:
+        # The segment has widened its rows just as the run would have.
+        _change_rows(run, segment_rows)
+    elif not _fits_in_rows(segment, DensityRows.of(run)):
         return False
-    for name in _BY_DENSITY:
-        getattr(run, name)[:] += _in_rows(getattr(piece, name), rows_of(piece), rows_of(run))
-    _join_batches(run, piece)
-    run.clusters[:] += piece.clusters
-    run.avalanches[:] += piece.avalanches
-    run.waits[:] += piece.waits
-    for level in np.flatnonzero(piece.last_large):
-        if last := run.last_large[level]:
-            run.waits[level, layout.slot(int(first_large[level] - last), layout.WAIT_BITS)] += 1
-        run.last_large[level] = piece.last_large[level]
-    if piece.largest[layout.LARGEST_SIZE] > run.largest[layout.LARGEST_SIZE]:
-        run.largest[:] = piece.largest
-    _join_series(run, piece, size)
-    events = run.counters[layout.EVENTS] + piece.counters[layout.EVENTS]
-    rows = rows_of(run)
-    run.counters[:] = piece.counters
-    run.counters[[layout.EVENTS, layout.ORIGIN, layout.SHIFT]] = events, *rows
+
+    # The order matters: the batches need the run's histograms, and all need its counters, as they were before.
+    _join_density_tables(run, segment)
+    _join_batches(run, segment)
+    run.clusters[:] += segment.clusters
+    run.avalanches[:] += segment.avalanches
+    _join_waits(run, segment, first_large)
+    if segment.largest[layout.LARGEST_SIZE] > run.largest[layout.LARGEST_SIZE]:
+        run.largest[:] = segment.largest
+    _join_recent(run, segment)
+    _join_trace(run, segment, size)
+    _join_counters(run, segment)
     return True
 
 
-def _places(old: Rows, new: Rows) -> Ints:
-    """The new row in which each old one begins."""
-    return (old[0] + (np.arange(layout.ROWS) << old[1]) - new[0]) >> new[1]
+# Rows of density
 
 
-def _fits(piece: Tally, rows: Rows) -> bool:
-    """Whether each row that the piece has used lies within one of these."""
-    origin, shift = rows_of(piece)
-    used = np.any([getattr(piece, name).any(axis=1) for name in _BY_DENSITY], axis=0)
-    places = _places((origin, shift), rows)[used]
-    is_nested = shift <= rows[1] and (origin - rows[0]) % (1 << shift) == 0
-    return is_nested and bool(np.all((places >= 0) & (places < layout.ROWS)))
+def _density_tables(tally: Tally) -> list[Ints | Floats]:
+    """Return the tally's arrays that are indexed by the row of density."""
+    return [tally.jumps, tally.far_jumps, tally.by_density]
 
 
-def _in_rows(table: Ints | Floats, old: Rows, new: Rows) -> Ints | Floats:
+def _new_row_indices(old: DensityRows, new: DensityRows) -> Ints:
+    """Return, for each of the old rows, the index of the new row in which it begins. That may be out of range."""
+    lowest_occupancies = old.origin + (np.arange(layout.ROWS) << old.shift)
+    return (lowest_occupancies - new.origin) >> new.shift
+
+
+def _fits_in_rows(segment: Tally, rows: DensityRows) -> bool:
+    """Return whether each row in which the segment has counts lies wholly within one of these rows."""
+    segment_rows = DensityRows.of(segment)
+    is_no_wider = segment_rows.shift <= rows.shift
+    is_aligned = (segment_rows.origin - rows.origin) % (1 << segment_rows.shift) == 0
+
+    is_used = np.any([table.any(axis=1) for table in _density_tables(segment)], axis=0)
+    indices = _new_row_indices(segment_rows, rows)[is_used]
+    is_in_range = bool(np.all((indices >= 0) & (indices < layout.ROWS)))
+    return is_no_wider and is_aligned and is_in_range
+
+
+def _regrouped(table: Ints | Floats, old: DensityRows, new: DensityRows) -> Ints | Floats:
+    """Return a table that is indexed by the old rows, summed into the new rows."""
     if old == new:
         return table
-    moved, used = np.zeros_like(table), table.any(axis=1)
-    np.add.at(moved, _places(old, new)[used], table[used])
-    return moved
+    is_used = table.any(axis=1)
+    regrouped = np.zeros_like(table)
+    np.add.at(regrouped, _new_row_indices(old, new)[is_used], table[is_used])
+    return regrouped
 
 
-def _move_rows(run: Tally, rows: Rows) -> None:
-    for name in _BY_DENSITY:
-        getattr(run, name)[:] = _in_rows(getattr(run, name), rows_of(run), rows)
-    run.counters[[layout.ORIGIN, layout.SHIFT]] = rows
+def _change_rows(run: Tally, new: DensityRows) -> None:
+    """Give the run these rows of density, and move its counts into them."""
+    old = DensityRows.of(run)
+    for table in _density_tables(run):
+        table[:] = _regrouped(table, old, new)
+    new.store_in(run)
 
 
-def _join_batches(run: Tally, piece: Tally) -> None:
-    """The run's batches are first joined in pairs, as often as the piece's were."""
-    half, so_far, totals = layout.BATCHES // 2, run.coarse_sizes(), run.size_totals
-    totals[run.counters[layout.BATCH] :] = so_far
-    for _ in range(int(piece.counters[layout.BATCH_TICKS] // run.counters[layout.BATCH_TICKS]).bit_length() - 1):
+def _join_density_tables(run: Tally, segment: Tally) -> None:
+    """Add the segment's counts by density to the run's, in the run's rows."""
+    for run_table, segment_table in zip(_density_tables(run), _density_tables(segment), strict=True):
+        run_table[:] += _regrouped(segment_table, DensityRows.of(segment), DensityRows.of(run))
+
+
+# The other arrays
+
+
+def _join_batches(run: Tally, segment: Tally) -> None:
+    """Merge the run's batches in pairs as often as the segment's were merged, and then add the segment's."""
+    half = layout.BATCHES // 2
+    # `size_totals` is cumulative. The run's share of each batch that it has not finished is all it has counted so far.
+    totals = run.size_totals
+    totals_so_far = run.coarse_sizes()
+    totals[run.counters[layout.BATCH] :] = totals_so_far
+
+    batch_ticks = run.counters[layout.BATCH_TICKS]
+    while 2 * batch_ticks <= segment.counters[layout.BATCH_TICKS]:
+        batch_ticks *= 2
         for table in (run.flow, run.census):
-            table[:half], table[half:] = table[::2] + table[1::2], 0
-        totals[:half], totals[half:] = totals[1::2].copy(), so_far
-    totals += piece.size_totals
-    totals[piece.counters[layout.BATCH] :] = 0
-    run.census[:] += piece.census
-    run.flow[:] += piece.flow
+            table[:half] = table[::2] + table[1::2]
+            table[half:] = 0
+        totals[:half] = totals[1::2].copy()  # A merged batch ends where the later of its two did.
+        totals[half:] = totals_so_far
+
+    totals += segment.size_totals
+    totals[segment.counters[layout.BATCH] :] = 0  # These batches are still not finished.
+    run.census[:] += segment.census
+    run.flow[:] += segment.flow
     run.carry_areas()
 
 
-def _join_series(run: Tally, piece: Tally, size: int) -> None:
-    """The recent avalanches, and the trace of the density."""
-    events = piece.counters[layout.EVENTS]
-    newest = np.arange(max(0, events - layout.RECENT), events)
-    run.recent[:, (run.counters[layout.EVENTS] + newest) % layout.RECENT] = piece.recent[:, newest % layout.RECENT]
-    first, last = (tally.counters[layout.STEP] // layout.trace_steps(size) + 1 for tally in (run, piece))
-    entries = np.arange(max(first, last - layout.TRACE), last) % layout.TRACE
-    run.trace[entries] = piece.trace[entries]
+def _join_waits(run: Tally, segment: Tally, first_large: Ints) -> None:
+    """Add the segment's waiting times, and those from the run's last large avalanches to the segment's first ones."""
+    run.waits[:] += segment.waits
+    for level in np.flatnonzero(segment.last_large):
+        previous_step = run.last_large[level]
+        if previous_step > 0:
+            wait = int(first_large[level] - previous_step)
+            run.waits[level, layout.slot(wait, layout.WAIT_BITS)] += 1
+        run.last_large[level] = segment.last_large[level]
+
+
+def _join_recent(run: Tally, segment: Tally) -> None:
+    """Copy the segment's recent avalanches into the run's circular buffer. The segment numbers them from 0."""
+    avalanches = segment.counters[layout.EVENTS]
+    numbers_in_segment = np.arange(max(0, avalanches - layout.RECENT), avalanches)
+    numbers_in_run = run.counters[layout.EVENTS] + numbers_in_segment
+    run.recent[:, numbers_in_run % layout.RECENT] = segment.recent[:, numbers_in_segment % layout.RECENT]
+
+
+def _join_trace(run: Tally, segment: Tally, size: int) -> None:
+    """Copy the entries of the trace that were written during the segment."""
+    trace_steps = layout.trace_steps(size)
+    first = run.counters[layout.STEP] // trace_steps + 1
+    end = segment.counters[layout.STEP] // trace_steps + 1
+    indices = np.arange(max(first, end - layout.TRACE), end) % layout.TRACE
+    run.trace[indices] = segment.trace[indices]
+
+
+def _join_counters(run: Tally, segment: Tally) -> None:
+    """Give the run the segment's counters, except that the avalanches add up and the run keeps its rows of density."""
+    avalanches = run.counters[layout.EVENTS] + segment.counters[layout.EVENTS]
+    rows = DensityRows.of(run)
+    run.counters[:] = segment.counters
+    run.counters[layout.EVENTS] = avalanches
+    rows.store_in(run)

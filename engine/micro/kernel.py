@@ -1,36 +1,50 @@
-"""The loop over blocks of steps: draw the cells, apply the rule, count what happened.
+"""The three kernels that move a run on: for the paper's rule, for any other rule, and for logged steps.
 
-There is a kernel for each way of stepping, so that a run compiles only what it uses. `intervals` are
-`tick_steps` and `trace_steps`.
+Each goes through its steps in blocks. For each block it draws the cells, applies the rule, and adds what happened to
+the tally. They are separate so that a run compiles only the one that it uses.
+
+They share their first arguments. `words` is the lattice of `size` cells, `keys` are those of the random streams, and
+`steps` is the number of steps to take. `block` is working space.
 """
+
+from typing import NamedTuple
 
 from engine.arrays import Ints, Words
 from engine.jit import inlined, kernel
-from engine.micro.block import Block
+from engine.micro.block import Block, Outcome
 from engine.micro.census import take_census
-from engine.micro.counting import count_block, remember
-from engine.micro.general import Odds, logged_steps
+from engine.micro.counting import add_to_recent, count_block
 from engine.micro.layout import EVENTS, OCCUPIED, RECENT, STEP, TRACE
-from engine.micro.paper import paper_steps
-from engine.micro.rebounding import rebounding_steps
-from engine.micro.stream import draw_sites
+from engine.micro.logged import take_logged_steps
+from engine.micro.paper import take_paper_steps
+from engine.micro.rebounding import take_rebounding_steps
+from engine.micro.rule_tables import RuleTables
+from engine.micro.stream import CHANCE_KEY, SITE_KEY, draw_sites
 from engine.micro.tally import Tally
 
-Intervals = tuple[int, int]
+
+class Intervals(NamedTuple):
+    """The number of steps between censuses, and between entries of the trace. See `layout`."""
+
+    tick_steps: int
+    trace_steps: int
 
 
 @kernel
 def advance_paper(
     words: Words, size: int, keys: Words, steps: int, intervals: Intervals, tally: Tally, block: Block
 ) -> None:
+    """Take steps under the paper's rule, and add them to the tally."""
     while steps:
-        step, occupied, count = _next_block(tally, steps, intervals)
-        draw_sites(keys[0], step, size, count, block.sites)
-        outcome = paper_steps(words, size, occupied, count, block)
-        # At this density a quarter of the steps are avalanches. So the steps still to come will overwrite
-        # `recent` twice; to fall short of once has odds of e⁻⁴⁰⁰⁰.
+        step = tally.counters[STEP]
+        occupied = tally.counters[OCCUPIED]
+        count = _block_length(step, steps, intervals)
+        draw_sites(keys[SITE_KEY], step, size, count, block.sites)
+        outcome = take_paper_steps(words, size, occupied, count, block)
+        # Above a density of 1/4, a quarter of the steps are avalanches. So 8·RECENT more steps will overwrite
+        # `recent` twice, and this block need not be added to it. The odds that they fall short of once are e⁻⁴⁰⁰⁰.
         will_be_overwritten = 4 * occupied > size and steps > 8 * RECENT
-        _close_block(words, size, tally, block, intervals, count, outcome, not will_be_overwritten)
+        _record_block(words, size, tally, block, intervals, count, outcome, not will_be_overwritten)
         steps -= count
 
 
@@ -43,13 +57,16 @@ def advance_rebounding(
     intervals: Intervals,
     tally: Tally,
     block: Block,
-    odds: Odds,
+    tables: RuleTables,
     loop: int,
 ) -> None:
+    """Take steps under any rule, with one of the loops of `rebounding`, and add them to the tally."""
     while steps:
-        step, occupied, count = _next_block(tally, steps, intervals)
-        outcome = rebounding_steps(words, size, occupied, step, count, keys, odds, loop, block)
-        _close_block(words, size, tally, block, intervals, count, outcome, True)
+        step = tally.counters[STEP]
+        occupied = tally.counters[OCCUPIED]
+        count = _block_length(step, steps, intervals)
+        outcome = take_rebounding_steps(words, size, occupied, step, count, keys, tables, loop, block)
+        _record_block(words, size, tally, block, intervals, count, outcome, True)
         steps -= count
 
 
@@ -62,42 +79,47 @@ def advance_logged(
     intervals: Intervals,
     tally: Tally,
     block: Block,
-    odds: Odds,
+    tables: RuleTables,
     log: Ints,
 ) -> None:
+    """Take steps under any rule, add them to the tally, and write a row of `log` for each."""
     done = 0
     while done < steps:
-        step, occupied, count = _next_block(tally, steps - done, intervals)
-        draw_sites(keys[0], step, size, count, block.sites)
-        outcome = logged_steps(words, size, occupied, step, count, keys[1], odds, block, log[done:])
-        _close_block(words, size, tally, block, intervals, count, outcome, True)
+        step = tally.counters[STEP]
+        occupied = tally.counters[OCCUPIED]
+        count = _block_length(step, steps - done, intervals)
+        draw_sites(keys[SITE_KEY], step, size, count, block.sites)
+        outcome = take_logged_steps(words, size, occupied, step, count, keys[CHANCE_KEY], tables, block, log[done:])
+        _record_block(words, size, tally, block, intervals, count, outcome, True)
         done += count
 
 
 @inlined
-def _next_block(tally: Tally, steps: int, intervals: Intervals) -> tuple[int, int, int]:
-    """The step and the occupied cells now, and the steps in the next block, which ends at a census at the latest."""
-    step, tick_steps = tally.counters[STEP], intervals[0]
-    return step, tally.counters[OCCUPIED], min(steps, tick_steps - step % tick_steps)
+def _block_length(step: int, steps_left: int, intervals: Intervals) -> int:
+    """Return the number of steps in the block that begins after `step`. It ends at the next census at the latest."""
+    steps_to_census = intervals.tick_steps - step % intervals.tick_steps
+    return min(steps_left, steps_to_census)
 
 
 @inlined
-def _close_block(
+def _record_block(
     words: Words,
     size: int,
     tally: Tally,
     block: Block,
     intervals: Intervals,
     count: int,
-    outcome: tuple[int, int, int],
-    remembering: bool,
+    outcome: Outcome,
+    updates_recent: bool,
 ) -> None:
-    (tick_steps, trace_steps), (avalanches, occupied, area) = intervals, outcome
-    if remembering:
-        remember(tally.recent, block, tally.counters[STEP], tally.counters[EVENTS], avalanches)
-    count_block(tally, block, size, count, avalanches, occupied, area)
+    """Add a block of `count` steps to the tally. Then take a census and extend the trace, if these are due."""
+    if updates_recent:
+        add_to_recent(tally.recent, block, tally.counters[STEP], tally.counters[EVENTS], outcome.avalanches)
+    count_block(tally, block, size, count, outcome)
+
     step = tally.counters[STEP]
-    if step % tick_steps == 0:
-        take_census(words, size, tally, step // tick_steps, block.length_counts)
-        if step % trace_steps == 0:
-            tally.trace[step // trace_steps % TRACE] = occupied
+    if step % intervals.tick_steps == 0:
+        take_census(words, size, tally, step // intervals.tick_steps, block.length_counts)
+        if step % intervals.trace_steps == 0:
+            entry = step // intervals.trace_steps
+            tally.trace[entry % TRACE] = outcome.occupied

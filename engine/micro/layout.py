@@ -1,64 +1,137 @@
-"""Where each count stands in the tally's arrays. A change here needs a new version of the checkpoint."""
+"""Where each count is stored in the tally's arrays. A change here needs a new version of the checkpoint.
+
+A *census* counts the clusters in one window of the ring, and a *tick* is the interval from one census to the next.
+A *batch* is a stretch of consecutive ticks; the scatter between batches gives the statistical errors. A *jump* is
+the change of the occupancy from just after one avalanche to just after the next. A *row of density* is a range of
+occupancies whose counts are pooled.
+"""
 
 import numpy as np
 
 from engine.arrays import Ints
 
-# Entries of `counters`. The first three run from step 0, and the others from the end of the burn-in.
-STEP, OCCUPIED = 0, 1
-EVENTS = 2  # Avalanches so far.
-AFTER_LAST = 3  # Occupied cells just after the last avalanche, or −1.
-ORIGIN, SHIFT = 4, 5  # Row r of density holds 2^SHIFT values of the occupancy, from ORIGIN + r·2^SHIFT.
-BATCH = 6  # The one being filled.
-BATCH_TICKS, TICKS = 7, 8  # Censuses in a batch, and so far in this one.
-COUNTERS = 9
-# Columns of `flow`. The sum of occupied cells over steps outgrows 64 bits, and has two limbs.
-STEPS, AREA_HIGH, AREA_LOW, AVALANCHES, LOST = range(5)
-# Columns of `census` and `by_density`; those from SMALL on count clusters of size 1, 2, … SMALL_SIZES.
-CELLS, CLUSTERS, MASS, SQUARES, HOLES, SMALL = range(6)
+# The entries of `counters`. The first three run from step 0, and the others from the end of the burn-in.
+STEP = 0  # The number of steps so far.
+OCCUPIED = 1  # The occupancy.
+EVENTS = 2  # The number of avalanches so far.
+AFTER_LAST = 3  # The occupancy just after the last avalanche, or NO_AVALANCHE_YET.
+ORIGIN = 4  # The lowest occupancy in the first row of density.
+SHIFT = 5  # Row r of density holds the 2^SHIFT occupancies that begin at ORIGIN + r·2^SHIFT.
+BATCH = 6  # The index of the batch that is being filled.
+BATCH_TICKS = 7  # The number of censuses in a full batch.
+TICKS = 8  # The number of censuses so far in the batch that is being filled.
+COUNTERS = 9  # The number of entries.
+
+NO_AVALANCHE_YET = -1
+
+# The columns of `flow`, which has a row for each batch.
+STEPS = 0
+AREA_HIGH = 1  # The area outgrows 64 bits, so it is stored as AREA_HIGH · 2³² + AREA_LOW.
+AREA_LOW = 2
+AVALANCHES = 3
+LOST = 4  # The number of cells that the avalanches emptied.
+FLOW_COLUMNS = 5
+
+AREA_LOW_BITS = 32
+AREA_LOW_MASK = (1 << AREA_LOW_BITS) - 1
+
+# The columns of `census` and `by_density`, which are sums over censuses.
+CELLS = 0  # The number of cells that were looked at.
+CLUSTERS = 1  # The number of occupied clusters.
+MASS = 2  # The sum of their sizes.
+SQUARES = 3  # The sum of the squares of their sizes.
+HOLES = 4  # The number of empty clusters of one cell.
+SMALL = 5  # The first of the columns that count the occupied clusters of size 1, 2, … SMALL_SIZES.
 SMALL_SIZES = 8
-# Columns of `far_jumps`: their number, and the sums of their first, second and fourth powers.
-FAR_COUNT, FAR_FIRST, FAR_SECOND, FAR_FOURTH = range(4)
-# Rows of `recent`.
-WHEN, OCCUPANCY, SIZE = range(3)
-# Entries of `largest`.
-LARGEST_SIZE, LARGEST_STEP = range(2)
-# The three histograms of `size_totals`. The first two are the rows of `clusters` too.
-EMPTY_CLUSTERS, OCCUPIED_CLUSTERS, AVALANCHE_SIZES = range(3)
-# Stands for the totals of a batch that ended before a checkpoint of version 1 was written.
+CENSUS_COLUMNS = SMALL + SMALL_SIZES
+
+# The columns of `jumps` count the jumps JUMP_LOW, JUMP_LOW + 1, and so on. Any other jump is called far.
+JUMP_LOW = -32
+JUMPS = 88  # The number of columns.
+
+# The columns of `far_jumps`.
+FAR_COUNT = 0  # The number of far jumps.
+FAR_FIRST = 1  # Their sum.
+FAR_SECOND = 2  # The sum of their squares.
+FAR_FOURTH = 3  # The sum of their fourth powers.
+FAR_COLUMNS = 4
+
+# The rows of `recent`, which has a column for each avalanche.
+WHEN = 0  # Its step.
+OCCUPANCY = 1  # The occupancy just after it.
+SIZE = 2
+RECENT_ROWS = 3
+
+# The entries of `largest`.
+LARGEST_SIZE = 0
+LARGEST_STEP = 1
+
+# The histograms of `size_totals`. The first two are also the rows of `clusters`, and equal the state of a cell.
+EMPTY_CLUSTERS = 0
+OCCUPIED_CLUSTERS = 1
+AVALANCHE_SIZES = 2
+HISTOGRAMS = 3
+
+# This stands for the `size_totals` of a batch that ended before a checkpoint of version 1 was written.
 UNKNOWN = -1
 
-BATCHES = 128
-ROWS = 512  # Of density.
-JUMP_LOW, JUMPS = -32, 88  # The lowest jump that has a column of its own, and how many have.
-RECENT = 1 << 14  # Avalanches that are remembered.
-TRACE = 1 << 12  # Densities that are remembered.
-WINDOW = 1024  # Cells in one census.
-LARGE_BITS = 4  # Waits are counted between avalanches of 2⁴ cells and more.
-# The `exact_bits` of the histograms of sizes, of their totals by batch, and of waits.
-EXACT_BITS, COARSE_BITS, WAIT_BITS = 14, 4, 4
+BATCHES = 128  # The number of batches. When they are all full, they are merged in pairs.
+ROWS = 512  # The number of rows of density.
+RECENT = 1 << 14  # The number of avalanches that `recent` holds.
+TRACE = 1 << 12  # The number of occupancies that `trace` holds.
+WINDOW = 1024  # The number of cells in one census.
+LARGE_BITS = 4  # Waiting times are counted between avalanches of at least 2⁴ cells.
+
+# The `exact_bits` of each kind of histogram. See `slot`.
+EXACT_BITS = 14  # For the sizes of clusters and avalanches.
+COARSE_BITS = 4  # For the same sizes in `size_totals`.
+WAIT_BITS = 4  # For waiting times.
+
+# Above its exact range, a histogram has 2³ slots for each doubling of the value.
+OCTAVE_BITS = 3
+SLOTS_PER_OCTAVE = 1 << OCTAVE_BITS
+
+_MIN_TICK_STEPS = 64
+_MAX_TICK_STEPS = 4 * WINDOW
+# `trace` gets an entry at every census on a small ring. Its interval grows by a tick for each this many cells.
+_CELLS_PER_TRACE_TICK = 64 * WINDOW
 
 
 def slot(value: int, exact_bits: int) -> int:
-    """A value's place in a histogram with a bin for each value below 2^exact_bits, then 8 an octave."""
-    if value < 1 << exact_bits:
+    """Return the index of the histogram's bin that holds this value.
+
+    Each value below 2^exact_bits has a bin to itself. Above that, each octave is divided into eight equal bins.
+    """
+    exact_slots = 1 << exact_bits
+    if value < exact_slots:
         return value
     octave = value.bit_length() - 1
-    return (1 << exact_bits) + 8 * (octave - exact_bits) + (value >> (octave - 3) & 7)
+    # The three bits after the leading one say in which eighth of its octave the value lies.
+    eighth = (value >> (octave - OCTAVE_BITS)) & (SLOTS_PER_OCTAVE - 1)
+    return exact_slots + SLOTS_PER_OCTAVE * (octave - exact_bits) + eighth
 
 
 def slot_edges(slots: int, exact_bits: int) -> Ints:
-    """The lowest value of each bin, and one past the last."""
+    """Return the lowest value in each of a histogram's first `slots` bins, and then the lowest value past them."""
     index = np.arange(slots + 1)
-    above = np.maximum(index - (1 << exact_bits), 0)
-    return np.where(above == 0, index, (8 + above % 8) << (exact_bits - 3 + above // 8))
+    slots_past_exact = np.maximum(index - (1 << exact_bits), 0)
+    octave = exact_bits + slots_past_exact // SLOTS_PER_OCTAVE
+    eighth = slots_past_exact % SLOTS_PER_OCTAVE
+    logarithmic_edges = (SLOTS_PER_OCTAVE + eighth) << (octave - OCTAVE_BITS)
+    return np.where(slots_past_exact == 0, index, logarithmic_edges)
 
 
 def tick_steps(size: int) -> int:
-    """Steps between two counts of the clusters: each cell is counted once in 4 N to 16 N steps."""
-    return min(max(1 << (8 * size - 1).bit_length(), 64), 4 * WINDOW)
+    """Return the number of steps from one census to the next.
+
+    It is 8 N rounded up to a power of two, and kept between 64 and 4,096. So on any ring of four cells or more,
+    each cell is counted once in 4 N to 16 N steps.
+    """
+    power_of_two = 1 << (8 * size - 1).bit_length()
+    return min(max(power_of_two, _MIN_TICK_STEPS), _MAX_TICK_STEPS)
 
 
 def trace_steps(size: int) -> int:
-    """Steps between two entries of `trace`."""
-    return tick_steps(size) * max(1, size // (64 * WINDOW))
+    """Return the number of steps from one entry of `trace` to the next. It is a whole number of ticks."""
+    ticks = max(1, size // _CELLS_PER_TRACE_TICK)
+    return ticks * tick_steps(size)

@@ -1,8 +1,8 @@
-"""The raw counts that the kernel keeps: how they start, and how their batches are kept.
+"""The raw counts that the kernels keep, from which all statistics are worked out.
 
-Their size is bounded whatever the length of the run. They are integers, or floats added in a fixed
-order, so they do not depend on how the steps are split into calls. A checkpoint stores them as they
-are: changing the layout needs a new format version (docs/formats.md).
+Their size is bounded, however long the run is. They are integers, or floats that are added in a fixed order, so
+they do not depend on how the steps are split into calls. A checkpoint stores them as they are, so changing the
+layout needs a new format version (docs/formats.md). `layout` names the indices and explains the terms.
 """
 
 import math
@@ -15,128 +15,199 @@ from engine.arrays import Floats, Ints
 from engine.micro import layout
 from engine.micro.layout import slot, slot_edges
 
+# The arrays that `restart` does not fill with zeros.
+_KEPT_AT_RESTART = ("counters", "recent", "trace")
+# The arrays that may hold negative numbers.
 _SIGNED = ("counters", "far_jumps", "size_totals")
 
-
-@cache
-def _coarse_firsts(coarse_slots: int) -> Ints:
-    """The fine slot at which each coarse one begins."""
-    return np.array(
-        [slot(size, layout.EXACT_BITS) for size in slot_edges(coarse_slots, layout.COARSE_BITS)[:-1].tolist()]
-    )
+# No run is this long, so this bounds a waiting time and the length of a batch.
+_STEP_LIMIT = 2**60
+# A checkpoint's rows of density must begin above this occupancy.
+_ORIGIN_LIMIT = -(2**30)
+# With this shift, the rows of density together span 2³² occupancies.
+_MAX_SHIFT = 23
 
 
 class Tally(NamedTuple):
+    """The arrays of raw counts. The comments give the indices of each in brackets."""
+
+    # [entry]: the step, the occupancy, and the state of the batches and of the rows of density.
     counters: Ints
-    flow: Ints  # [batch, column]
-    census: Floats  # [batch, column]
-    by_density: Floats  # [row of density, column]
-    jumps: Ints  # [row of density, change − JUMP_LOW], from one avalanche to the next
-    far_jumps: Floats  # [row of density, (count, Σd, Σd², Σd⁴)], of changes outside `jumps`
-    clusters: Ints  # [(empty, occupied), slot of size]: clusters counted on the lattice
-    avalanches: Ints  # [slot of size]
-    waits: Ints  # [j, slot of steps]: between avalanches of at least 16·2^j cells (fewer on a tiny ring)
-    last_large: Ints  # [j]: the step of the last such avalanche, or 0
-    recent: Ints  # [row, avalanche % RECENT]
-    trace: Ints  # [step / trace_steps % TRACE]: occupied cells
-    largest: Ints  # The largest avalanche's size, and the step at which it first came; 0 if that is unknown
-    size_totals: Ints  # [batch, histogram, coarse slot of size]: the counts so far, at the end of each batch
+    # [batch, column]: sums over the steps.
+    flow: Ints
+    # [batch, column]: sums over the censuses.
+    census: Floats
+    # [row of density, column]: the same sums, by the occupancy at the time of the census.
+    by_density: Floats
+    # [row of density, jump − JUMP_LOW]: the number of jumps, by the occupancy at which they began.
+    jumps: Ints
+    # [row of density, column]: the moments of the jumps that have no column in `jumps`.
+    far_jumps: Floats
+    # [empty or occupied, slot of size]: the number of clusters that the censuses found.
+    clusters: Ints
+    # [slot of size]: the number of avalanches.
+    avalanches: Ints
+    # [level, slot of steps]: the waiting times between avalanches of at least 16·2^level cells.
+    # A ring of fewer than 16 cells has one level, for the largest power of two that fits in it.
+    waits: Ints
+    # [level]: the step of the last such avalanche, or 0 if there has been none.
+    last_large: Ints
+    # [row, number of the avalanche % RECENT]: the most recent avalanches.
+    recent: Ints
+    # [step / trace_steps % TRACE]: the most recent occupancies, at regular intervals.
+    trace: Ints
+    # [entry]: the size of the largest avalanche, and the step at which it first came, or 0 if that is unknown.
+    largest: Ints
+    # [batch, histogram, coarse slot of size]: `clusters` and `avalanches` as they stood at the end of each batch.
+    size_totals: Ints
 
     @classmethod
     def new(cls, size: int) -> Self:
-        """The tally of an empty ring at step 0."""
-        slots = slot(size, layout.EXACT_BITS) + 1
-        thresholds = max(size.bit_length() - layout.LARGE_BITS, 1)
+        """Return the tally of an empty ring at step 0."""
+        size_slots = slot(size, layout.EXACT_BITS) + 1
+        coarse_slots = slot(size, layout.COARSE_BITS) + 1
+        wait_slots = slot(_STEP_LIMIT, layout.WAIT_BITS)
+        levels = max(size.bit_length() - layout.LARGE_BITS, 1)
 
-        def ints(*shape: int) -> Ints:
+        def integers(*shape: int) -> Ints:
             return np.zeros(shape, dtype=np.int64)
 
         tally = cls(
-            counters=ints(layout.COUNTERS),
-            flow=ints(layout.BATCHES, layout.LOST + 1),
-            census=np.zeros((layout.BATCHES, layout.SMALL + layout.SMALL_SIZES)),
-            by_density=np.zeros((layout.ROWS, layout.SMALL + layout.SMALL_SIZES)),
-            jumps=ints(layout.ROWS, layout.JUMPS),
-            far_jumps=np.zeros((layout.ROWS, 4)),
-            clusters=ints(2, slots),
-            avalanches=ints(slots),
-            waits=ints(thresholds, slot(2**60, layout.WAIT_BITS)),
-            last_large=ints(thresholds),
-            recent=ints(3, layout.RECENT),
-            trace=ints(layout.TRACE),
-            largest=ints(2),
-            size_totals=ints(layout.BATCHES, layout.AVALANCHE_SIZES + 1, slot(size, layout.COARSE_BITS) + 1),
+            counters=integers(layout.COUNTERS),
+            flow=integers(layout.BATCHES, layout.FLOW_COLUMNS),
+            census=np.zeros((layout.BATCHES, layout.CENSUS_COLUMNS)),
+            by_density=np.zeros((layout.ROWS, layout.CENSUS_COLUMNS)),
+            jumps=integers(layout.ROWS, layout.JUMPS),
+            far_jumps=np.zeros((layout.ROWS, layout.FAR_COLUMNS)),
+            clusters=integers(2, size_slots),
+            avalanches=integers(size_slots),
+            waits=integers(levels, wait_slots),
+            last_large=integers(levels),
+            recent=integers(layout.RECENT_ROWS, layout.RECENT),
+            trace=integers(layout.TRACE),
+            largest=integers(2),
+            size_totals=integers(layout.BATCHES, layout.HISTOGRAMS, coarse_slots),
         )
         tally.restart(size)
         return tally
 
     def restart(self, size: int) -> None:
-        """Forget the statistics, and centre the rows of density on the present state."""
+        """Forget the statistics, and centre the rows of density on the present occupancy."""
         for name, array in self._asdict().items():
-            if name not in ("counters", "recent", "trace"):
+            if name not in _KEPT_AT_RESTART:
                 array.fill(0)
+
         counters = self.counters
-        counters[layout.AFTER_LAST :] = 0
-        counters[layout.AFTER_LAST], counters[layout.BATCH_TICKS] = -1, 1
-        # The rows start out ±7 standard deviations wide, and the kernel doubles them when the density leaves them.
+        counters[layout.AFTER_LAST] = layout.NO_AVALANCHE_YET
+        counters[layout.BATCH] = 0
+        counters[layout.BATCH_TICKS] = 1
+        counters[layout.TICKS] = 0
+
+        # At first the rows span at least 8 √N occupancies, which is ±7 standard deviations under the paper's rule.
+        # The kernel doubles their width whenever the occupancy leaves them.
         shift = (8 * math.isqrt(size) // layout.ROWS).bit_length()
         counters[layout.SHIFT] = shift
-        counters[layout.ORIGIN] = (
-            0 if size < layout.ROWS else max(0, (counters[layout.OCCUPIED] >> shift) - layout.ROWS // 2) << shift
-        )
-
-    def carry_areas(self) -> None:
-        """Keep the low limb of each area below 2³², so that equal areas are equal arrays however they were summed."""
-        self.flow[:, layout.AREA_HIGH] += self.flow[:, layout.AREA_LOW] >> 32
-        self.flow[:, layout.AREA_LOW] &= 0xFFFFFFFF
-
-    def coarse_sizes(self) -> Ints:
-        """The three histograms of sizes so far, in the slots of `size_totals`."""
-        firsts = _coarse_firsts(self.size_totals.shape[-1])
-        return np.add.reduceat(np.vstack([self.clusters, self.avalanches]), firsts, axis=1)
-
-    def fill_in_after_version_1(self, size: int) -> None:
-        """Work out what a checkpoint of version 1 lacks, as far as its other arrays tell."""
-        self.size_totals[: self.counters[layout.BATCH]] = layout.UNKNOWN
-        (used,) = self.avalanches.nonzero()
-        if not len(used):
-            return
-        low, high = slot_edges(len(self.avalanches), layout.EXACT_BITS)[used[-1] : used[-1] + 2]
-        counted = min(int(self.flow[:, layout.AVALANCHES].sum()), layout.RECENT)
-        steps, _, sizes = self.recent.take(np.arange(-counted, 0) + self.counters[layout.EVENTS], axis=1, mode="wrap")
-        if np.count_nonzero(sizes >= low) == self.avalanches[used[-1]]:
-            self.largest[:] = sizes.max(), steps[sizes.argmax()]
+        if size < layout.ROWS:
+            counters[layout.ORIGIN] = 0  # Every occupancy has a row.
         else:
-            self.largest[:] = min(high - 1, size), 0
+            rows_below_origin = max(0, (counters[layout.OCCUPIED] >> shift) - layout.ROWS // 2)
+            counters[layout.ORIGIN] = rows_below_origin << shift
 
     def copy(self) -> Self:
+        """Return a tally with a copy of each array."""
         return type(self)._make(array.copy() for array in self)
 
     def freeze(self) -> Self:
+        """Make the arrays read-only, and return this tally."""
         for array in self:
             array.flags.writeable = False
         return self
 
-    def is_consistent(self, size: int) -> bool:
-        """Whether the kernel can go on from here: it checks no index, so a file's tally must pass."""
-        step, occupied, events, after, origin, shift, batch, batch_ticks, ticks = self.counters.tolist()
-        return bool(
-            0 <= events <= step
-            and 0 <= occupied <= size
-            and -1 <= after <= size
-            and -(2**30) < origin <= size
-            and 0 <= shift <= 23
-            and 0 <= batch < layout.BATCHES
-            and 0 <= ticks < batch_ticks <= 2**60
-            and np.all((self.last_large >= 0) & (self.last_large <= step))
-            and all(np.isfinite(array).all() for array in (self.census, self.by_density, self.far_jumps))
-            and self.largest[layout.LARGEST_SIZE] <= size
-            and self.largest[layout.LARGEST_STEP] <= step
-            and (self.size_totals >= layout.UNKNOWN).all()
-            and all((array >= 0).all() for name, array in self._asdict().items() if name not in _SIGNED)
-        )
+    def carry_areas(self) -> None:
+        """Bring the low part of each area below 2³², so that equal areas are stored alike however they were summed."""
+        self.flow[:, layout.AREA_HIGH] += self.flow[:, layout.AREA_LOW] >> layout.AREA_LOW_BITS
+        self.flow[:, layout.AREA_LOW] &= layout.AREA_LOW_MASK
+
+    def coarse_sizes(self) -> Ints:
+        """Return the three histograms of sizes as they stand now, in the coarse slots of `size_totals`."""
+        fine_histograms = np.vstack([self.clusters, self.avalanches])
+        coarse_slots = self.size_totals.shape[-1]
+        return np.add.reduceat(fine_histograms, _first_fine_slots(coarse_slots), axis=1)
 
     def row_occupancies(self) -> Floats:
-        """The occupied cells at the middle of each row of density."""
+        """Return the occupancy at the middle of each row of density."""
+        origin = int(self.counters[layout.ORIGIN])
         width = 1 << int(self.counters[layout.SHIFT])
-        return int(self.counters[layout.ORIGIN]) + np.arange(layout.ROWS, dtype=np.float64) * width + (width - 1) / 2
+        lowest_occupancies = origin + np.arange(layout.ROWS, dtype=np.float64) * width
+        return lowest_occupancies + (width - 1) / 2
+
+    # Tallies that come from a checkpoint
+
+    def fill_in_after_version_1(self, size: int) -> None:
+        """Work out `size_totals` and `largest`, which a checkpoint of version 1 lacks, as far as that is possible."""
+        finished_batches = self.counters[layout.BATCH]
+        self.size_totals[:finished_batches] = layout.UNKNOWN
+
+        used_slots = np.flatnonzero(self.avalanches)
+        if len(used_slots) == 0:
+            return
+        top_slot = used_slots[-1]
+        edges = slot_edges(len(self.avalanches), layout.EXACT_BITS)
+
+        recent = self._recent_since_restart()
+        sizes = recent[layout.SIZE]
+        recent_in_top_slot = np.count_nonzero(sizes >= edges[top_slot])
+        if recent_in_top_slot == self.avalanches[top_slot]:
+            # The largest avalanche is among the recent ones.
+            self.largest[layout.LARGEST_SIZE] = sizes.max()
+            self.largest[layout.LARGEST_STEP] = recent[layout.WHEN, sizes.argmax()]
+        else:
+            # Only its slot is known, so take the largest size that fits there.
+            self.largest[layout.LARGEST_SIZE] = min(edges[top_slot + 1] - 1, size)
+            self.largest[layout.LARGEST_STEP] = 0
+
+    def _recent_since_restart(self) -> Ints:
+        """Return the columns of `recent` whose avalanches are counted in the statistics, oldest first."""
+        count = min(int(self.flow[:, layout.AVALANCHES].sum()), layout.RECENT)
+        end = self.counters[layout.EVENTS]
+        return self.recent.take(np.arange(end - count, end), axis=1, mode="wrap")
+
+    def is_consistent(self, size: int) -> bool:
+        """Return whether every value is in range. The kernels check no index, so a file's tally must pass this."""
+        return self._counters_are_in_range(size) and self._records_are_in_range(size) and self._counts_are_in_range()
+
+    def _counters_are_in_range(self, size: int) -> bool:
+        """Return whether each entry of `counters` has a value that a run could have given it."""
+        counters = self.counters.tolist()
+        checks = (
+            0 <= counters[layout.EVENTS] <= counters[layout.STEP],
+            0 <= counters[layout.OCCUPIED] <= size,
+            layout.NO_AVALANCHE_YET <= counters[layout.AFTER_LAST] <= size,
+            _ORIGIN_LIMIT < counters[layout.ORIGIN] <= size,
+            0 <= counters[layout.SHIFT] <= _MAX_SHIFT,
+            0 <= counters[layout.BATCH] < layout.BATCHES,
+            0 <= counters[layout.TICKS] < counters[layout.BATCH_TICKS] <= _STEP_LIMIT,
+        )
+        return all(checks)
+
+    def _records_are_in_range(self, size: int) -> bool:
+        """Return whether the large avalanches on record lie in the past, and the largest fits on the ring."""
+        step = self.counters[layout.STEP]
+        are_in_the_past = self.last_large.max() <= step and self.largest[layout.LARGEST_STEP] <= step
+        fits_on_the_ring = self.largest[layout.LARGEST_SIZE] <= size
+        return bool(are_in_the_past and fits_on_the_ring)
+
+    def _counts_are_in_range(self) -> bool:
+        """Return whether all sums are finite, and no count is negative."""
+        are_finite = all(np.isfinite(array).all() for array in (self.census, self.by_density, self.far_jumps))
+        unsigned_arrays = [array for name, array in self._asdict().items() if name not in _SIGNED]
+        are_not_negative = all((array >= 0).all() for array in unsigned_arrays)
+        totals_are_counts_or_unknown = bool((self.size_totals >= layout.UNKNOWN).all())
+        return are_finite and are_not_negative and totals_are_counts_or_unknown
+
+
+@cache
+def _first_fine_slots(coarse_slots: int) -> Ints:
+    """Return, for each coarse slot of size, the fine slot at which it begins."""
+    lowest_sizes = slot_edges(coarse_slots, layout.COARSE_BITS)[:-1]
+    return np.array([slot(size, layout.EXACT_BITS) for size in lowest_sizes.tolist()])

@@ -52,7 +52,7 @@ def test_its_statistics_begin_there_and_it_can_be_saved():
     assert same_counts(found.snapshot(), straight.snapshot(), but=("counters", "recent", "trace"))
 
 
-def test_a_lead_that_is_too_short_is_lengthened(monkeypatch):
+def test_a_warm_up_that_is_too_short_is_lengthened(monkeypatch):
     monkeypatch.setattr(coupling, "usual_warm_up", lambda *_: 10)
     monkeypatch.setattr(coupling, "_MIN_WARM_UP_STEPS", 100)
     assert Simulation(500, 1).at(10**15).state_hash() == "5438841244959b30"

@@ -9,21 +9,21 @@ import pytest
 from numba import int64, uint64
 
 from engine import jit
-from engine.micro import general
+from engine.micro import logged
 
 ROOT = Path(__file__).parents[2]
 SMALL_KERNEL = """
 import numpy as np
-from engine.micro import general
+from engine.micro import logged
 words = np.zeros(1, np.uint64)
-general.undo(words, 64, np.array([[0, 0, -3]]))
+logged.undo(words, 64, np.array([[0, 0, -3]]))
 print(words[0])
 """
 
 
 def test_no_kernel_is_parallel():
     assert [path.name for path in (ROOT / "engine").rglob("*.py") if "njit" in path.read_text()] == ["jit.py"]
-    assert not jit._compile(general.undo.__wrapped__, (uint64[::1], int64, int64[:, ::1])).targetoptions.get("parallel")
+    assert not jit._compile(logged.undo.__wrapped__, (uint64[::1], int64, int64[:, ::1])).targetoptions.get("parallel")
 
 
 def start_kernel(cache):
@@ -92,7 +92,7 @@ def with_zeros(content, start, length):
 )
 def test_damage_to_the_cache_is_found_before_the_code_is_loaded(tmp_path, monkeypatch, pattern, damage):
     def is_loaded_from_the_cache():
-        return bool(jit._compile(general.undo.__wrapped__, (uint64[::1], int64, int64[:, ::1])).stats.cache_hits)
+        return bool(jit._compile(logged.undo.__wrapped__, (uint64[::1], int64, int64[:, ::1])).stats.cache_hits)
 
     monkeypatch.setattr(jit, "_cache_folder", lambda _: tmp_path)
     assert not is_loaded_from_the_cache()

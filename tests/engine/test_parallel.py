@@ -24,8 +24,10 @@ def assert_the_same(found, expected):
         assert np.array_equal(one, other) or (one.dtype == float and one == approx(other, rel=1e-12)), name
 
 
-def short_pieces(**others):
-    return mock.patch.multiple(parallel, _PIECE_STEPS=40_000, _SHORTEST_PIECE=2000, _LEADS_A_PIECE=2, **others)
+def short_segments(**others):
+    return mock.patch.multiple(
+        parallel, _USUAL_SEGMENT_STEPS=40_000, _MIN_SEGMENT_STEPS=2000, _WARM_UPS_PER_SEGMENT=2, **others
+    )
 
 
 @for_all(
@@ -33,13 +35,14 @@ def short_pieces(**others):
     st.sampled_from(RULES),
     st.sampled_from([0, None, 10**6]),
     st.lists(st.tuples(st.integers(0, 3 * 10**6), st.integers(2, 6)), min_size=1, max_size=3),
-    st.sampled_from([0.02, 0.3, 1]),  # The shorter leads make seams fail.
+    st.sampled_from([0.02, 0.3, 1]),  # The shorter warm-ups make seams fail.
     st.booleans(),
     examples=500,
 )
-def test_the_result_does_not_depend_on_the_workers(size, rule, burn_in, stages, share_of_lead, history):
-    found, lead = Simulation(size, 3, rule=rule, burn_in=burn_in, history=history), parallel.usual_warm_up(size, rule)
-    with short_pieces(usual_warm_up=lambda *_: max(1, int(share_of_lead * lead))):
+def test_the_result_does_not_depend_on_the_workers(size, rule, burn_in, stages, share_of_warm_up, history):
+    found = Simulation(size, 3, rule=rule, burn_in=burn_in, history=history)
+    warm_up = parallel.usual_warm_up(size, rule)
+    with short_segments(usual_warm_up=lambda *_: max(1, int(share_of_warm_up * warm_up))):
         for steps, workers in stages:
             found.save("run.npz")
             found = Simulation.load("run.npz", history=history)
@@ -49,40 +52,40 @@ def test_the_result_does_not_depend_on_the_workers(size, rule, burn_in, stages, 
 
 
 def joins(monkeypatch):
-    """The outcome of each attempt to join a piece."""
+    """The outcome of each attempt to join a segment."""
     outcomes, join = [], joining.join
     monkeypatch.setattr(joining, "join", lambda *arguments: outcomes.append(join(*arguments)) or outcomes[-1])
     return outcomes
 
 
 @pytest.mark.parametrize(("size", "rule"), [(500, Rule()), (10**5, Rule()), (30_000, Rule(1, 0.05, 1))])
-def test_pieces_of_the_usual_length_are_joined(monkeypatch, size, rule):
+def test_segments_of_the_usual_length_are_joined(monkeypatch, size, rule):
     outcomes, found = joins(monkeypatch), Simulation(size, 1, rule=rule)
     found.advance(15 * 10**7, workers=2)
     assert outcomes == [True]
     assert_the_same(found, advanced(size, 1, 15 * 10**7, rule=rule))
 
 
-def test_rows_of_density_that_widen_within_pieces(monkeypatch):
+def test_rows_of_density_that_widen_within_segments(monkeypatch):
     outcomes, options = joins(monkeypatch), {"rule": Rule(1, 0.25, 1), "burn_in": 10**5}
     for seed in range(12):
         found = Simulation(4000, seed, **options)
-        with short_pieces():
+        with short_segments():
             found.advance(10**7, workers=4)
         assert_the_same(found, advanced(4000, seed, 10**7, **options))
     assert outcomes.count(True) > 30
 
 
-def test_a_piece_that_is_wrong_or_lost_is_done_again(monkeypatch):
+def test_a_segment_that_is_wrong_or_lost_is_done_again(monkeypatch):
     perform, outcomes = parallel.perform, joins(monkeypatch)
 
-    def unreliable(task, unwanted):
+    def unreliable(task, cancelled):
         if task.start % 5 == 0:
             raise MemoryError
-        return perform(parallel.SegmentTask(**vars(task) | {"seed": task.seed + (task.start % 5 == 1)}), unwanted)
+        return perform(parallel.SegmentTask(**vars(task) | {"seed": task.seed + (task.start % 5 == 1)}), cancelled)
 
     found = Simulation(500, 1)
-    with short_pieces(perform=unreliable):
+    with short_segments(perform=unreliable):
         found.advance(10**7 + 7, workers=3)
     assert outcomes
     assert_the_same(found, advanced(500, 1, 10**7 + 7))
@@ -90,7 +93,7 @@ def test_a_piece_that_is_wrong_or_lost_is_done_again(monkeypatch):
 
 def test_a_checkpoint_of_version_1_goes_on():
     found, expected = (Simulation.load(FIXTURES / "checkpoint-v1.npz") for _ in range(2))
-    with short_pieces():
+    with short_segments():
         found.advance(3 * 10**6, workers=3)
     expected.advance(3 * 10**6)
     assert_the_same(found, expected)
@@ -99,9 +102,9 @@ def test_a_checkpoint_of_version_1_goes_on():
 def test_ctrl_c_leaves_a_true_state_and_no_thread(monkeypatch):
     join, found = joining.join, Simulation(500, 1)
     monkeypatch.setattr(joining, "join", lambda *arguments: (signal.raise_signal(signal.SIGINT), join(*arguments))[1])
-    with short_pieces(), pytest.raises(KeyboardInterrupt):
+    with short_segments(), pytest.raises(KeyboardInterrupt):
         found.advance(10**12, workers=3)
-    assert not [thread for thread in threading.enumerate() if thread.name.startswith("piece")]
+    assert not [thread for thread in threading.enumerate() if thread.name.startswith("segment")]
     assert_the_same(found, advanced(500, 1, found.step))
 
 
@@ -147,15 +150,15 @@ def run_in_parallel(size, steps, executor):
 
 def test_the_warm_up_doubles_until_the_segments_fit():
     executor = RecordingExecutor(parallel.perform)
-    with short_pieces(usual_warm_up=lambda *_: 2000):
+    with short_segments(usual_warm_up=lambda *_: 2000):
         run_in_parallel(500, 10**6, executor)
-    warm_ups = sorted({task.lead for task in executor.tasks})
+    warm_ups = sorted({task.warm_up for task in executor.tasks})
     assert warm_ups[:3] == [2000, 4000, 8000]
 
 
 def test_after_four_lost_segments_in_a_row_the_run_goes_on_alone():
     executor = RecordingExecutor(lambda _task: None)
-    with short_pieces():
+    with short_segments():
         run = run_in_parallel(500, 10**6, executor)
     # The fifth was handed out before the fourth was known to be lost.
     assert len(executor.tasks) == 5
@@ -164,7 +167,7 @@ def test_after_four_lost_segments_in_a_row_the_run_goes_on_alone():
 
 def test_a_task_is_the_same_after_a_trip_through_json():
     executor = RecordingExecutor(lambda _task: None)
-    with short_pieces():
+    with short_segments():
         run_in_parallel(500, 10**6, executor)
     task = executor.tasks[-1]
-    assert parallel.SegmentTask.from_json(task.to_json()).to_json() == task.to_json()
+    assert parallel.SegmentTask.from_json(task.to_json()) == task
