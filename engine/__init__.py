@@ -1,7 +1,7 @@
 """The domino cellular automaton of Czechowski and Białecki (arXiv:1012.5902).
 
-The names in `__all__` are the public API; everything else may change. They load on first use, so
-importing the package costs nothing until numpy, numba or scipy is needed.
+The names in `__all__` are the public API, and everything else may change. Each is imported when it is first used,
+so importing the package does not load numpy, numba or scipy.
 """
 
 from importlib import import_module
@@ -37,6 +37,7 @@ __all__ = [
     "theory",
 ]
 
+# The module from which each public name is imported on first use.
 _MODULES = {
     "Estimate": "engine.macro.estimate",
     "Fit": "engine.series.fit",
@@ -52,10 +53,12 @@ _MODULES = {
 
 
 def __getattr__(name: str) -> Any:
+    """Import and return a public name. Python calls this for any name that the package does not have yet."""
     if name not in _MODULES:
         raise AttributeError(f"module 'engine' has no attribute {name!r}")
     return getattr(import_module(_MODULES[name]), name)
 
 
 def __dir__() -> list[str]:
+    """Return the public names, so that `dir` and tab completion list those that are not imported yet."""
     return __all__

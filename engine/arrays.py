@@ -7,10 +7,12 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
-Words = NDArray[np.uint64]
+Words = NDArray[np.uint64]  # 64-bit machine words, such as those that hold the lattice.
 
 
 class _Sliceable(Protocol):
+    """Anything that has a length and can be sliced, such as a list or an array."""
+
     def __len__(self) -> int: ...
 
     def __getitem__(self, index: slice, /) -> Any: ...

@@ -1,8 +1,8 @@
-"""What can go wrong outside our code."""
+"""The exceptions for what can go wrong outside the program: bad input, and work that cannot go on."""
 
 
 class InputError(ValueError):
-    """An argument or a file that cannot be used. The message names the cause, in one line.
+    """An argument or a file cannot be used. The message gives the cause in one line.
 
     Examples
     --------
@@ -14,7 +14,7 @@ class InputError(ValueError):
 
 
 class RunError(RuntimeError):
-    """Work that had begun could not go on: a full disk, a lost worker.
+    """Work that had begun could not go on, for example because the disk is full or a worker was lost.
 
     Examples
     --------
@@ -26,7 +26,7 @@ class RunError(RuntimeError):
 
 
 class NoTheory(InputError):
-    """The theory asked for does not hold for this rule, size or density. The message says why.
+    """The requested theory does not hold for this rule, size or density. The message says why.
 
     Examples
     --------

@@ -1,19 +1,35 @@
-"""Finding how many steps fit in a given time, which depends on the rule, the ring and the machine."""
+"""Finding how many steps fit in a given time, which depends on the rule, the ring and the machine.
 
-_LEAST = 256
-_MOST_GROWTH = 8
+A long run is taken in slices, so that its thread can report progress and obey commands between them.
+"""
+
+# The first slice has this many steps, and no later one is meant to have fewer.
+_MIN_STEPS = 256
+# A slice is at most this many times as long as the one before, because a very short one is timed poorly.
+_MAX_GROWTH = 8
+# A slice is at least this share of the one before, because one slow slice may be a passing delay.
+_MIN_SHARE = 1 / 2
+# A slice is taken to have lasted at least this long, as the clock may not have ticked during it.
+_MIN_SECONDS = 1e-6
 
 
 class SliceSize:
+    """The number of steps, `steps`, that is expected to take `seconds`. It adapts to the slices that are timed."""
+
     def __init__(self, seconds: float) -> None:
-        self.steps, self._seconds = _LEAST, seconds
+        self.steps = _MIN_STEPS
+        self._target_seconds = seconds
 
     @property
     def steps_a_second(self) -> float:
-        return self.steps / self._seconds
+        """The speed at which a slice of the present size takes the intended time."""
+        return self.steps / self._target_seconds
 
     def learn(self, steps: int, seconds: float) -> None:
-        """Take note that so many steps took so long. One slow slice does no more than halve the size."""
-        if steps >= self.steps:
-            fitting = steps * self._seconds / max(seconds, 1e-6)
-            self.steps = int(min(max(fitting, steps / 2, _LEAST), _MOST_GROWTH * steps))
+        """Adapt the size to a slice in which `steps` steps took `seconds`. A slice that was cut short is ignored."""
+        if steps < self.steps:
+            return
+        steps_that_fit = steps * self._target_seconds / max(seconds, _MIN_SECONDS)
+        lowest = max(_MIN_SHARE * steps, _MIN_STEPS)
+        highest = _MAX_GROWTH * steps
+        self.steps = int(min(max(steps_that_fit, lowest), highest))

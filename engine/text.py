@@ -1,35 +1,61 @@
-"""Words for people: other people's text made harmless, and numbers with their nouns and errors."""
+"""Formatting for people to read: text from outside made safe to print, counts with their nouns, and measurements."""
 
 import math
 
+# This is shown in place of a number that is missing or not finite.
 ABSENT = "–"
+
+# A value whose error is unknown is shown to this many significant digits.
+_DIGITS_WITHOUT_AN_ERROR = 4
+# Outside this range of decimal places, a value and its error would have too many zeros, and may get exponents.
+_MIN_PLACES = -3
+_MAX_PLACES = 9
 
 
 def printable(text: str) -> str:
-    r"""The text with control and other invisible characters spelled out, as in `\x1b`."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+    r"""Return the text with each control character or other invisible character spelled out, as in `\x1b`."""
+    return "".join(_printable_character(character) for character in text)
+
+
+def _printable_character(character: str) -> str:
+    if character.isprintable():
+        return character
+    return character.encode("unicode_escape").decode()
 
 
 def counted(number: int, noun: str, plural: str = "") -> str:
-    """`1 run`, `1,200 runs`."""
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+    """Return a number with its noun, as in `1 run` or `1,200 runs`. Give `plural` if it is not the noun with an s."""
+    if number == 1:
+        return f"{number:,} {noun}"
+    plural = plural or f"{noun}s"
+    return f"{number:,} {plural}"
 
 
 def figure(value: float, digits: int = 6) -> str:
-    """A value to so many significant digits, trailing zeros kept."""
-    return f"{value:#.{digits}g}".rstrip(".") if math.isfinite(value) else ABSENT
+    """Return a value to this many significant digits, with its trailing zeros, or ABSENT if it is not finite."""
+    if not math.isfinite(value):
+        return ABSENT
+    # The flag # keeps the trailing zeros, but also a decimal point that has no digits after it.
+    return f"{value:#.{digits}g}".rstrip(".")
 
 
 def with_error(value: float, error: float) -> str:
-    """`0.30756 ± 0.00012`: two digits of the error, and the value to the same place."""
-    if not (math.isfinite(value) and math.isfinite(error) and error > 0):
-        return figure(value, 4)
+    """Return a value with its error, as in `0.30756 ± 0.00012`, or the value alone if it has no usable error.
+
+    The error is shown to two digits, and the value to the same decimal place.
+    """
+    has_error = math.isfinite(error) and error > 0
+    if not has_error or not math.isfinite(value):
+        return figure(value, _DIGITS_WITHOUT_AN_ERROR)
     places = decimal_places(error)
-    if not -4 < places < 10:
+    if not _MIN_PLACES <= places <= _MAX_PLACES:
         return f"{value:.6g} ± {error:.2g}"
-    return f"{value:.{max(places, 0)}f} ± {error:.{max(places, 0)}f}"
+    places = max(places, 0)
+    return f"{value:.{places}f} ± {error:.{places}f}"
 
 
 def decimal_places(error: float) -> int:
-    """The decimal places that show two digits of an error, once it is rounded."""
-    return 1 - int(f"{error:.1e}".partition("e")[2])
+    """Return the number of decimal places that show two digits of an error. It is negative from 100 upwards."""
+    # The exponent is taken after rounding to two digits, so that 0.0996 counts as 0.10.
+    _mantissa, _, exponent = f"{error:.1e}".partition("e")
+    return 1 - int(exponent)
