@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+from pytest import approx
+
+from engine import Rule, theory
+from engine.macro.measured import JUMP_SIZES
+from engine.theories.jumps import MeasuredJumps, measure_jumps, predict_jumps, ring_is_large_enough
+from tests.running import advanced
+
+
+def test_small_jumps_are_as_likely_as_predicted():
+    paper = theory("paper", 500)
+    counted = measure_jumps(advanced(500, 1, 10**6).snapshot(), paper.rho_eq)
+    is_small = np.abs(JUMP_SIZES) <= 2
+    predicted = predict_jumps(paper, 500, Rule(), JUMP_SIZES[is_small])
+    assert counted.fallback_rho is None
+    assert counted.probabilities(is_small) == approx(predicted.probabilities, rel=0.04)
+
+
+def test_the_median_density_serves_where_no_avalanche_leaves_the_ring_full_enough():
+    snapshot = advanced(500, 1, 10**5).snapshot()
+    counted = measure_jumps(snapshot, rho=0.9)
+    assert counted.total > 0
+    assert counted.fallback_rho == approx(snapshot.rho.value, abs=0.02)
+
+
+def test_a_short_run_waits_for_jumps_from_the_density_that_was_asked_for():
+    counted = measure_jumps(advanced(500, 1, 2000, burn_in=0).snapshot(), rho=0.9)
+    assert counted.total == 0
+    assert counted.fallback_rho is None
+
+
+def test_a_measured_probability_has_its_counting_error():
+    counted = MeasuredJumps(np.array([400.0, 100]), total=1000)
+    first = np.array([True, False])
+    assert counted.probabilities(first) == approx([0.4])
+    assert counted.errors(first) == approx([0.02])
+
+
+def test_only_the_error_of_a_gain_grows_on_a_smaller_ring():
+    paper = theory("paper", 500)
+    jumps = np.array([-3, 0, 5, 10])
+    loss, none, gain, double_gain = predict_jumps(paper, 500, Rule(), jumps).errors
+    on_half_the_ring = predict_jumps(paper, 250, Rule(), jumps).errors
+    assert loss == on_half_the_ring[0] == paper.n_k_miss[3]
+    assert double_gain - none == approx(4 * (gain - none))
+    assert on_half_the_ring[2] - none == approx(2 * (gain - none))
+    assert gain > none
+
+
+@pytest.mark.parametrize(
+    ("size", "rule", "is_offered"), [(49, Rule(mu=0.5), False), (50, Rule(mu=0.5), True), (10, Rule(), True)]
+)
+def test_another_rule_than_the_papers_needs_fifty_cells(size, rule, is_offered):
+    assert ring_is_large_enough(size, rule) == is_offered
