@@ -1,4 +1,4 @@
-"""Charts and tables, with no idea of how they will be drawn."""
+"""Charts and tables as plain data, which say nothing of how they will be drawn."""
 
 import math
 import re
@@ -11,177 +11,218 @@ from numpy.typing import NDArray
 from engine import Estimate
 from engine.theories.accuracy import TRUSTED, in_words
 
-# The colours of a family of curves. The stylesheet gives each role its colour.
+# The roles for the members of a family of curves. The stylesheet gives each role its colour.
 FAMILY = ("measured", "theory", "third", "fourth")
 
-# What a quantity can possibly be. No axis goes further.
+# The lowest and the highest value that a quantity can possibly have. No axis goes further.
 Limits = tuple[float, float]
 ANYTHING: Limits = (-math.inf, math.inf)
 POSITIVE: Limits = (0, math.inf)
 SHARE: Limits = (0, 1)
 
-# A miss below the first is not mentioned, and from the second up a tag gives no figure.
-_NEGLIGIBLE, _ROUGH = 1e-3, 0.5
-_DECADES = 12
+# An expected error up to this share is not mentioned.
+_NEGLIGIBLE_ERROR = 1e-3
+# From this expected error up, a tag says "rough" and gives no figure.
+_ROUGH_ERROR = 0.5
+# Values get a log axis if the largest is at least this many times the smallest.
+_LOG_AXIS_RATIO = 12
 
 Kind = Literal["line", "spikes", "bars", "points"]
 
 
 @dataclass(frozen=True)
 class Layer:
-    """One curve, or one set of points. Spikes and bars stand on the axis.
+    """One curve, or one set of points. Spikes and bars stand on the x axis."""
 
-    `label` names it in exported tables, and `legend` to the eye: None is the label, and "" is no entry.
-    Layers with the same legend share an entry. The axes follow the layers that are not `computed`.
-    """
-
-    label: str
+    label: str  # Its name in exported tables.
     x: NDArray[Any]
     y: NDArray[Any]
     kind: Kind = "line"
-    role: str = "measured"
-    error: NDArray[Any] | None = None
-    marker: str = ""  # In place of the square of "points".
+    role: str = "measured"  # The stylesheet gives each role its colour.
+    error: NDArray[Any] | None = None  # One standard error of each y.
+    marker: str = ""  # A character to draw points with, in place of the usual square.
+    # Its name in the legend, if that is not the label. With "" it has no entry. Layers of the same name share one.
     legend: str | None = None
-    computed: bool = False
-    is_theory: bool = False  # Whether it is the curve that the chart's `theory` speaks of.
-    rough: NDArray[Any] | None = None  # Where that curve may be over a tenth off.
-    hidden: bool = False  # It is not worth drawing, and is only exported.
+    computed: bool = False  # Whether it is a theory or a fit. The axes follow the other layers, which are data.
+    is_theory: bool = False  # Whether it is the curve that the chart's `theory` describes.
+    rough: NDArray[Any] | None = None  # True at each point where a theory's curve may be over 10% off.
+    hidden: bool = False  # Whether it is only exported, because it is not worth drawing.
 
     @property
     def name(self) -> str:
+        """The layer's name in the legend, or "" if it has no entry there."""
         return self.label if self.legend is None else self.legend
 
-    def up_to(self, x: float) -> "Layer":
-        kept = self.x <= x
-        arrays = {name: getattr(self, name) for name in ("x", "y", "error", "rough")}
-        return replace(self, **{name: array[kept] for name, array in arrays.items() if array is not None})
+    def up_to(self, max_x: float) -> "Layer":
+        """Return the layer without its points beyond `max_x`."""
+        kept = self.x <= max_x
+        return replace(
+            self,
+            x=self.x[kept],
+            y=self.y[kept],
+            error=None if self.error is None else self.error[kept],
+            rough=None if self.rough is None else self.rough[kept],
+        )
 
 
 def curve(label: str, x: NDArray[Any], y: NDArray[Any], role: str = "third", legend: str | None = None) -> Layer:
-    """A computed curve beside the theory's, such as a fit. The legend names it."""
+    """Return a computed curve other than the theory's, such as a fit. The legend names it."""
     return Layer(label, x, y, role=role, legend=legend, computed=True)
 
 
-def theory_curve(label: str, x: NDArray[Any], y: NDArray[Any], misses: Any = 0.0, role: str = "theory") -> Layer:
-    """The theory's curve, which may be off by these shares. The tag in the frame names it."""
-    rough = np.broadcast_to(~(np.asarray(misses) <= TRUSTED), np.shape(y))
+def theory_curve(
+    label: str, x: NDArray[Any], y: NDArray[Any], expected_errors: Any = 0.0, role: str = "theory"
+) -> Layer:
+    """Return the theory's curve. The tag in the pane's frame names it, so the legend does not.
+
+    `expected_errors` are relative: one for each point, or one for all. Where one is large or NaN, the curve is rough.
+    """
+    is_trusted = np.asarray(expected_errors) <= TRUSTED
+    rough = np.broadcast_to(~is_trusted, np.shape(y))
     return Layer(label, x, y, role=role, legend="", computed=True, is_theory=True, rough=rough)
 
 
 class Accuracy(NamedTuple):
-    """Which theory a chart's curve is, and how far it holds. Every word on that comes from here."""
+    """Which theory a chart's curve is from, and how far it holds. All text about that comes from here."""
 
-    name: str  # Such as "paper".
+    name: str  # The theory, such as "paper".
     equation: str  # Such as "eq. (45)".
-    miss: float = 0.0  # The share by which the curve may be off,
-    where: str = ""  # and where, such as "near ρ_eq".
+    expected_error: float = 0.0  # The share by which the curve may be off.
+    where: str = ""  # Where that error applies, such as "near ρ_eq".
 
     @property
     def tag(self) -> str:
-        if not self.miss > _NEGLIGIBLE:
+        """The text for the corner of the pane, such as "paper ±7%"."""
+        if not self._has_notable_error:
             return self.name
-        return f"{self.name} ±{in_words(self.miss)}" if self.miss < _ROUGH else f"{self.name}, rough"
+        if self.expected_error < _ROUGH_ERROR:
+            return f"{self.name} ±{in_words(self.expected_error)}"
+        return f"{self.name}, rough"
 
     def words(self, briefly: bool = False) -> str:
-        if not self.miss > _NEGLIGIBLE:
+        """Return a phrase such as "eq. (45), within 7% near ρ_eq". The brief form does not say where."""
+        if not self._has_notable_error:
             return self.equation
-        return f"{self.equation}, within {in_words(self.miss)} {'' if briefly else self.where}".rstrip()
+        phrase = f"{self.equation}, within {in_words(self.expected_error)}"
+        if self.where and not briefly:
+            return f"{phrase} {self.where}"
+        return phrase
+
+    @property
+    def _has_notable_error(self) -> bool:
+        return self.expected_error > _NEGLIGIBLE_ERROR
 
 
 @dataclass(frozen=True)
 class Chart:
-    """A plot. `theory` is None if it has no theory's curve, and `no_theory` then says why, if it might have one.
+    """A plot: its layers, what its axes should be like, and what there is to say about its theory."""
 
-    An axis covers its `*_range` as well as the data, and stays within its `*_limits`. The screen counts x
-    from `origin`, and then labels it `relative_label`. `waiting` means that there is too little data so far.
-    """
-
-    title: str
+    title: str  # On the screen it is followed by `y_label`, so it may end with a comma.
     x_label: str
     y_label: str
     layers: list[Layer]
     log_x: bool = False
     log_y: bool = False
-    whole_x: bool = False  # x counts something, so its ticks are whole numbers.
+    whole_x: bool = False  # Whether x counts something, so that its ticks are whole numbers.
+    # Values that each axis must cover, as well as the data.
     x_range: tuple[float, ...] = ()
     y_range: tuple[float, ...] = ()
+    # The limits that each axis stays within.
     x_limits: Limits = ANYTHING
     y_limits: Limits = ANYTHING
-    origin: float = 0
-    relative_label: str = ""
-    theory: Accuracy | None = None
-    no_theory: str = ""
+    origin: float = 0  # The x axis is drawn as counting from here.
+    relative_label: str = ""  # It replaces `x_label` if the origin is not 0.
+    theory: Accuracy | None = None  # None if the chart has no theory's curve.
+    no_theory: str = ""  # The reason why it has none, if it is a chart that might have one.
     remark: str = ""  # A sentence on what these data show.
-    waiting: bool = False
+    waiting: bool = False  # Whether there are too few data so far.
 
     @property
     def drawn(self) -> list[Layer]:
+        """The layers that are not hidden."""
         return [layer for layer in self.layers if not layer.hidden]
 
     def without_theory(self, reason: str) -> "Chart":
+        """Return the chart with its theory's curves hidden, for this reason. They are still exported."""
         layers = [replace(layer, hidden=True) if layer.is_theory else layer for layer in self.layers]
         return replace(self, layers=layers, theory=None, no_theory=reason)
 
     def on_theory(self, briefly: bool = False) -> str:
-        """A sentence on the curve, or on its absence."""
+        """Return a sentence on the theory's curve, or on why there is none. Return "" if neither applies."""
         if self.theory:
             return f"Curve: {self.theory.words(briefly)}."
-        return self.no_theory and f"No curve: {in_brief(self.no_theory) if briefly else self.no_theory}."
+        if not self.no_theory:
+            return ""
+        reason = in_brief(self.no_theory) if briefly else self.no_theory
+        return f"No curve: {reason}."
 
 
 def in_brief(reason: str) -> str:
-    """The first clause of the reason why a theory does not hold."""
+    """Return the first clause of a reason, which ends at a colon or a comma."""
     return re.split("[:,] ", reason)[0]
 
 
 def spans_decades(values: NDArray[Any]) -> bool:
-    """Whether a linear axis would press most of these values against zero."""
-    known = values[np.isfinite(values)]
-    return bool(len(known) and known.max() >= _DECADES * known.min() > 0)
+    """Return whether the values are all positive, and so far apart that a linear axis would press many against zero."""
+    finite = values[np.isfinite(values)]
+    if not len(finite):
+        return False
+    smallest = finite.min()
+    return bool(smallest > 0 and finite.max() >= _LOG_AXIS_RATIO * smallest)
 
 
 class Finding(NamedTuple):
     """A labelled sentence of a report."""
 
     label: str
-    words: str
+    words: str  # The sentence.
     is_warning: bool = False
 
 
 class Compared(NamedTuple):
+    """One row of a comparison: a quantity as measured, and as two theories give it. NaN is a missing value."""
+
     name: str
     symbol: str
     measured: Estimate
     paper: float
     exact: float
-    kept: Estimate | None = None  # Of the run that was kept for comparison.
+    kept: Estimate | None = None  # As measured in the run that was kept for comparison.
 
     @property
     def sigmas(self) -> float:
-        """How many standard errors the measurement lies above the exact value."""
+        """The number of standard errors by which the measurement exceeds the exact value, or NaN if it has no error."""
         value, error = self.measured
         return (value - self.exact) / error if error > 0 else math.nan
 
     @property
-    def paper_off(self) -> float:
-        """By what share the paper's value exceeds the exact one, or without that the measured one."""
-        truth = self.exact if math.isfinite(self.exact) or not self.measured.error > 0 else self.measured.value
+    def paper_error(self) -> float:
+        """The share by which the paper theory exceeds the exact value, or NaN if there is nothing to compare it with.
+
+        Where there is no exact value, the measured one takes its place, once that has a standard error.
+        """
+        truth = self.exact
+        if not math.isfinite(truth) and self.measured.error > 0:
+            truth = self.measured.value
         return self.paper / truth - 1 if truth else math.nan
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """Measured values beside those of the paper's method and the exact ones."""
+    """A table of measured values, beside those of the paper theory and the exact theory."""
 
     title: str
     rows: list[Compared]
-    no_theory: str = ""  # Why values are absent.
-    provisional: bool = False
+    no_theory: str = ""  # The reason why some rows have no theory's value.
+    provisional: bool = False  # Whether the values are rough ones, from before the run has statistics.
     remarks: tuple[str, ...] = ()  # Wordings of one more fact, from the fullest to the briefest.
 
     @property
     def theories(self) -> list[str]:
-        """Those that have a value here. Where the paper's method is exact, it needs no column of its own."""
-        differs = any(math.isfinite(row.paper) and not math.isclose(row.paper, row.exact) for row in self.rows)
-        return ["paper"] * differs + ["exact"] * any(math.isfinite(row.exact) for row in self.rows)
+        """The names of the theories that get a column. The paper theory gets none where it equals the exact one."""
+        names = []
+        if any(math.isfinite(row.paper) and not math.isclose(row.paper, row.exact) for row in self.rows):
+            names.append("paper")
+        if any(math.isfinite(row.exact) for row in self.rows):
+            names.append("exact")
+        return names

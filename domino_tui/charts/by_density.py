@@ -1,8 +1,12 @@
-"""Charts against the density: the clusters of Figs. 4 to 6, and the Ito coefficients of Fig. 7."""
+"""Charts against the density: the clusters of the paper's Figs. 4 to 6, and the Ito coefficients of its Fig. 7."""
 
+import math
 from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from domino_tui.charts.base import (
     ANYTHING,
@@ -15,151 +19,156 @@ from domino_tui.charts.base import (
     Limits,
     curve,
     spans_decades,
+    theory_curve,
 )
-from domino_tui.charts.scene import Scene, well_measured
-from engine.arrays import Floats
+from domino_tui.charts.scene import Scene
+from engine import Theory
+from engine.arrays import Floats, Ints
 from engine.macro import measured, moments
 from engine.macro.coefficients import Coefficients
 from engine.meso.measured import ByDensity
 from engine.theories.base import Curves
+from engine.theories.ito_solution import root_b, root_b_error
 
-_THIN_CENSUS = 0.02
-_THIN_JUMPS = 0.001
-_FEWEST_POINTS = 3  # Fewer would set axes on which nothing else shows.
-# The span of a and b is found from so many bins, whatever the pane's width, so that the two share an axis.
+# A bin that holds less than this share of the fullest one is left out, because its noise would set the scale.
+_MIN_SHARE_OF_CELLS = 0.02  # For the clusters.
+_MIN_SHARE_OF_JUMPS = 0.001  # For a and b.
+# Fewer points would set axes on which nothing else shows.
+_MIN_POINTS = 3
+# Until there are that many, the density axis reaches this many standard deviations of ρ to either side.
+_SPAN_SIGMAS = 4
+# The density axis of a and b is found from this many bins, whatever the pane's width, so that the two share it.
 _SPAN_BINS = 32
+# The clusters are counted in at most this many bins of density, so that each bin has enough of them.
+_MAX_CLUSTER_BINS = 40
+
+_CURVE_POINTS = 48  # Enough for a theory's curve to look smooth.
+_CURVE_POINTS_NEAR_EQUILIBRIUM = 20  # These are added where it bends sharply.
+
+Span = tuple[float, float]  # The lowest and the highest density to plot.
+
+
+# The clusters
 
 
 def ratios(scene: Scene) -> Chart:
-    """Fig. 4."""
+    """Return Fig. 4: the ratios n_(k+1)/n_k against ρ, for the smallest k."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        return _family(
+        return _family_chart(
             scene,
-            "Ratios",
-            "n_(k+1)/n_k",
-            lambda n_k: n_k[:, 1:] / n_k[:, :-1],
-            6 if scene.detail is None else 3,
+            title="Ratios",
+            symbol="n_(k+1)/n_k",
+            quantity=lambda n_k: n_k[:, 1:] / n_k[:, :-1],
+            max_k=6 if scene.is_export else 3,
         )
 
 
 def cluster_numbers(scene: Scene) -> Chart:
-    """Fig. 5."""
-    return _family(scene, "Clusters", "n_k(ρ)", lambda n_k: n_k, 8 if scene.detail is None else 5, log_y=True)
+    """Return Fig. 5: n_k against ρ, for the smallest k."""
+    return _family_chart(
+        scene,
+        title="Clusters",
+        symbol="n_k(ρ)",
+        quantity=lambda n_k: n_k,
+        max_k=8 if scene.is_export else 5,
+        log_y=True,
+    )
 
 
-def number(scene: Scene) -> Chart:
-    """Fig. 6a."""
-    return _average(scene, "Clusters", "n(ρ)", "eq. (34)", lambda values: values.n, moments.number)
+def clusters_per_cell(scene: Scene) -> Chart:
+    """Return Fig. 6a: the number of clusters per cell against ρ."""
+    return _average_chart(
+        scene,
+        title="Clusters",
+        symbol="n(ρ)",
+        equation="eq. (34)",
+        quantity=lambda values: values.n,
+        at_equilibrium=moments.number,
+    )
 
 
 def mean_cluster(scene: Scene) -> Chart:
-    """Fig. 6b."""
-    return _average(
-        scene, "Mean cluster", "<i>(ρ)", "eq. (35)", lambda values: values.mean_cluster, moments.mean_cluster
+    """Return Fig. 6b: the mean size of a cluster against ρ."""
+    return _average_chart(
+        scene,
+        title="Mean cluster",
+        symbol="<i>(ρ)",
+        equation="eq. (35)",
+        quantity=lambda values: values.mean_cluster,
+        at_equilibrium=moments.mean_cluster,
     )
 
 
 def mean_avalanche(scene: Scene) -> Chart:
-    """Fig. 6c. Where a hit can rebound, the cluster that is hit is not the avalanche."""
-    names = ("Mean avalanche", "<w>(ρ)") if scene.run.rule.is_paper else ("Moment ratio", "m₂/ρ")
-    return _average(scene, *names, "eq. (36)", lambda values: values.mean_avalanche, moments.mean_avalanche)
+    """Return Fig. 6c: m₂/ρ, the mean size of the cluster that is hit, against ρ.
 
-
-def drift(scene: Scene) -> Chart:
-    """Fig. 7, left."""
-    found, legend = _coefficients(scene)
-    points = Layer("measured", found.x, found.a, "points", error=found.a_error, legend=legend)
-    return _coefficient(
-        scene, "Drift", "a(ρ)", "eq. (45)", points, lambda curves: (curves.a, curves.misses.a), ANYTHING
+    It is called the mean avalanche only under the paper's rule, where no particle rebounds.
+    """
+    is_paper_rule = scene.snapshot.rule.is_paper
+    return _average_chart(
+        scene,
+        title="Mean avalanche" if is_paper_rule else "Moment ratio",
+        symbol="<w>(ρ)" if is_paper_rule else "m₂/ρ",
+        equation="eq. (36)",
+        quantity=lambda values: values.mean_avalanche,
+        at_equilibrium=moments.mean_avalanche,
     )
 
 
-def diffusion(scene: Scene) -> Chart:
-    """Fig. 7, right."""
-    found, legend = _coefficients(scene)
-    points = Layer("measured", found.x, found.root_b, "points", error=found.root_b_error, legend=legend)
-    return _coefficient(scene, "Diffusion", "√b(ρ)", "eq. (46)", points, _root_b, POSITIVE)
+class _Census(NamedTuple):
+    """The clusters as counted in bins of density."""
+
+    bins: ByDensity
+    shown: NDArray[np.bool_]  # Which of the bins to plot.
+    rho: Floats  # The density of each of those.
 
 
-def _root_b(curves: Curves) -> tuple[Floats, Floats]:
-    return np.sqrt(np.maximum(curves.b, 0)), np.sqrt(1 + curves.misses.b) - 1
+def _census(scene: Scene, columns_per_point: int) -> _Census:
+    """Return the clusters in as many bins as fit in the plot. Under the paper's rule, thin bins are not shown."""
+    bins = scene.snapshot.by_density(min(scene.bins(columns_per_point), _MAX_CLUSTER_BINS))
+    min_share = _MIN_SHARE_OF_CELLS if scene.snapshot.rule.is_paper else 0
+    shown = _well_measured(bins.cells, min_share)
+    return _Census(bins, shown, bins.rho[shown])
 
 
-def _coefficients(scene: Scene) -> tuple[Coefficients, str]:
-    """The measured a and b, and what to call them. On the screen, the recent avalanches stand in at first."""
-    found = scene.run.ito(scene.bins(4))
-    if scene.detail is None:
-        return found, "measured"
-    if scene.provisional or not len(found.x):
-        found = measured.provisional_coefficients(scene.run.recent, scene.run.size, scene.bins(4))
-        return found.chosen(np.full(len(found.x), len(found.x) >= _FEWEST_POINTS)), "provisional"
-    return found.chosen(well_measured(found.count, _THIN_JUMPS)), "measured"
-
-
-def _coefficient(
-    scene: Scene,
-    title: str,
-    symbol: str,
-    equation: str,
-    points: Layer,
-    predict: Callable[[Curves], tuple[Floats, Floats]],
-    limits: Limits,
+def _family_chart(
+    scene: Scene, title: str, symbol: str, quantity: Callable[[Floats], Floats], max_k: int, log_y: bool = False
 ) -> Chart:
-    fine = scene.run.ito(_SPAN_BINS)
-    is_measured = points.legend == "measured" and scene.detail is not None
-    span = scene.span(fine.x[well_measured(fine.count, _THIN_JUMPS)] if is_measured else points.x)
-    curves = scene.curves(span)
-    if curves is None:
-        return _chart(scene, title, symbol, [points], span, limits, None)
-    values, misses = predict(curves)
-    layers = [scene.predicted(curves.rho, values, scene.misses(curves, misses)), points]
-    return _chart(scene, title, symbol, layers, span, limits, _near_equilibrium(scene, equation, curves, misses))
+    """Return a chart with points and a curve for each cluster size up to `max_k`.
 
+    `quantity` turns n_k into the values to plot. Both have a row for each density, and a column for each k.
+    """
+    census = _census(scene, columns_per_point=5)
+    span = _density_span(scene, census.rho)
+    curves = _theory_curves(scene, span)
+    measured_values = quantity(census.bins.n_k[census.shown])
 
-def _near_equilibrium(scene: Scene, equation: str, curves: Curves, misses: Floats) -> Accuracy:
-    return scene.accuracy(equation, np.interp(scene.equilibrium_density, curves.rho, misses), "near ρ_eq")
-
-
-def _census(scene: Scene, room: int) -> tuple[ByDensity, np.ndarray, tuple[float, float]]:
-    found = scene.run.by_density(min(scene.bins(room), 40))
-    shown = well_measured(found.cells, _THIN_CENSUS if scene.run.rule.is_paper else 0)
-    return found, shown, scene.span(found.rho[shown])
-
-
-def _family(
-    scene: Scene,
-    title: str,
-    symbol: str,
-    quantity: Callable[[Floats], Floats],
-    members: int,
-    log_y: bool = False,
-) -> Chart:
-    found, shown, span = _census(scene, 5)
-    curves, lines, points = scene.curves(span), [], []
-    for k in range(1, min(members, scene.run.size - 1) + 1):
+    lines = []
+    points = []
+    for k in range(1, min(max_k, scene.snapshot.size - 1) + 1):
         role = FAMILY[(k - 1) % len(FAMILY)]
         if curves:
-            line = scene.predicted(
-                curves.rho, quantity(curves.n_k)[:, k - 1], scene.misses(curves, curves.misses.n_k), role, f"k = {k}"
-            )
-            lines.append(line)
-        values = quantity(found.n_k[shown])[:, k - 1]
+            predicted = quantity(curves.n_k)[:, k - 1]
+            errors = _errors_within_range(scene, curves, curves.misses.n_k)
+            lines.append(theory_curve(f"{scene.prediction.label} k = {k}", curves.rho, predicted, errors, role))
         points.append(
             Layer(
                 f"measured k = {k}",
-                found.rho[shown],
-                values,
-                "points",
-                role,
+                census.rho,
+                measured_values[:, k - 1],
+                kind="points",
+                role=role,
                 marker=str(k),
-                legend="2 3 are k",
+                legend="2 3 = size k",  # The legend puts the first marker before this: "1 2 3 = size k".
             )
         )
-    accuracy = _near_equilibrium(scene, "eq. (25)", curves, curves.misses.n_k) if curves else None
-    return _chart(scene, title, symbol, lines + points, span, SHARE if log_y else POSITIVE, accuracy, log_y)
+
+    accuracy = _accuracy_near_equilibrium(scene, "eq. (25)", curves, curves.misses.n_k) if curves else None
+    y_limits = SHARE if log_y else POSITIVE
+    return _chart(scene, title, symbol, [*lines, *points], span, y_limits, accuracy, log_y)
 
 
-def _average(
+def _average_chart(
     scene: Scene,
     title: str,
     symbol: str,
@@ -167,17 +176,138 @@ def _average(
     quantity: Callable[[ByDensity | Curves], Floats],
     at_equilibrium: Callable[[Floats], Floats],
 ) -> Chart:
-    found, shown, span = _census(scene, 4)
-    curves, layers = scene.curves(span), []
-    points = Layer("measured", found.rho[shown], quantity(found)[shown], "points")
-    if curves:
-        layers = [scene.predicted(curves.rho, quantity(curves), scene.misses(curves, curves.misses.averages))]
-    if curves and scene.run.rule.is_paper:
+    """Return the chart of one average, which `quantity` reads from the measurements and from the theory alike.
+
+    `at_equilibrium` gives the same average from ρ by eqs. (7) and (8). It is drawn under the paper's rule only.
+    """
+    census = _census(scene, columns_per_point=4)
+    span = _density_span(scene, census.rho)
+    points = Layer("measured", census.rho, quantity(census.bins)[census.shown], kind="points")
+    curves = _theory_curves(scene, span)
+    if curves is None:
+        return _chart(scene, title, symbol, [points], span, POSITIVE, accuracy=None)
+
+    lines = []
+    if scene.snapshot.rule.is_paper:
         with np.errstate(divide="ignore"):
-            values = at_equilibrium(curves.rho)
-        layers.insert(0, curve("(7), (8)", curves.rho, values))
-    accuracy = _near_equilibrium(scene, equation, curves, curves.misses.averages) if curves else None
-    return _chart(scene, title, symbol, [*layers, points], span, POSITIVE, accuracy)
+            lines.append(curve("(7), (8)", curves.rho, at_equilibrium(curves.rho), legend="eqs. (7), (8)"))
+    errors = _errors_within_range(scene, curves, curves.misses.averages)
+    lines.append(theory_curve(scene.prediction.label, curves.rho, quantity(curves), errors))
+    accuracy = _accuracy_near_equilibrium(scene, equation, curves, curves.misses.averages)
+    return _chart(scene, title, symbol, [*lines, points], span, POSITIVE, accuracy)
+
+
+# The Ito coefficients
+
+
+def drift(scene: Scene) -> Chart:
+    """Return the left of Fig. 7: the drift a against ρ."""
+    coefficients, legend, span = _coefficients_to_plot(scene)
+    layers = [Layer("measured", coefficients.x, coefficients.a, "points", error=coefficients.a_error, legend=legend)]
+    accuracy = None
+    curves = _theory_curves(scene, span)
+    if curves:
+        errors = _errors_within_range(scene, curves, curves.misses.a)
+        layers.insert(0, theory_curve(scene.prediction.label, curves.rho, curves.a, errors))
+        accuracy = _accuracy_near_equilibrium(scene, "eq. (45)", curves, curves.misses.a)
+    return _chart(scene, "Drift", "a(ρ)", layers, span, ANYTHING, accuracy)
+
+
+def diffusion(scene: Scene) -> Chart:
+    """Return the right of Fig. 7: √b against ρ."""
+    coefficients, legend, span = _coefficients_to_plot(scene)
+    layers = [
+        Layer("measured", coefficients.x, coefficients.root_b, "points", error=coefficients.root_b_error, legend=legend)
+    ]
+    accuracy = None
+    curves = _theory_curves(scene, span)
+    if curves:
+        root_b_errors = root_b_error(curves.misses.b)
+        errors = _errors_within_range(scene, curves, root_b_errors)
+        layers.insert(0, theory_curve(scene.prediction.label, curves.rho, root_b(curves.b), errors))
+        accuracy = _accuracy_near_equilibrium(scene, "eq. (46)", curves, root_b_errors)
+    return _chart(scene, "Diffusion", "√b(ρ)", layers, span, POSITIVE, accuracy)
+
+
+class _PlottedCoefficients(NamedTuple):
+    """The measured a and b, what the legend calls them, and the densities that their axis covers."""
+
+    coefficients: Coefficients
+    legend: str
+    span: Span
+
+
+def _coefficients_to_plot(scene: Scene) -> _PlottedCoefficients:
+    """Return the measured a and b. On the screen, those of the recent avalanches stand in for them at first."""
+    snapshot = scene.snapshot
+    bin_count = scene.bins(columns_per_point=4)
+    coefficients = snapshot.ito(bin_count)
+    if scene.is_export:
+        return _PlottedCoefficients(coefficients, "measured", _density_span(scene, coefficients.x))
+
+    if scene.provisional or not len(coefficients.x):
+        recent = measured.provisional_coefficients(snapshot.recent, snapshot.size, bin_count)
+        if len(recent.x) < _MIN_POINTS:
+            no_bins = np.zeros(len(recent.x), dtype=bool)
+            recent = recent.chosen(no_bins)
+        return _PlottedCoefficients(recent, "provisional", _density_span(scene, recent.x))
+
+    shown = coefficients.chosen(_well_measured(coefficients.count, _MIN_SHARE_OF_JUMPS))
+    for_span = snapshot.ito(_SPAN_BINS)
+    span = _density_span(scene, for_span.x[_well_measured(for_span.count, _MIN_SHARE_OF_JUMPS)])
+    return _PlottedCoefficients(shown, "measured", span)
+
+
+# What all of these charts share
+
+
+def _well_measured(counts: Floats | Ints, min_share: float) -> NDArray[np.bool_]:
+    """Return which bins hold at least this share of the fullest one's count."""
+    return counts >= min_share * counts.max(initial=0)
+
+
+def _density_span(scene: Scene, measured_rho: Floats) -> Span:
+    """Return the densities to plot: those measured or, while they are too few, those that the ring should visit."""
+    if len(measured_rho) >= _MIN_POINTS:
+        return float(measured_rho[0]), float(measured_rho[-1])
+    centre = scene.theory.rho_eq if scene.theory else 0.5
+    sigma = math.sqrt(centre * (1 - centre) / scene.snapshot.size)  # As if the cells were independent.
+    reach = _SPAN_SIGMAS * sigma
+    return max(centre - reach, 0.0), min(centre + reach, 1.0)
+
+
+def _theory_curves(scene: Scene, span: Span) -> Curves | None:
+    """Return the chosen theory's values across this span of densities, or None if it has none."""
+    if scene.theory is None or not scene.prediction.has_curves:
+        return None
+    return sample_curves(scene.theory, *span)
+
+
+@lru_cache(maxsize=8)
+def sample_curves(theory: Theory, low: float, high: float) -> Curves:
+    """Return the theory's values at enough densities from `low` to `high` to draw smooth curves."""
+    rho = np.linspace(low, high, _CURVE_POINTS)
+    if not theory.rule.is_paper:
+        # Under a slow rule the curves bend sharply near ρ_eq, so they get more points there.
+        offsets = (1 - theory.rho_eq) * np.linspace(-1, 0.9, _CURVE_POINTS_NEAR_EQUILIBRIUM)
+        extra = theory.rho_eq + offsets
+        rho = np.union1d(rho, extra[(extra > low) & (extra < high)])
+    return theory.at(rho)
+
+
+def _errors_within_range(scene: Scene, curves: Curves, errors: Floats) -> Floats:
+    """Return a curve's expected errors, made infinite outside the theory's range, except where it is exact."""
+    assert scene.theory
+    low, high = scene.theory.valid_range
+    is_in_range = (curves.rho >= low) & (curves.rho <= high)
+    is_exact = errors == 0
+    return np.where(is_in_range | is_exact, errors, np.inf)
+
+
+def _accuracy_near_equilibrium(scene: Scene, equation: str, curves: Curves, errors: Floats) -> Accuracy:
+    """Return the accuracy of a curve whose points have these expected errors, as it is at ρ_eq."""
+    error_at_equilibrium = np.interp(scene.equilibrium_density, curves.rho, errors)
+    return scene.accuracy(equation, error_at_equilibrium, "near ρ_eq")
 
 
 def _chart(
@@ -185,22 +315,26 @@ def _chart(
     title: str,
     symbol: str,
     layers: list[Layer],
-    span: tuple[float, float],
-    limits: Limits,
+    span: Span,
+    y_limits: Limits,
     accuracy: Accuracy | None,
     log_y: bool = False,
 ) -> Chart:
-    values = np.concatenate([[], *(layer.y for layer in layers if not layer.computed)])
+    """Return a chart against ρ. A positive quantity gets a log axis anyway if its measured values span decades."""
+    measured_arrays = [layer.y for layer in layers if not layer.computed]
+    values = np.concatenate(measured_arrays) if measured_arrays else np.empty(0)
+    if y_limits == POSITIVE and spans_decades(values[values > 0]):
+        log_y = True
     chart = Chart(
         title,
-        "ρ",
-        symbol,
-        layers,
-        log_y=log_y or (limits == POSITIVE and spans_decades(values[values > 0])),
+        x_label="ρ",
+        y_label=symbol,
+        layers=layers,
+        log_y=log_y,
         x_range=span,
         x_limits=SHARE,
-        y_limits=limits,
+        y_limits=y_limits,
         theory=accuracy,
         waiting=not len(values),
     )
-    return scene.judged(chart)
+    return scene.vet_theory(chart)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from domino_tui.charts.base import Chart, Comparison
+from domino_tui.charts.base import Chart, Comparison, Layer
 from domino_tui.charts.catalogue import CATALOGUE
 from domino_tui.charts.prediction import Prediction
 from domino_tui.charts.scene import ProvisionalClusters, Scene
@@ -12,35 +12,57 @@ from engine import Snapshot
 
 @dataclass(frozen=True, eq=False)
 class Kept:
-    name: str
-    run: Snapshot
+    """A run that the user has kept for comparison, as it was at that moment."""
+
+    name: str  # What the legend calls it.
+    snapshot: Snapshot
     prediction: Prediction
     provisional: ProvisionalClusters | None
 
 
 def with_kept(pane: str, content: Chart | Comparison, kept: Kept, detail: int) -> Chart | Comparison:
-    """The pane with the kept run's points on the same axes. Series in time belong to one run, and get none."""
-    old = _built(pane, kept, detail)
+    """Return the content of the pane of this name, with the kept run's measurements added.
+
+    `detail` is the width of the plot, as in `Scene`. A series in time belongs to one run, and gets nothing added.
+    """
+    kept_content = _build_for_kept_run(pane, kept, detail)
     if isinstance(content, Comparison):
-        assert isinstance(old, Comparison)
-        rows = [row._replace(kept=other.measured) for row, other in zip(content.rows, old.rows, strict=True)]
-        return replace(content, rows=rows)
-    assert isinstance(old, Chart)
-    # A title can name a choice that depends on the run, such as the size that makes an avalanche large.
-    legend = f"kept: {kept.name}" if old.title == content.title else f"kept: {kept.name}, {old.title.rstrip(',')}"
-    points = [
-        replace(layer, label=f"kept {layer.label}", kind="points", role="kept", marker="◇", legend=legend)
-        for layer in old.layers
-        if layer.kind in ("points", "bars") and not layer.computed and len(layer.x)
-    ]
-    if not points:
-        return content
-    if old.log_x and not content.log_x:
-        content = replace(content, log_x=True, x_range=())
-    own = [replace(layer, kind="points") if layer.kind == "bars" else layer for layer in content.layers]
-    return replace(content, layers=[*own, *points])
+        assert isinstance(kept_content, Comparison)
+        return _with_kept_column(content, kept_content)
+    assert isinstance(kept_content, Chart)
+    return _with_kept_points(content, kept_content, kept.name)
 
 
 @lru_cache(maxsize=16)
-def _built(pane: str, kept: Kept, detail: int) -> Chart | Comparison:
-    return CATALOGUE[pane].build(Scene(kept.run, kept.prediction, detail, kept.provisional))
+def _build_for_kept_run(pane: str, kept: Kept, detail: int) -> Chart | Comparison:
+    scene = Scene(kept.snapshot, kept.prediction, detail, kept.provisional)
+    return CATALOGUE[pane].build(scene)
+
+
+def _with_kept_column(table: Comparison, kept_table: Comparison) -> Comparison:
+    pairs = zip(table.rows, kept_table.rows, strict=True)
+    return replace(table, rows=[row._replace(kept=kept_row.measured) for row, kept_row in pairs])
+
+
+def _with_kept_points(chart: Chart, kept_chart: Chart, kept_name: str) -> Chart:
+    """Return the chart with the measured points of the kept chart on the same axes. Bars then become points."""
+    legend = f"kept: {kept_name}"
+    # A title can name a choice that depends on the run, such as the size that makes an avalanche large.
+    if kept_chart.title != chart.title:
+        legend += f", {kept_chart.title.rstrip(',')}"
+    kept_layers = [
+        replace(layer, label=f"kept {layer.label}", kind="points", role="kept", marker="◇", legend=legend)
+        for layer in kept_chart.layers
+        if _has_measured_points(layer)
+    ]
+    if not kept_layers:
+        return chart
+
+    if kept_chart.log_x and not chart.log_x:
+        chart = replace(chart, log_x=True, x_range=())
+    present_layers = [replace(layer, kind="points") if layer.kind == "bars" else layer for layer in chart.layers]
+    return replace(chart, layers=[*present_layers, *kept_layers])
+
+
+def _has_measured_points(layer: Layer) -> bool:
+    return layer.kind in ("points", "bars") and not layer.computed and len(layer.x) > 0

@@ -2,116 +2,103 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
-from domino_tui.charts.base import Accuracy, Chart, Layer, theory_curve
+from domino_tui.charts.base import Accuracy, Chart
 from domino_tui.charts.prediction import Prediction
 from engine import Snapshot, Theory
-from engine.arrays import Floats, Ints
+from engine.arrays import Ints
 from engine.meso.distribution import Distribution
 from engine.theories.accuracy import USELESS
-from engine.theories.base import Curves
 
-# A curve over less than this share of a pane is not worth drawing.
-_SLIVER = 0.15
+# A curve that covers less than this share of the x axis is not worth drawing.
+_MIN_CURVE_SHARE = 0.15
+_MIN_BINS = 6  # Even the narrowest plot gets this many points.
+_EXPORTED_BINS = 512  # An export has no width, and gets this many.
 
 
 @dataclass(frozen=True, eq=False)
 class ProvisionalClusters:
-    """Clusters of size 1, 2, … in so many cells at the last few `steps`, to show until there are statistics."""
+    """The clusters in the last few states of the lattice, which are shown until the run has statistics."""
 
-    counts: Ints
-    cells: int
-    steps: tuple[int, ...]
+    counts: Ints  # The number of clusters of size 1, 2, …
+    cells: int  # The number of cells that were looked at, in all of the states together.
+    steps: tuple[int, ...]  # The step of each state.
 
     @property
     def clusters(self) -> Distribution:
-        return Distribution(np.arange(1, len(self.counts) + 2), self.counts.astype(float), self.cells)
+        """n_k, the clusters of each size per cell."""
+        edges = np.arange(1, len(self.counts) + 2)
+        return Distribution(edges, self.counts.astype(float), self.cells)
 
 
-def lacks_statistics(run: Snapshot) -> bool:
-    return run.step <= run.burn_in or math.isnan(run.rho.error)
+def lacks_statistics(snapshot: Snapshot) -> bool:
+    """Return whether the run is still in its burn-in, or has too few steps after that for an error bar."""
+    return snapshot.step <= snapshot.burn_in or math.isnan(snapshot.rho.error)
 
 
 @dataclass(frozen=True)
 class Scene:
-    """`detail` is the room across a chart, in characters; None asks for all the data."""
+    """Everything that a chart of a run is built from."""
 
-    run: Snapshot
+    snapshot: Snapshot
     prediction: Prediction
-    detail: int | None = None
-    provisional: ProvisionalClusters | None = None
+    detail: int | None = None  # The width of the plot in characters. None asks for all of the data, for an export.
+    provisional: ProvisionalClusters | None = None  # Given while the run has no statistics yet.
 
     @property
     def theory(self) -> Theory | None:
+        """The chosen theory, or None if it does not hold or has not been computed yet."""
         return self.prediction.theory
 
     @property
-    def label(self) -> str:
-        return self.prediction.label
-
-    def bins(self, room: int) -> int:
-        """How many points fit, if each needs `room` characters."""
-        return 512 if self.detail is None else max(6, self.detail // room)
-
-    def accuracy(self, equation: str, miss: float = 0.0, where: str = "") -> Accuracy:
-        """That of the chosen theory, for a curve that is this equation in the paper."""
-        model = self.prediction.model
-        if model == "exact":
-            equation = "the exact Markov chain"
-        elif not self.run.rule.is_paper:
-            equation = "the paper's method for this rule"
-        return Accuracy(model, equation, float(miss), where)
-
-    def judged(self, chart: Chart) -> Chart:
-        """The chart without its theory, if that is not worth drawing; with the reason, if it has none."""
-        curves = [layer for layer in chart.layers if layer.is_theory and not layer.hidden]
-        if chart.theory is None or not curves:
-            return chart.without_theory(self.prediction.reason)
-        if chart.theory.miss > USELESS:
-            return chart.without_theory("the paper's method fails for clusters this long")
-        covered = np.concatenate([layer.x[np.isfinite(layer.y)] for layer in curves])
-        if not len(covered) or (len(chart.x_range) == 2 and np.ptp(covered) < _SLIVER * np.ptp(chart.x_range)):
-            return chart.without_theory("the theory holds only very near ρ_eq")
-        return chart
-
-    def span(self, seen: Floats) -> tuple[float, float]:
-        """The densities to plot: those measured, or else those that the ring will visit."""
-        if len(seen) >= 3:
-            return float(seen[0]), float(seen[-1])
-        centre = self.theory.rho_eq if self.theory else 0.5
-        reach = 4 * math.sqrt(centre * (1 - centre) / self.run.size)
-        return max(centre - reach, 0.0), min(centre + reach, 1.0)
-
-    def curves(self, span: tuple[float, float]) -> Curves | None:
-        return _curves(self.theory, *span) if self.theory and self.prediction.has_curves else None
-
-    def predicted(self, x: Floats, values: Floats, misses: Floats, role: str = "theory", label: str = "") -> Layer:
-        return theory_curve(f"{self.label} {label}".strip(), x, values, misses, role)
-
-    def misses(self, curves: Curves, misses: Floats) -> Floats:
-        """Outside a theory's range, nothing is trusted but what is exact."""
-        assert self.theory
-        low, high = self.theory.valid_range
-        return np.where(((curves.rho >= low) & (curves.rho <= high)) | (misses == 0), misses, np.inf)
+    def is_export(self) -> bool:
+        """Whether the chart is to have all of the data, rather than what fits in a pane."""
+        return self.detail is None
 
     @property
     def equilibrium_density(self) -> float:
-        return self.theory.rho_eq if self.theory else self.run.rho.value
+        """ρ_eq by the chosen theory, or the measured mean density if there is no theory."""
+        return self.theory.rho_eq if self.theory else self.snapshot.rho.value
+
+    def bins(self, columns_per_point: int) -> int:
+        """Return the number of points to plot, if each needs this many characters of the plot's width."""
+        if self.detail is None:
+            return _EXPORTED_BINS
+        return max(_MIN_BINS, self.detail // columns_per_point)
+
+    def accuracy(self, paper_equation: str, expected_error: float = 0.0, where: str = "") -> Accuracy:
+        """Return the accuracy of a curve of the chosen theory.
+
+        `paper_equation` names the curve in the paper. Another theory or another rule names its method instead.
+        """
+        model = self.prediction.model
+        if model == "exact":
+            equation = "the exact Markov chain"
+        elif self.snapshot.rule.is_paper:
+            equation = paper_equation
+        else:
+            equation = "the paper's method for this rule"
+        return Accuracy(model, equation, float(expected_error), where)
+
+    def vet_theory(self, chart: Chart) -> Chart:
+        """Hide the chart's theory if it is not worth drawing. A chart that ends up without one gets the reason."""
+        curves = [layer for layer in chart.drawn if layer.is_theory]
+        if chart.theory is None or not curves:
+            return chart.without_theory(self.prediction.reason)
+        if chart.theory.expected_error > USELESS:
+            return chart.without_theory("the paper's method fails for clusters this long")
+
+        covered_x = np.concatenate([layer.x[np.isfinite(layer.y)] for layer in curves])
+        if _is_a_sliver(covered_x, chart.x_range):
+            return chart.without_theory("the theory holds only very near ρ_eq")
+        return chart
 
 
-@lru_cache(maxsize=8)
-def _curves(known: Theory, low: float, high: float) -> Curves:
-    """Under a slow rule the curves bend sharply near ρ_eq, so they get more points there."""
-    rho = np.linspace(low, high, 48)
-    if not known.rule.is_paper:
-        near = known.rho_eq + (1 - known.rho_eq) * np.linspace(-1, 0.9, 20)
-        rho = np.union1d(rho, near[(near > low) & (near < high)])
-    return known.at(rho)
-
-
-def well_measured(counts: Floats | Ints, share: float) -> np.ndarray:
-    """The bins that hold at least this share of the fullest: the thin ones would set the scale."""
-    return counts >= share * counts.max(initial=0)
+def _is_a_sliver(covered_x: np.ndarray, x_range: tuple[float, ...]) -> bool:
+    """Return whether a curve that has values at `covered_x` is too short to be worth drawing."""
+    if not len(covered_x):
+        return True
+    has_both_ends = len(x_range) == 2
+    return has_both_ends and bool(np.ptp(covered_x) < _MIN_CURVE_SHARE * np.ptp(x_range))

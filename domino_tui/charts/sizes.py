@@ -1,4 +1,4 @@
-"""Charts of distributions: clusters, empty clusters, avalanches and the waits between large ones."""
+"""Charts of the distributions of sizes: those of clusters, of empty clusters and of avalanches."""
 
 import math
 from dataclasses import replace
@@ -6,247 +6,327 @@ from typing import NamedTuple
 
 import numpy as np
 
-from domino_tui.charts.base import POSITIVE, SHARE, Accuracy, Chart, Layer, curve, theory_curve
+from domino_tui.charts.base import SHARE, Accuracy, Chart, Layer, curve, theory_curve
 from domino_tui.charts.scene import ProvisionalClusters, Scene
 from domino_tui.text.notation import with_brackets
-from engine.arrays import Floats
-from engine.macro import measured
-from engine.meso import forest_fire
+from engine import Snapshot
+from engine.arrays import Floats, Ints
+from engine.meso import forest_fire, size_laws
 from engine.meso.distribution import Distribution
-from engine.theories.accuracy import balance_n_k
 from engine.theories.base import NOTHING
+from engine.theories.filling import mean_n_k, n_k_errors
 
 # A distribution that reaches past this size gets log–log axes and logarithmic bins.
-_WIDE = 48
-_FEWEST_SIZES = 6
-_THIN_TAIL = 0.1
-_MOST_RESIDUALS = 24
-_ENOUGH_WAITS = 20
-# Waits are regular if their standard deviation is under this share of their mean.
-_REGULAR = 0.7
+_MAX_LINEAR_SIZE = 48
+_MAX_LINEAR_GAP = 96  # The same for empty clusters.
+# The axis reaches at least this size, if the ring does.
+_MIN_AXIS_SIZE = 6
+# With no data yet, the axis covers the sizes for which the theory gives more than this.
+_MIN_PREDICTED_VALUE = 1e-6
+# A theory's tail can fall far below anything that a run could see. It is cut off this factor below the lowest point.
+_CURVE_MARGIN = 30
+
+# A histogram leaves out the sizes that it has no room for, if they hold at most this share of the clusters.
+_MAX_OMITTED_SHARE = 0.1
+_MIN_BARS = 4
+_MIN_COLUMNS_PER_BAR = 2  # One for the bar, and one for the gap.
+
+_MAX_RESIDUALS = 24  # Residuals are shown up to this size.
+_LAW_POINTS = 40  # Enough for the exponential and the forest-fire law to look smooth.
+_POWER_LAW_POINTS = 12  # It is a straight line, so it needs fewer.
+# A plot with more columns than these gets finer logarithmic bins.
+_WIDE_PLOT_COLUMNS = 100
+_VERY_WIDE_PLOT_COLUMNS = 200
+# In a plot of fewer columns, "Empty clusters" is shortened to "Gaps".
+_COLUMNS_FOR_LONG_TITLE = 30
 
 
-class _Expected(NamedTuple):
-    """A theory's distribution from k = 1, and the share by which each value may be off."""
+class _Predicted(NamedTuple):
+    """A theory's distribution. By default there is none."""
 
     label: str = ""
-    values: Floats = NOTHING
-    misses: Floats = NOTHING
+    values: Floats = NOTHING  # From k = 1.
+    errors: Floats = NOTHING  # The expected relative error of each value.
     accuracy: Accuracy | None = None
 
-    @classmethod
-    def of(cls, scene: Scene, name: str, equation: str) -> "_Expected":
-        """The chosen theory's `n_k` or `w_k`."""
-        if scene.theory is None or not len(scene.theory.n_k):
-            return cls()
-        misses = scene.theory.n_k_miss
-        return cls(scene.label, getattr(scene.theory, name), misses, scene.accuracy(equation, misses[0], "at small k"))
+
+# The charts
 
 
 def clusters(scene: Scene) -> Chart:
-    """A histogram. It shows the sizes that it has room for, if the others are a thin tail."""
-    chart = _clusters(scene)
-    (points,) = (layer for layer in chart.layers if not layer.computed)
+    """Return n_k as a histogram, if the pane has room for bars, and otherwise as points."""
+    chart = _cluster_chart(scene)
     if chart.log_x or scene.detail is None:
         return chart
-    largest = max(points.x.max(initial=0), min(_FEWEST_SIZES, scene.run.size))
-    most = max(4, scene.detail // max(2, math.ceil(scene.detail / largest)))
-    if points.y[points.x > most].sum() > _THIN_TAIL * points.y.sum():
-        most = largest
-    if 2 * most > scene.detail:
+    (points,) = (layer for layer in chart.layers if not layer.computed)
+    max_k = _last_bar(points, scene.snapshot.size, columns=scene.detail)
+    if _MIN_COLUMNS_PER_BAR * max_k > scene.detail:
         return chart
-    layers = [replace(layer.up_to(most), kind=layer.kind if layer.computed else "bars") for layer in chart.layers]
-    return replace(chart, layers=layers, x_range=(1, most))
 
-
-def _clusters(scene: Scene) -> Chart:
-    expected = _Expected.of(scene, "n_k", "eqs. (19)–(21)")
-    if scene.provisional:
-        expected = _while_filling(scene, scene.provisional) or expected
-        return _sizes(scene, "Clusters", "n_k", scene.provisional.clusters, expected, provisional=True)
-    found = scene.run.clusters
-    return _with_long_clusters(scene, _sizes(scene, "Clusters", "n_k", found, expected), found)
-
-
-def _while_filling(scene: Scene, counted: ProvisionalClusters) -> _Expected | None:
-    """n_k by the kinetic equation, at the steps when the clusters were counted."""
-    filling, times = scene.prediction.filling, np.array(counted.steps) / scene.run.size
-    if filling is None or not 0 < times.max() <= filling.time[-1] or scene.run.step > scene.run.burn_in:
-        return None
-    place = np.interp(times, filling.time, np.arange(len(filling.time)))
-    before = np.minimum(place.astype(int), len(filling.time) - 2)
-    share = (place - before)[:, None]
-    n_k = ((1 - share) * filling.n_k[before] + share * filling.n_k[before + 1]).mean(axis=0)
-    k = np.arange(1, len(n_k) + 1)
-    misses = balance_n_k(k**2 @ n_k / (k @ n_k), k)
-    return _Expected("kinetic", n_k, misses, Accuracy("kinetic", "the kinetic equation", misses[0], "at small k"))
+    layers = [layer.up_to(max_k) for layer in chart.layers]
+    layers = [layer if layer.computed else replace(layer, kind="bars") for layer in layers]
+    return replace(chart, layers=layers, x_range=(1, max_k))
 
 
 def clusters_with_fit(scene: Scene) -> Chart:
-    """Fig. 3."""
-    chart, found = _clusters(scene), scene.run.clusters
-    scale, ratio = found.exponential_fit()
+    """Return the paper's Fig. 3: n_k with a fitted exponential. On log–log axes the exponential is left out."""
+    chart = _cluster_chart(scene)
+    measured = scene.snapshot.clusters
+    scale, ratio = measured.exponential_fit()
     if chart.log_x or not np.isfinite(ratio):
         return chart
-    k = np.linspace(1, found.largest, 40)
-    fit = curve(f"fit {ratio:.3f}^k", k, scale * ratio**k)
+    k = np.linspace(1, measured.largest, _LAW_POINTS)
+    fit = curve(f"fit {ratio:.3f}^k", k, size_laws.exponential_values(scale, ratio, k))
     return replace(chart, layers=[fit, *chart.layers])
 
 
 def empty_clusters(scene: Scene) -> Chart:
-    gaps = scene.theory.empty_n_k if scene.theory else NOTHING
-    # They are given only as far as the rings agree.
-    accuracy = Accuracy("paper", "eq. (23), for k = 1 only") if len(gaps) == 1 else scene.accuracy("")
-    expected = _Expected(scene.label, gaps, np.zeros(len(gaps)), accuracy._replace(name=scene.prediction.model))
-    return _sizes(
-        scene,
-        "Gaps" if scene.bins(1) < 30 else "Empty clusters",
-        "n⁰_k",
-        scene.run.empty_clusters,
-        expected,
-        wide=2 * _WIDE,
-    )
+    """Return n⁰_k, the number of gaps of k empty cells per cell."""
+    values = scene.theory.empty_n_k if scene.theory else NOTHING
+    if len(values) == 1:
+        accuracy = Accuracy(scene.prediction.model, "eq. (23), for k = 1 only")
+    else:
+        accuracy = scene.accuracy(paper_equation="")
+    # The exact theory gives values only as far as its rings agree, so they have no error to speak of.
+    predicted = _Predicted(scene.prediction.label, values, np.zeros(len(values)), accuracy)
+
+    is_narrow = scene.bins(columns_per_point=1) < _COLUMNS_FOR_LONG_TITLE
+    title = "Gaps" if is_narrow else "Empty clusters"
+    return _size_chart(scene, title, "n⁰_k", scene.snapshot.empty_clusters, predicted, max_linear_size=_MAX_LINEAR_GAP)
 
 
 def avalanches(scene: Scene) -> Chart:
-    expected = _Expected.of(scene, "w_k", "eq. (44)")
+    """Return w_k, the share of avalanches that have size k. At first it is that of the recent avalanches."""
+    snapshot = scene.snapshot
+    predicted = _predicted_w_k(scene)
     if scene.provisional:
-        found = Distribution.of_sample(scene.run.recent.size)
-        return _sizes(scene, "Avalanches", "w_k", found, expected, provisional=True)
-    found = scene.run.avalanche_sizes
-    return _with_long_clusters(scene, _sizes(scene, "Avalanches", "w_k", found, expected), found, as_avalanches=True)
+        recent = Distribution.of_sample(snapshot.recent.size)
+        return _size_chart(scene, "Avalanches", "w_k", recent, predicted, is_provisional=True)
 
-
-def _with_long_clusters(scene: Scene, chart: Chart, found: Distribution, as_avalanches: bool = False) -> Chart:
-    """The forest-fire law, at the measured density, takes the theory's place; and an exponent is fitted."""
-    run, rule = scene.run, scene.run.rule
-    reach = forest_fire.reach(rule, run.size)
-    if not (reach and chart.log_x and run.avalanches):
+    chart = _size_chart(scene, "Avalanches", "w_k", snapshot.avalanche_sizes, predicted)
+    if not _shows_long_clusters(snapshot, chart):
         return chart
-    k = np.unique(np.geomspace(1, reach, 40).round().astype(np.int64))
-    values, misses = forest_fire.n_k(run.rho.value, k), forest_fire.miss(rule, run.size, k.astype(float))
-    if as_avalanches:
-        values *= rule.toppling(k) * k * (run.step - run.burn_in) / run.avalanches
-    laws, remark = [theory_curve("forest fire", k, values, misses)], ""
-    if law := run.power_law(found):
-        fitted, exponent = np.geomspace(law.low, law.high, 12), with_brackets(law.exponent, law.error)
-        line = law.at_low * (fitted / law.low) ** -law.exponent
-        laws.append(
-            curve(f"k^−{exponent} on {law.low}–{law.high:,}", fitted, line, legend=f"fit k^−{law.exponent:.2f}")
-        )
-        remark = f"From k = {law.low} to {law.high:,} the exponent is {exponent}."
-    layers = [*laws, *chart.without_theory("").layers]
-    return replace(chart, layers=layers, theory=_forest_fire(scene), no_theory="", remark=remark)
-
-
-def _forest_fire(scene: Scene) -> Accuracy:
-    miss = forest_fire.miss(scene.run.rule, scene.run.size, np.ones(1))[0]
-    return Accuracy("forest fire", "the forest-fire law", miss, "at small k")
+    k = _forest_fire_sizes(snapshot)
+    n_k = forest_fire.n_k(snapshot.rho.value, k)
+    w_k = size_laws.avalanche_shares(n_k, k, snapshot.rule, snapshot.step - snapshot.burn_in, snapshot.avalanches)
+    chart = _with_forest_fire_law(snapshot, chart, k, w_k)
+    return _with_fitted_power_law(snapshot, chart, snapshot.avalanche_sizes)
 
 
 def residuals(scene: Scene) -> Chart:
-    found, (label, predicted, _, accuracy) = scene.run.clusters, _Expected.of(scene, "n_k", "eqs. (19)–(21)")
-    if forest_fire.reach(scene.run.rule, scene.run.size):
-        label, accuracy = "forest fire", _forest_fire(scene)
-        predicted = forest_fire.n_k(scene.run.rho.value, np.arange(1, _MOST_RESIDUALS + 1))
-    # Up to where the counting error would hide a difference of a few per cent.
-    sound = found.counts >= min(4000, found.counts[:4].min(initial=np.inf))
-    shown = min(int(np.cumprod(sound & (found.counts > 0)).sum()), len(predicted), len(found.by_value), _MOST_RESIDUALS)
-    k, expected = np.arange(1, shown + 1), predicted[:shown]
-    excess, error = 100 * (found.density[:shown] / expected - 1), 100 * found.error[:shown] / expected
-    layers = [
-        theory_curve(label, np.array([0.5, shown + 0.5]), np.zeros(2)),
-        Layer("measured", k, excess, "points", error=error),
-    ]
+    """Return the percentage by which the measured n_k exceeds the theory's, or the forest-fire law if that applies."""
+    snapshot = scene.snapshot
+    if forest_fire.reach(snapshot.rule, snapshot.size):
+        law = forest_fire.n_k(snapshot.rho.value, np.arange(1, _MAX_RESIDUALS + 1))
+        predicted = _Predicted("forest fire", law, accuracy=_forest_fire_accuracy(snapshot))
+    else:
+        predicted = _predicted_n_k(scene)
+
+    k, percent, error = size_laws.residuals(snapshot.clusters, predicted.values[:_MAX_RESIDUALS])
+    layers = []
+    if len(k):
+        zero_line = theory_curve(predicted.label, np.array([0.5, len(k) + 0.5]), np.zeros(2))
+        layers = [zero_line, Layer("measured", k, percent, kind="points", error=error)]
+
+    # The points themselves show the theory's error, so the tag gives no figure.
+    accuracy = predicted.accuracy._replace(expected_error=0) if predicted.accuracy else None
     chart = Chart(
         "Residuals of n_k,",
-        "k",
-        "%",
-        layers if shown else [],
-        theory=accuracy and accuracy._replace(miss=0),  # The points are its miss.
-        waiting=not len(found.counts),
+        x_label="k",
+        y_label="%",
+        layers=layers,
+        theory=accuracy,
+        waiting=not len(snapshot.clusters.counts),
         whole_x=True,
     )
-    return scene.judged(chart)
+    return scene.vet_theory(chart)
 
 
-def waiting_times(scene: Scene) -> Chart:
-    """Waits that are regular stand as a peak on linear axes. Others span decades."""
-    (threshold, waits), legend = measured.waiting_times(scene.run.tally, scene.run.size), "measured"
-    if waits.total < _ENOUGH_WAITS and scene.detail is not None:
-        (threshold, waits), legend = (
-            measured.recent_waits(scene.run.recent, scene.run.size, scene.run.rule),
-            "provisional",
-        )
-    title = f"Waits for w ≥ {threshold:,},"
-    if waits.total < (_ENOUGH_WAITS if legend == "measured" else 3):
-        return Chart(title, "t, steps", "p(t)", [], waiting=True)
-    mean, is_regular = waits.moment(1), waits.moment(2) < (1 + _REGULAR**2) * waits.moment(1) ** 2
-    variation = np.sqrt(max(waits.moment(2) / mean**2 - 1, 0))
-    waits = waits.logarithmic((8 if waits.total > 2000 else 4) if is_regular and waits.total > 100 else 2)
-    seen = waits.counts >= min(5, waits.counts.max() / 10) if waits.total > 100 else waits.counts > 0
-    steps = (
-        np.linspace(0, waits.k[seen][-1], 60) if is_regular else np.geomspace(waits.k[seen][0], waits.k[seen][-1], 60)
+def _cluster_chart(scene: Scene) -> Chart:
+    """Return n_k as points, with the theory that suits the run as it is now."""
+    snapshot = scene.snapshot
+    predicted = _predicted_n_k(scene)
+    if scene.provisional:
+        predicted = _predicted_while_filling(scene, scene.provisional) or predicted
+        return _size_chart(scene, "Clusters", "n_k", scene.provisional.clusters, predicted, is_provisional=True)
+
+    chart = _size_chart(scene, "Clusters", "n_k", snapshot.clusters, predicted)
+    if not _shows_long_clusters(snapshot, chart):
+        return chart
+    k = _forest_fire_sizes(snapshot)
+    chart = _with_forest_fire_law(snapshot, chart, k, forest_fire.n_k(snapshot.rho.value, k))
+    return _with_fitted_power_law(snapshot, chart, snapshot.clusters)
+
+
+def _last_bar(points: Layer, ring_size: int, columns: int) -> float:
+    """Return the largest size that a histogram must show. It drops a thin tail that does not fit in the columns."""
+    largest = max(points.x.max(initial=0), min(_MIN_AXIS_SIZE, ring_size))
+    columns_per_bar = max(_MIN_COLUMNS_PER_BAR, math.ceil(columns / largest))
+    bar_count = max(_MIN_BARS, columns // columns_per_bar)
+    omitted = points.y[points.x > bar_count].sum()
+    if omitted > _MAX_OMITTED_SHARE * points.y.sum():
+        return largest
+    return bar_count
+
+
+# What the theories predict
+
+
+def _predicted_n_k(scene: Scene) -> _Predicted:
+    """Return the chosen theory's n_k at equilibrium, as far as it has any."""
+    if scene.theory is None or not len(scene.theory.n_k):
+        return _Predicted()
+    errors = scene.theory.n_k_miss
+    accuracy = scene.accuracy("eqs. (19)–(21)", errors[0], "at small k")
+    return _Predicted(scene.prediction.label, scene.theory.n_k, errors, accuracy)
+
+
+def _predicted_w_k(scene: Scene) -> _Predicted:
+    """Return the chosen theory's w_k at equilibrium, as far as it has any."""
+    if scene.theory is None or not len(scene.theory.n_k):
+        return _Predicted()
+    errors = scene.theory.n_k_miss  # Each w_k is proportional to its n_k.
+    accuracy = scene.accuracy("eq. (44)", errors[0], "at small k")
+    return _Predicted(scene.prediction.label, scene.theory.w_k, errors, accuracy)
+
+
+def _predicted_while_filling(scene: Scene, counted: ProvisionalClusters) -> _Predicted | None:
+    """Return n_k by the kinetic equation, at the steps when the clusters were counted.
+
+    Return None after the burn-in, at step 0, and beyond the time for which the equation has been solved.
+    """
+    snapshot = scene.snapshot
+    filling = scene.prediction.filling
+    if filling is None or snapshot.step > snapshot.burn_in:
+        return None
+    times = np.array(counted.steps) / snapshot.size
+    if not 0 < times.max() <= filling.time[-1]:
+        return None
+    n_k = mean_n_k(filling, times)
+    errors = n_k_errors(n_k)
+    return _Predicted("kinetic", n_k, errors, Accuracy("kinetic", "the kinetic equation", errors[0], "at small k"))
+
+
+# Long clusters
+
+
+def _shows_long_clusters(snapshot: Snapshot, chart: Chart) -> bool:
+    """Return whether the rule makes clusters long enough for the forest-fire law, and the chart shows them already."""
+    law_applies = bool(forest_fire.reach(snapshot.rule, snapshot.size))
+    return law_applies and chart.log_x and snapshot.avalanches > 0
+
+
+def _forest_fire_sizes(snapshot: Snapshot) -> Ints:
+    """Return the sizes at which to draw the forest-fire law, which are evenly spaced on a log axis."""
+    max_k = forest_fire.reach(snapshot.rule, snapshot.size)
+    return np.unique(np.geomspace(1, max_k, _LAW_POINTS).round().astype(np.int64))
+
+
+def _forest_fire_accuracy(snapshot: Snapshot) -> Accuracy:
+    error_at_size_1 = forest_fire.miss(snapshot.rule, snapshot.size, np.ones(1))[0]
+    return Accuracy("forest fire", "the forest-fire law", error_at_size_1, "at small k")
+
+
+def _with_forest_fire_law(snapshot: Snapshot, chart: Chart, k: Ints, values: Floats) -> Chart:
+    """Return the chart with these values of the forest-fire law as its theory. The chosen theory is hidden."""
+    errors = forest_fire.miss(snapshot.rule, snapshot.size, k.astype(float))
+    law = theory_curve("forest fire", k, values, errors)
+    chart = chart.without_theory(reason="")
+    return replace(chart, layers=[law, *chart.layers], theory=_forest_fire_accuracy(snapshot))
+
+
+def _with_fitted_power_law(snapshot: Snapshot, chart: Chart, measured: Distribution) -> Chart:
+    """Return the chart with a power law fitted to the measured sizes, if they are enough for one.
+
+    The chart's first layer is the forest-fire law, and the fit comes second.
+    """
+    law = snapshot.power_law(measured)
+    if law is None:
+        return chart
+    exponent = with_brackets(law.exponent, law.error)
+    k = np.geomspace(law.low, law.high, _POWER_LAW_POINTS)
+    fit = curve(
+        f"k^−{exponent} on {law.low}–{law.high:,}",
+        k,
+        size_laws.power_law_values(law, k),
+        legend=f"fit k^−{law.exponent:.2f}",
     )
-    points = Layer(
-        f"measured, CV {variation:.2f}",
-        waits.k[seen],
-        waits.density[seen],
-        "points",
-        error=waits.error[seen],
-        legend=legend,
-    )
-    return Chart(
-        title,
-        "t, steps",
-        "p(t)",
-        [theory_curve("Poisson", steps, np.exp(-steps / mean) / mean), points],
-        log_x=not is_regular,
-        log_y=not is_regular,
-        y_range=(0,) if is_regular else (),
-        x_limits=POSITIVE,
-        theory=Accuracy("if random", "a Poisson process"),
-        remark=f"They vary by {variation:.0%} of their mean; random ones would by 100%.",
-    )
+    forest_fire_law, *other_layers = chart.layers
+    remark = f"From k = {law.low} to {law.high:,} the exponent is {exponent}."
+    return replace(chart, layers=[forest_fire_law, fit, *other_layers], remark=remark)
 
 
-def _sizes(
+# What all of these charts share
+
+
+def _size_chart(
     scene: Scene,
     title: str,
     symbol: str,
-    found: Distribution,
-    expected: _Expected,
-    wide: int = _WIDE,
-    provisional: bool = False,
+    measured: Distribution,
+    predicted: _Predicted,
+    max_linear_size: int = _MAX_LINEAR_SIZE,
+    is_provisional: bool = False,
 ) -> Chart:
-    label, predicted, misses, accuracy = expected
-    largest = found.largest if len(found.counts) else int(np.count_nonzero(predicted > 1e-6))
-    largest = max(largest, min(_FEWEST_SIZES, scene.run.size))
-    logarithmic = largest > wide
-    if logarithmic:
-        found = found.logarithmic(4 if scene.bins(1) > 200 else 2 if scene.bins(1) > 100 else 1)
-    seen = found.counts > 0
-    legend = "provisional" if provisional else None
-    layers = [Layer("measured", found.k[seen], found.density[seen], "points", error=found.error[seen], legend=legend)]
-    k = np.arange(1.0, len(predicted) + 1)
-    if len(predicted) == 1:
-        layers.append(replace(theory_curve("k = 1 only", k, predicted), kind="points", marker="+"))
-    elif len(predicted):
-        # A theory's tail can fall far below anything that a run could see.
-        shown = (k <= largest) & (predicted > (found.density[seen].min() / 30 if seen.any() else 0))
-        layers.insert(0, theory_curve(label, k[shown], predicted[shown], misses[shown]))
+    """Return a measured distribution beside a predicted one, on a log y axis. Large sizes get a log x axis too."""
+    ring_size = scene.snapshot.size
+    max_k = max(_largest_size(measured, predicted), min(_MIN_AXIS_SIZE, ring_size))
+    log_x = max_k > max_linear_size
+    if log_x:
+        measured = measured.logarithmic(_bins_per_octave(scene))
+
+    seen = measured.counts > 0
+    points = Layer(
+        "measured",
+        measured.k[seen],
+        measured.density[seen],
+        kind="points",
+        error=measured.error[seen],
+        legend="provisional" if is_provisional else None,
+    )
     chart = Chart(
         title,
-        "k",
-        symbol,
-        layers,
-        log_x=logarithmic,
+        x_label="k",
+        y_label=symbol,
+        layers=_points_and_theory(points, predicted, max_k),
+        log_x=log_x,
         log_y=True,
-        x_range=() if logarithmic else (0,),
-        x_limits=(0, scene.run.size + 1),
+        x_range=() if log_x else (0,),
+        x_limits=(0, ring_size + 1),
         y_limits=SHARE,
-        theory=accuracy,
+        theory=predicted.accuracy,
         waiting=not seen.any(),
         whole_x=True,
     )
-    return scene.judged(chart)
+    return scene.vet_theory(chart)
+
+
+def _largest_size(measured: Distribution, predicted: _Predicted) -> int:
+    """Return the largest size that was measured or, with no data yet, the largest that is likely to be."""
+    if len(measured.counts):
+        return measured.largest
+    return int(np.count_nonzero(predicted.values > _MIN_PREDICTED_VALUE))
+
+
+def _bins_per_octave(scene: Scene) -> int:
+    """Return how many logarithmic bins an octave of sizes gets. A wider plot has room for more."""
+    columns = scene.bins(columns_per_point=1)
+    if columns > _VERY_WIDE_PLOT_COLUMNS:
+        return 4
+    if columns > _WIDE_PLOT_COLUMNS:
+        return 2
+    return 1
+
+
+def _points_and_theory(points: Layer, predicted: _Predicted, max_k: int) -> list[Layer]:
+    """Return the measured points with the theory's curve up to `max_k`. A theory of k = 1 alone is a single mark."""
+    values = predicted.values
+    k = np.arange(1.0, len(values) + 1)
+    if len(values) == 0:
+        return [points]
+    if len(values) == 1:
+        mark = replace(theory_curve("k = 1 only", k, values), kind="points", marker="+")
+        return [points, mark]
+    floor = points.y.min() / _CURVE_MARGIN if len(points.y) else 0
+    shown = (k <= max_k) & (values > floor)
+    return [theory_curve(predicted.label, k[shown], values[shown], predicted.errors[shown]), points]

@@ -1,59 +1,65 @@
-"""The strip as data: rows of marks, one for each column of a window on the ring, and a line for the whole ring."""
+"""The strip as data: rows of marks for a window on the ring, and one more line for the whole ring.
+
+A column of the strip stands for one cell or, when zoomed out, for several. It has one mark in each row.
+"""
 
 from enum import IntEnum
 from typing import NamedTuple
 
 
 class Mark(IntEnum):
-    """Of the events in one column and row, the highest is the one shown."""
+    """What a column shows in one row: its state, or an event. If several apply, the highest is shown."""
 
     EMPTY = 0
-    SPARSE = 1  # These three are for a column of several cells.
+    # How full a column of several cells is, if it is neither empty nor full.
+    SPARSE = 1
     MIXED = 2
     DENSE = 3
     OCCUPIED = 4
-    OFF_EMPTY = 5
-    OFF_CLUSTER = 6
-    DROPPED = 7
-    LOST = 8
-    TRIGGER = 9
+    OFF_EMPTY = 5  # A particle rebounded from an empty cell.
+    OFF_CLUSTER = 6  # A particle rebounded from a cluster.
+    DROPPED = 7  # A particle filled an empty cell.
+    LOST = 8  # An avalanche emptied a cell.
+    TRIGGER = 9  # A particle hit a cell, and set off an avalanche.
 
 
 class Event(NamedTuple):
-    """What one step did: the cell hit, the first cell of its avalanche, and the change in occupied cells.
-
-    For a rebound the change is 0, and `first` is 1 if the cell was occupied.
-    """
+    """What one step did."""
 
     step: int
-    site: int
-    first: int
-    change: int
+    site: int  # The cell that was hit.
+    first: int  # The first cell of the avalanche. For a rebound it is 1 if the cell was occupied, and 0 if not.
+    change: int  # The change in occupied cells: +1 for a fill, 0 for a rebound, and −w for an avalanche.
 
 
 class StripRow(NamedTuple):
+    """The window on the lattice at one step."""
+
     step: int
-    stride: int  # The steps that led to it, since the row above.
-    marks: bytes
+    stride: int  # The number of steps since the row above.
+    marks: bytes  # A `Mark` for each column.
 
 
 class RingLine(NamedTuple):
-    """The whole ring, at `grain` cells a column."""
+    """The whole ring in one line."""
 
-    grain: int
-    fullness: tuple[float, ...]
-    marks: bytes  # EMPTY where nothing has just happened.
+    grain: int  # The number of cells in a column. The last column may have fewer.
+    fullness: tuple[float, ...]  # The share of each column's cells that are occupied.
+    marks: bytes  # What has just happened in each column, or EMPTY if nothing has.
 
 
 class StripView(NamedTuple):
-    """The rows follow each other with no step left out. A break in time can only lie above the first."""
+    """Everything that the strip's pane shows.
 
-    first: int = 0
-    zoom: int = 1
+    The rows follow each other with no step left out. A break in time can only lie above the first row.
+    """
+
+    first: int = 0  # The first cell of the window.
+    zoom: int = 1  # The number of cells in a column.
     rows: tuple[StripRow, ...] = ()
-    skipped: int = 0  # The steps in such a break.
-    least_marked: int = 1  # Smaller avalanches would paint everything, and are not marked.
+    skipped: int = 0  # The number of steps in the break above the first row.
+    least_marked: int = 1  # Avalanches below this size are not marked, because they would cover everything.
     shades: tuple[float, float] = (1 / 3, 2 / 3)  # The fullest that a SPARSE and a MIXED column can be.
-    last_step: Event | None = None  # If the last row is one step.
-    largest: Event | None = None  # Of the avalanches in view.
+    last_step: Event | None = None  # What the last row's step did, if that row is a single step.
+    largest: Event | None = None  # The largest avalanche in view.
     ring: RingLine | None = None

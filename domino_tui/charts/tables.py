@@ -1,79 +1,134 @@
-"""Measured averages beside a theory's."""
+"""The tables of a run: its measured averages beside the theories' values."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 from domino_tui.charts.base import Compared, Comparison
 from domino_tui.charts.scene import ProvisionalClusters, Scene
-from engine import Estimate, Snapshot
-
-_LATEST_AVALANCHES = 100
+from engine import Estimate, Snapshot, Theory
+from engine.macro.provisional import provisional_averages
 
 
 class _Quantity(NamedTuple):
+    """A row of a table, with the functions that read its value from a snapshot and from a theory."""
+
     name: str
     symbol: str
-    in_snapshot: str
-    in_theory: str
+    measured: Callable[[Snapshot], Estimate]
+    predicted: Callable[[Theory], float]
 
 
-_RHO = _Quantity("density", "ρ", "rho", "rho_eq")
-_N = _Quantity("clusters per cell", "n", "clusters_per_cell", "clusters_per_cell")
-_CLUSTER = _Quantity("mean cluster", "<i>", "mean_cluster", "mean_cluster")
-_AVALANCHE = _Quantity("mean avalanche", "<w>", "mean_avalanche", "mean_avalanche")
-_SECOND = _Quantity("second moment", "m₂", "second_moment", "second_moment")
-_TEMPERATURE = _Quantity("temperature", "<T>", "temperature", "temperature")
+_DENSITY = _Quantity(
+    "density",
+    "ρ",
+    measured=lambda snapshot: snapshot.rho,
+    predicted=lambda theory: theory.rho_eq,
+)
+_CLUSTERS_PER_CELL = _Quantity(
+    "clusters per cell",
+    "n",
+    measured=lambda snapshot: snapshot.clusters_per_cell,
+    predicted=lambda theory: theory.clusters_per_cell,
+)
+_MEAN_CLUSTER = _Quantity(
+    "mean cluster",
+    "<i>",
+    measured=lambda snapshot: snapshot.mean_cluster,
+    predicted=lambda theory: theory.mean_cluster,
+)
+_MEAN_AVALANCHE = _Quantity(
+    "mean avalanche",
+    "<w>",
+    measured=lambda snapshot: snapshot.mean_avalanche,
+    predicted=lambda theory: theory.mean_avalanche,
+)
+_SECOND_MOMENT = _Quantity(
+    "second moment",
+    "m₂",
+    measured=lambda snapshot: snapshot.second_moment,
+    predicted=lambda theory: theory.second_moment,
+)
+_TEMPERATURE = _Quantity(
+    "temperature",
+    "<T>",
+    measured=lambda snapshot: snapshot.temperature,
+    predicted=lambda theory: theory.temperature,
+)
 
 
 def averages(scene: Scene) -> Comparison:
-    return _compare(scene, "Averages", _RHO, _N, _CLUSTER, _AVALANCHE)
+    """Return the table of the four main averages."""
+    return _compare(scene, "Averages", [_DENSITY, _CLUSTERS_PER_CELL, _MEAN_CLUSTER, _MEAN_AVALANCHE])
 
 
 def moments(scene: Scene) -> Comparison:
-    return _compare(scene, "Moments", _N, _RHO, _SECOND, _CLUSTER, _AVALANCHE, _TEMPERATURE)
+    """Return the table of the first three moments of n_k, and of the averages that follow from them."""
+    quantities = [_CLUSTERS_PER_CELL, _DENSITY, _SECOND_MOMENT, _MEAN_CLUSTER, _MEAN_AVALANCHE, _TEMPERATURE]
+    return _compare(scene, "Moments", quantities)
 
 
-def _compare(scene: Scene, title: str, *quantities: _Quantity) -> Comparison:
-    early = _provisional(scene.run, scene.provisional) if scene.provisional else None
+def _compare(scene: Scene, title: str, quantities: list[_Quantity]) -> Comparison:
+    if scene.provisional:
+        values = _provisional_values(scene.snapshot, scene.provisional)
+        estimates = [Estimate(values[quantity], math.nan) for quantity in quantities]
+    else:
+        estimates = [quantity.measured(scene.snapshot) for quantity in quantities]
+
+    paper = scene.prediction.paper
+    exact = scene.prediction.exact
     rows = [
         Compared(
             quantity.name,
             quantity.symbol,
-            Estimate(early.get(quantity, math.nan), math.nan) if early else getattr(scene.run, quantity.in_snapshot),
-            paper=getattr(scene.prediction.paper, quantity.in_theory, math.nan),
-            exact=getattr(scene.prediction.exact, quantity.in_theory, math.nan),
+            estimate,
+            paper=quantity.predicted(paper) if paper else math.nan,
+            exact=quantity.predicted(exact) if exact else math.nan,
         )
-        for quantity in quantities
+        for quantity, estimate in zip(quantities, estimates, strict=True)
     ]
-    lacking = any(math.isnan(row.paper) and math.isnan(row.exact) for row in rows)
-    reason = scene.prediction.reason
+    return Comparison(
+        title,
+        rows,
+        no_theory=_why_values_are_missing(scene, rows),
+        provisional=scene.provisional is not None,
+        remarks=_largest_avalanche_remarks(scene),
+    )
+
+
+def _provisional_values(snapshot: Snapshot, counted: ProvisionalClusters) -> dict[_Quantity, float]:
+    """Return rough values from the last few states of the lattice, and from the latest avalanches."""
+    rough = provisional_averages(counted.clusters, snapshot.recent.size)
+    return {
+        _DENSITY: snapshot.occupied / snapshot.size,
+        _CLUSTERS_PER_CELL: rough.clusters_per_cell,
+        _MEAN_CLUSTER: rough.mean_cluster,
+        _MEAN_AVALANCHE: rough.mean_avalanche,
+        _SECOND_MOMENT: rough.second_moment,
+        _TEMPERATURE: rough.temperature,
+    }
+
+
+def _why_values_are_missing(scene: Scene, rows: list[Compared]) -> str:
+    """Return the reason why some row has a value from neither theory, or "" if every row has one."""
+    if not any(math.isnan(row.paper) and math.isnan(row.exact) for row in rows):
+        return ""
     if scene.theory and math.isfinite(scene.theory.mean_cluster):
-        reason = "m₂ and <T> need all of n_k, which no theory has here"
-    return Comparison(title, rows, reason if lacking else "", provisional=early is not None, remarks=_largest(scene))
+        return "m₂ and <T> need all of n_k, which no theory gives here"
+    return scene.prediction.reason
 
 
-def _provisional(run: Snapshot, counted: ProvisionalClusters) -> dict[_Quantity, float]:
-    """From the last few rows, and the latest avalanches."""
-    clusters, sizes = counted.clusters, run.recent.size[-_LATEST_AVALANCHES:]
-    values = {_RHO: run.occupied / run.size, _N: clusters.moment(0), _SECOND: clusters.moment(2)}
-    if len(sizes):
-        values[_AVALANCHE] = float(sizes.mean())
-    if values[_N]:
-        values[_CLUSTER] = clusters.moment(1) / values[_N]
-        values[_TEMPERATURE] = values[_SECOND] - clusters.moment(1) * values[_CLUSTER]
-    return values
-
-
-def _largest(scene: Scene) -> tuple[str, ...]:
-    """During the burn-in, this is the largest of the recent avalanches."""
-    (size, step), recent = scene.run.largest_avalanche, scene.run.recent
+def _largest_avalanche_remarks(scene: Scene) -> tuple[str, ...]:
+    """Return wordings of the largest avalanche, the fullest first. In the burn-in it is the largest recent one."""
+    size, step = scene.snapshot.largest_avalanche
+    recent = scene.snapshot.recent
     if size is None and scene.provisional and len(recent.size):
-        size, step = int(recent.size.max()), int(recent.step[recent.size.argmax()])
+        largest = recent.size.argmax()
+        size = int(recent.size[largest])
+        step = int(recent.step[largest])
     if size is None:
         return ()
+    brief = f"largest avalanche {size:,}"
     if step is None:
-        return (f"largest avalanche {size:,}",)
-    return (
-        f"largest avalanche {size:,}, at step {step:,}",
-        f"largest avalanche {size:,}",
-    )
+        return (brief,)
+    return (f"{brief}, at step {step:,}", brief)

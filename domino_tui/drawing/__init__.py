@@ -1,1 +1,1 @@
-"""Charts into characters. Nothing here computes physics."""
+"""Turning charts into characters for the terminal. Nothing here computes physics."""

@@ -1,4 +1,7 @@
-"""Round ticks for an axis that has room for only a few. Every axis gets two at least."""
+"""Choosing limits and round ticks for an axis that has room for only a few. Every axis gets at least two ticks.
+
+On a log axis, every value here is a base-10 logarithm, and only the labels show the quantity itself.
+"""
 
 import math
 from collections.abc import Iterator
@@ -9,168 +12,280 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from domino_tui.charts.base import ANYTHING, Limits
-from domino_tui.text.notation import short
+from domino_tui.drawing import tick_labels
 from engine.arrays import Floats
 
-# What 2, 3, 4 and more ticks are worth, against the log of the share of the height that the data fill.
-_TICKS_WORTH = {2: 0, 3: 0.2, 4: 0.26, 5: 0.3}
-_COMFORTABLE_TICKS, _CROWDING_COST, _OFF_CENTRE_COST = 7, 0.03, 0.002
-# Data may reach so far into the top and the bottom row beyond their middles, as glyphs have thirds of a cell.
-_OVERHANG = 0.36
-# A short axis may tick in these steps too, at this cost, if the data then fill it much better.
-_OTHER_DIGITS, _OTHER_DIGIT_COST = (3, 4, 6, 8), 0.2
-_ROUNDING = 1e-9
+# The usual steps between ticks are these digits times a power of ten.
+_USUAL_DIGITS = (1, 2, 5)
+# A short vertical axis may use these too, if the data then fill it much better.
+_UNUSUAL_DIGITS = (3, 4, 6, 8)
+
+# The score of a vertical axis is the logarithm of the share of its height that the data fill, with these terms.
+_TICKS_BONUS = {2: 0, 3: 0.2, 4: 0.26, 5: 0.3}  # By the number of ticks. More than 5 earn the same as 5.
+_MAX_COMFORTABLE_TICKS = 7
+_CROWDING_COST = 0.03  # For each tick beyond that.
+_OFF_CENTRE_COST = 0.002  # For each row by which the data are off centre.
+_UNUSUAL_DIGIT_COST = 0.2
+
+# The smallest step that is tried cuts the data into at most this many intervals.
+_MAX_VERTICAL_INTERVALS = 12
+_MAX_UNUSUAL_INTERVALS = 6  # The same for a step with an unusual digit.
+# From there, this many ever larger steps are tried.
+_USUAL_STEPS_TRIED = 6
+_UNUSUAL_STEPS_TRIED = 4
+_LOG_STEPS_TRIED = 14
+# This many of the best-scoring axes are tried.
+_CANDIDATES_TRIED = 5
+
+# From this many rows, ticks are at least two rows apart.
+_ROWS_FOR_SPACED_TICKS = 7
+# Data may reach this many rows past the middles of the top and bottom rows, because glyphs show thirds of a cell.
+_OVERHANG_ROWS = 0.36
+
+# However wide an axis is, its ticks cut it into at most this many intervals.
+_MAX_HORIZONTAL_INTERVALS = 9
+_MIN_LABEL_GAP = 2  # In characters.
+_COLUMNS_PER_EXTRA_GAP = 30  # A wider axis leaves more room between its labels.
+
+_ROW_TOLERANCE = 1e-9  # For rounding errors, in rows.
+_TICK_TOLERANCE = 1e-5  # A tick this many steps outside the limits still counts as inside.
+# Two limits count as equal if they differ by at most this share.
+_RELATIVE_RESOLUTION = 1e-12
+_NEARLY_ZERO = 1e-280  # A small share of anything less would come close to underflow.
+# Larger powers of ten come close to overflow.
+_MAX_EXPONENT = 300
 
 
 @dataclass(frozen=True)
 class Axis:
-    """Limits and ticks as they are plotted: on a log axis, as powers of ten."""
+    """The limits of an axis, and its ticks with their labels."""
 
-    low: float
-    high: float
+    low: float  # The value at the middle of the first cell.
+    high: float  # The value at the middle of the last cell.
     ticks: list[float]
     labels: list[str]
 
     def place(self, values: Any, cells: int) -> Floats:
-        """In cells, from the middle of the first."""
+        """Return where the values lie on an axis of this many cells, counted from the middle of the first."""
         with np.errstate(all="ignore"):
             return (np.asarray(values, dtype=float) - self.low) / (self.high - self.low) * (cells - 1)
 
     def tick_cells(self, cells: int) -> list[int]:
+        """Return the index of the cell that each tick falls in."""
         return np.floor(self.place(self.ticks, cells) + 0.5).astype(int).tolist()
 
 
+# Vertical axes
+
+
 class _Candidate(NamedTuple):
-    worth: float
+    """A possible vertical axis. Candidates sort by their score."""
+
+    score: float
     low: float
     high: float
-    step: float
+    step: float  # Between two ticks.
 
 
 def vertical(low: float, high: float, rows: int, log: bool, limits: Limits = ANYTHING) -> Axis:
-    """An axis whose ticks fall exactly on rows, evenly, with as little room unused as that allows."""
-    low, high = _widened(low, high, limits)
+    """Return an axis for data from `low` to `high`, which stays within `limits`.
+
+    Its ticks fall exactly on rows and are evenly spaced, and it leaves as little room unused as that allows.
+    """
+    low, high = _separate(low, high, limits)
     if low >= 0 and not log:  # An axis of positive values does not reach below zero.
         limits = (max(limits[0], 0), limits[1])
-    for candidate in sorted(_candidates(low, high, rows, log, limits), reverse=True)[:5]:
-        axis = _axis(candidate.low, candidate.high, candidate.step, log)
-        if len(set(axis.tick_cells(rows))) == len(axis.ticks) >= 2:
+
+    best_first = sorted(_candidates(low, high, rows, log, limits), reverse=True)
+    for candidate in best_first[:_CANDIDATES_TRIED]:
+        axis = _with_ticks_every(candidate.step, candidate.low, candidate.high, log)
+        each_tick_has_its_own_row = len(set(axis.tick_cells(rows))) == len(axis.ticks)
+        if each_tick_has_its_own_row and len(axis.ticks) >= 2:
             return axis
-    return _ends_only(low, high, log)
+    return _with_ticks_at_the_ends(low, high, log)
+
+
+def _vertical_steps(span: float, log: bool) -> dict[float, float]:
+    """Return the steps between ticks that are worth trying for data of this span, each with its cost to the score."""
+    min_step = span / _MAX_VERTICAL_INTERVALS
+    if log:
+        steps = _round_steps(min_step, any_whole_number=span > 1)
+        return dict.fromkeys(islice(steps, _LOG_STEPS_TRIED), 0.0)
+    usual = islice(_round_steps(min_step), _USUAL_STEPS_TRIED)
+    unusual = islice(_round_steps(span / _MAX_UNUSUAL_INTERVALS, digits=_UNUSUAL_DIGITS), _UNUSUAL_STEPS_TRIED)
+    return dict.fromkeys(usual, 0.0) | dict.fromkeys(unusual, _UNUSUAL_DIGIT_COST)
+
+
+def _candidates(low: float, high: float, rows: int, log: bool, limits: Limits) -> Iterator[_Candidate]:
+    """Yield axes that hold the data, stay within the limits, and have a tick on every few rows.
+
+    Rows are numbered from the one where the value would be zero, so that a tick's row is a multiple of
+    `rows_per_tick`. This is one function because its innermost loop runs many times for every plot.
+    """
+    lowest, highest = limits
+    min_rows_per_tick = 2 if rows >= _ROWS_FOR_SPACED_TICKS else 1
+    for step, step_cost in _vertical_steps(high - low, log).items():
+        for rows_per_tick in range(min_rows_per_tick, rows):
+            row_height = step / rows_per_tick
+            first_data_row = math.floor(low / row_height + _OVERHANG_ROWS)
+            last_data_row = math.ceil(high / row_height - _OVERHANG_ROWS)
+            spare_rows = rows - 1 - (last_data_row - first_data_row)
+            if spare_rows < 0:
+                break  # With more rows per tick, the data fit still less.
+
+            # The data may sit at the bottom, in the middle or at the top, or the axis may reach down towards zero.
+            centred = spare_rows // 2
+            towards_zero = min(spare_rows, max(first_data_row, 0))
+            for rows_below in {0, centred, spare_rows, towards_zero}:
+                bottom = first_data_row - rows_below
+                top = bottom + rows - 1
+                tick_count = math.floor(top / rows_per_tick) - math.ceil(bottom / rows_per_tick) + 1
+                is_too_low = bottom < lowest / row_height - _ROW_TOLERANCE
+                is_too_high = top > highest / row_height + _ROW_TOLERANCE
+                if tick_count < 2 or is_too_low or is_too_high:
+                    continue
+                filled_share = (high - low) / row_height / (rows - 1)
+                score = math.log(filled_share) + _TICKS_BONUS[min(tick_count, 5)] - step_cost
+                score -= _CROWDING_COST * max(0, tick_count - _MAX_COMFORTABLE_TICKS)
+                score -= _OFF_CENTRE_COST * abs(rows_below - centred)
+                yield _Candidate(score, bottom * row_height, top * row_height, step)
+
+
+# Horizontal axes
 
 
 def horizontal(
     low: float, high: float, columns: int, log: bool, whole: bool = False, limits: Limits = ANYTHING
 ) -> Axis:
-    """As many ticks as leave a gap between their labels. With `whole`, they are whole numbers."""
-    low, high = _widened(low, high, limits)
-    least_step = max((high - low) / 9, 1 if whole and not log else 0)
+    """Return an axis for data from `low` to `high`, with as many ticks as leave a gap between their labels.
 
-    def has_room(axis: Axis) -> bool:
-        return bool(min(np.diff(axis.place(axis.ticks, columns))) >= max(map(len, axis.labels)) + 2 + columns / 30)
+    It stays within `limits`. With `whole`, the round ticks of a linear axis are whole numbers.
+    """
+    low, high = _separate(low, high, limits)
+    min_step = (high - low) / _MAX_HORIZONTAL_INTERVALS
+    if whole and not log:
+        min_step = max(min_step, 1)
 
-    outermost = None
-    for step in _steps(least_step, whole=log and high - low > 1):
-        axis = _axis(low, high, step, log)
+    # Try ever larger steps, until the labels fit or fewer than two ticks are left.
+    fallback = None
+    for step in _round_steps(min_step, any_whole_number=log and high - low > 1):
+        axis = _with_ticks_every(step, low, high, log)
         if len(axis.ticks) < 2:
             break
-        if has_room(axis):
+        if _labels_fit(axis, columns):
             return axis
-        ends = Axis(low, high, [axis.ticks[0], axis.ticks[-1]], [axis.labels[0], axis.labels[-1]])
-        outermost = ends if has_room(ends) else outermost
-    if outermost:
-        return outermost
-    # Reach out to the round values on either side.
-    wider = _axis(
-        max(math.floor(low / step) * step, limits[0]), min(math.ceil(high / step) * step, limits[1]), step, log
-    )
-    return wider if len(wider.ticks) >= 2 and wider.high > wider.low else _ends_only(low, high, log)
+        outer_ticks_only = Axis(low, high, [axis.ticks[0], axis.ticks[-1]], [axis.labels[0], axis.labels[-1]])
+        if _labels_fit(outer_ticks_only, columns):
+            fallback = outer_ticks_only
+    return fallback or _widen_to_round_values(step, low, high, log, limits)
 
 
 def under_bars(first: int, last: int, columns: int) -> Axis:
-    """Whole numbers, each a whole number of columns from the next, with ticks at round ones."""
-    pitch = columns // (last - first + 1)
-    step = next(int(step) for step in _steps(1, whole=False) if step * pitch >= len(str(last)) + 2)
-    ticks = sorted(
-        {first, *range(step * math.ceil((first + step / 2) / step), last + 1, step)} if step < last else {first, last}
-    )
-    low = first - (pitch // 2) / pitch
-    return Axis(low, low + (columns - 1) / pitch, [float(tick) for tick in ticks], [str(tick) for tick in ticks])
+    """Return an axis for a bar at each whole number from `first` to `last`, with ticks at the first and at round ones.
+
+    Neighbouring numbers are a whole number of columns apart, so that the bars are evenly spaced.
+    """
+    columns_per_bar = columns // (last - first + 1)
+    columns_per_label = len(str(last)) + _MIN_LABEL_GAP
+    step = next(int(step) for step in _round_steps(1) if step * columns_per_bar >= columns_per_label)
+    if step < last:
+        # The first round tick is at least half a step beyond the tick at `first`.
+        first_round_tick = step * math.ceil((first + step / 2) / step)
+        ticks = [first, *range(first_round_tick, last + 1, step)]
+    else:
+        ticks = sorted({first, last})
+
+    low = first - (columns_per_bar // 2) / columns_per_bar
+    high = low + (columns - 1) / columns_per_bar
+    return Axis(low, high, [float(tick) for tick in ticks], [str(tick) for tick in ticks])
 
 
-def _candidates(low: float, high: float, rows: int, log: bool, limits: Limits) -> Iterator[_Candidate]:
-    """Each puts a tick on every few rows. Rows are counted from the one where the value would be zero."""
-    costs = dict.fromkeys(islice(_steps((high - low) / 12, whole=log and high - low > 1), 14 if log else 6), 0.0)
-    if not log:
-        costs |= dict.fromkeys(islice(_steps((high - low) / 6, False, _OTHER_DIGITS), 4), _OTHER_DIGIT_COST)
-    for step, cost in costs.items():
-        for rows_a_tick in range(1 if rows < 7 else 2, rows):
-            row = step / rows_a_tick
-            first, last = math.floor(low / row + _OVERHANG), math.ceil(high / row - _OVERHANG)
-            spare = rows - 1 - (last - first)
-            if spare < 0:
-                break  # Finer rows fit still less.
-            for below in {0, spare // 2, spare, min(spare, max(first, 0))}:
-                bottom, top = first - below, first - below + rows - 1
-                ticks = math.floor(top / rows_a_tick) - math.ceil(bottom / rows_a_tick) + 1
-                is_possible = limits[0] / row - _ROUNDING <= bottom and top <= limits[1] / row + _ROUNDING
-                if ticks >= 2 and is_possible:
-                    worth = math.log((high - low) / row / (rows - 1)) + _TICKS_WORTH[min(ticks, 5)] - cost
-                    worth -= _CROWDING_COST * max(0, ticks - _COMFORTABLE_TICKS)
-                    worth -= _OFF_CENTRE_COST * abs(below - spare // 2)
-                    yield _Candidate(worth, bottom * row, top * row, step)
+def _labels_fit(axis: Axis, columns: int) -> bool:
+    """Return whether even the closest two ticks leave room for the longest label and a gap."""
+    closest = min(np.diff(axis.place(axis.ticks, columns)))
+    longest_label = max(map(len, axis.labels))
+    return bool(closest >= longest_label + _MIN_LABEL_GAP + columns / _COLUMNS_PER_EXTRA_GAP)
 
 
-def _widened(low: float, high: float, limits: Limits) -> tuple[float, float]:
-    if high - low > 1e-12 * max(abs(low), abs(high), 1e-280):
+def _widen_to_round_values(step: float, low: float, high: float, log: bool, limits: Limits) -> Axis:
+    """Return an axis that reaches out to the multiples of `step` on either side, if the limits allow it two ticks."""
+    lowest, highest = limits
+    round_low = max(math.floor(low / step) * step, lowest)
+    round_high = min(math.ceil(high / step) * step, highest)
+    axis = _with_ticks_every(step, round_low, round_high, log)
+    if len(axis.ticks) >= 2 and axis.high > axis.low:
+        return axis
+    return _with_ticks_at_the_ends(low, high, log)
+
+
+# What both share
+
+
+def _separate(low: float, high: float, limits: Limits) -> tuple[float, float]:
+    """Return the two ends, moved apart if they are as good as equal: by a tenth each way, or around zero by 1."""
+    if high - low > _RELATIVE_RESOLUTION * max(abs(low), abs(high), _NEARLY_ZERO):
         return low, high
-    margin = abs(low) / 10 if abs(low) > 1e-280 else 1
-    return max(low - margin, limits[0]), min(high + margin, limits[1])
+    lowest, highest = limits
+    margin = abs(low) / 10 if abs(low) > _NEARLY_ZERO else 1
+    return max(low - margin, lowest), min(high + margin, highest)
 
 
-def _steps(least: float, whole: bool, digits: tuple[int, ...] = (1, 2, 5)) -> Iterator[float]:
-    """1, 2, 5, 10, … from `least` up; or any whole number, for a log axis that spans decades."""
-    if whole:
-        yield from count(max(1, math.ceil(least)))
-    for power in count(math.floor(math.log10(least))):
-        yield from (step for digit in digits if (step := digit * 10.0**power) >= least)
+def _round_steps(
+    min_step: float, any_whole_number: bool = False, digits: tuple[int, ...] = _USUAL_DIGITS
+) -> Iterator[float]:
+    """Yield ever larger steps from `min_step` up, without end: each digit times each power of ten.
+
+    With `any_whole_number` they are 1, 2, 3, … instead, for a log axis that spans decades.
+    """
+    if any_whole_number:
+        yield from count(max(1, math.ceil(min_step)))
+    else:
+        for power in count(math.floor(math.log10(min_step))):
+            for digit in digits:
+                step = digit * 10.0**power
+                if step >= min_step:
+                    yield step
 
 
-def _axis(low: float, high: float, step: float, log: bool) -> Axis:
-    if log and step < 1 and max(abs(low), abs(high)) < 300:
-        return _within_a_decade(low, high, step)
-    ticks = [i * step for i in range(math.ceil(low / step - 1e-5), math.floor(high / step + 1e-5) + 1)]
-    labels = [_power(round(tick)) if log else _label(tick, step, max(abs(low), abs(high))) for tick in ticks]
-    return Axis(low, high, [min(max(tick, low), high) for tick in ticks], labels)
+def _with_ticks_every(step: float, low: float, high: float, log: bool) -> Axis:
+    """Return the axis from `low` to `high` with a tick at each multiple of `step`."""
+    magnitude = max(abs(low), abs(high))
+    if log and step < 1 and magnitude < _MAX_EXPONENT:
+        return _log_axis_with_linear_ticks(step, low, high)
+
+    first = math.ceil(low / step - _TICK_TOLERANCE)
+    last = math.floor(high / step + _TICK_TOLERANCE)
+    ticks = [multiple * step for multiple in range(first, last + 1)]
+    if log:
+        labels = [tick_labels.power_of_ten(round(tick)) for tick in ticks]
+    else:
+        labels = [tick_labels.linear(tick, step, magnitude) for tick in ticks]
+    return Axis(low, high, _clamped(ticks, low, high), labels)
 
 
-def _within_a_decade(low: float, high: float, step: float) -> Axis:
-    """Here round values read better than round logarithms. There are about as many as `step` would give."""
-    least_step = 0.999 * step / (high - low) * (10**high - 10**low)
-    linear = _axis(10**low, 10**high, next(_steps(least_step, whole=False)), log=False)
-    kept = [(math.log10(tick), label) for tick, label in zip(linear.ticks, linear.labels, strict=True) if tick > 0]
-    return Axis(low, high, [min(max(tick, low), high) for tick, _ in kept], [label for _, label in kept])
+def _log_axis_with_linear_ticks(step: float, low: float, high: float) -> Axis:
+    """Return a log axis with ticks at round values, which within a decade read better than round logarithms.
+
+    It gets about as many ticks as `step` would give.
+    """
+    # The factor just below 1 keeps a rounding error from ruling out a step that is exactly right.
+    min_linear_step = 0.999 * step / (high - low) * (10**high - 10**low)
+    linear_step = next(_round_steps(min_linear_step))
+    linear = _with_ticks_every(linear_step, 10**low, 10**high, log=False)
+    ticks = []
+    labels = []
+    for tick, label in zip(linear.ticks, linear.labels, strict=True):
+        if tick > 0:
+            ticks.append(math.log10(tick))
+            labels.append(label)
+    return Axis(low, high, _clamped(ticks, low, high), labels)
 
 
-def _ends_only(low: float, high: float, log: bool) -> Axis:
-    """With as few digits as tell the two ends apart."""
-    ends = [10 ** min(end, 308) if log else end for end in (low, high)]
-    digits = next((digits for digits in range(2, 17) if f"{ends[0]:.{digits - 1}g}" != f"{ends[1]:.{digits - 1}g}"), 17)
-    return Axis(low, high, [low, high], [f"{end:.{digits}g}" for end in ends])
+def _with_ticks_at_the_ends(low: float, high: float, log: bool) -> Axis:
+    """Return the axis of last resort, which has a tick at each end, however unround."""
+    return Axis(low, high, [low, high], tick_labels.ends(low, high, log))
 
 
-def _power(exponent: int) -> str:
-    return f"{10.0**exponent:g}" if -2 <= exponent <= 3 else f"1e{exponent}"
-
-
-def _label(tick: float, step: float, largest: float) -> str:
-    places = -math.floor(math.log10(step) + _ROUNDING)
-    if tick == 0:
-        return "0"
-    if 1e4 <= largest < 1e15 and step >= largest / 100:
-        return short(tick)
-    if largest < 1e-3 or largest >= 1e7:
-        digits = max(0, math.floor(math.log10(abs(tick)) + _ROUNDING) + places)
-        mantissa, exponent = f"{tick:.{digits}e}".split("e")
-        return f"{mantissa}e{int(exponent)}"
-    return f"{tick:.{max(places, 0)}f}"
+def _clamped(ticks: list[float], low: float, high: float) -> list[float]:
+    """Return the ticks, with any that rounding has put just outside the axis moved onto its end."""
+    return [min(max(tick, low), high) for tick in ticks]

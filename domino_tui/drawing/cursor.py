@@ -1,4 +1,7 @@
-"""The cursor of an enlarged plot: where it can stand, and the values there."""
+"""The cursor of an enlarged plot: where it can stand, and the values that it reads there.
+
+A stop is a value of x at which the cursor can stand, counted from the chart's origin.
+"""
 
 import math
 
@@ -9,50 +12,77 @@ from domino_tui.drawing.picture import Line
 from domino_tui.text.notation import figure, with_error
 from engine.arrays import Floats
 
-
-def leading_layer(chart: Chart) -> Layer | None:
-    """The one whose points the cursor visits: the first of data, or else the first curve."""
-    drawn = [layer for layer in chart.drawn if np.isfinite(layer.y).any()]
-    return next((layer for layer in drawn if not layer.computed), drawn[0] if drawn else None)
+_DIGITS = 5  # The significant digits of a value that has no error.
+# A whole number below this is written out in full.
+_MAX_WRITTEN_OUT = 1e18
 
 
-def stops(chart: Chart, most: int) -> Floats:
-    """The values of x, counted from the chart's origin. Of a dense series, the highest in each of `most` parts."""
-    layer = leading_layer(chart)
+def followed_layer(chart: Chart) -> Layer | None:
+    """Return the layer whose points the cursor visits: the first one of data, or else the first curve."""
+    layers = [layer for layer in chart.drawn if np.isfinite(layer.y).any()]
+    for layer in layers:
+        if not layer.computed:
+            return layer
+    return layers[0] if layers else None
+
+
+def stops(chart: Chart, max_count: int) -> Floats:
+    """Return at most `max_count` stops, in order. A longer series is cut into parts, with a stop at each peak."""
+    layer = followed_layer(chart)
     if layer is None:
         return np.empty(0)
-    (known,) = np.nonzero(np.isfinite(layer.y) & np.isfinite(layer.x))
-    if len(known) > most:
-        known = np.array([part[np.argmax(layer.y[part])] for part in np.array_split(known, most)])
-    return np.unique(layer.x[known] - chart.origin)
+    indices = np.flatnonzero(np.isfinite(layer.y) & np.isfinite(layer.x))
+    if len(indices) > max_count:
+        parts = np.array_split(indices, max_count)
+        indices = np.array([part[np.argmax(layer.y[part])] for part in parts])
+    return np.unique(layer.x[indices] - chart.origin)
 
 
 def readings(chart: Chart, stop: float) -> list[Line]:
-    """x, then each measured value with its error, then each curve."""
+    """Return what the cursor reads at a stop: x, then each measured value with its error, then each curve's value."""
     x = stop + chart.origin
-    written = f"{x:,.0f}" if x == round(x) and abs(x) < 1e18 else figure(x, 5)
-    entries: list[Line] = [[(f"{chart.x_label.partition(',')[0]} = {written}", "title")]]
-    for layer in sorted(chart.drawn, key=lambda layer: layer.computed):
+    x_name = chart.x_label.partition(",")[0]  # A unit may follow the comma.
+    is_whole = x == round(x) and abs(x) < _MAX_WRITTEN_OUT
+    x_text = f"{x:,.0f}" if is_whole else figure(x, _DIGITS)
+
+    entries: list[Line] = [[(f"{x_name} = {x_text}", "title")]]
+    data_first = sorted(chart.drawn, key=lambda layer: layer.computed)
+    for layer in data_first:
         value, error = _value_at(chart, layer, x)
         if math.isfinite(value):
-            name = layer.label if layer.marker.isdigit() or not layer.name or " k = " in layer.label else layer.name
-            name = name.replace("balance", "paper") if layer.is_theory else name
-            entries.append(
-                [(f"{name} ", "muted"), (with_error(value, error) if error > 0 else figure(value, 5), layer.role)]
-            )
+            value_text = with_error(value, error) if error > 0 else figure(value, _DIGITS)
+            entries.append([(f"{_name_of(layer)} ", "muted"), (value_text, layer.role)])
     return entries
 
 
+def _name_of(layer: Layer) -> str:
+    """Return what a reading calls the layer: its name in the legend, unless that is missing or shared by a family."""
+    is_in_a_family = layer.marker.isdigit() or " k = " in layer.label
+    name = layer.label if is_in_a_family or not layer.name else layer.name
+    if layer.is_theory:
+        # What exported tables call "balance", the screen calls the paper theory.
+        return name.replace("balance", "paper")
+    return name
+
+
 def _value_at(chart: Chart, layer: Layer, x: float) -> tuple[float, float]:
+    """Return a layer's value at x and its error, with NaN for what it lacks. Only curves are read between points."""
     if not len(layer.x):
         return math.nan, math.nan
     nearest = int(np.argmin(np.abs(layer.x - x)))
     if math.isclose(layer.x[nearest], x, rel_tol=1e-12):
-        return float(layer.y[nearest]), math.nan if layer.error is None else float(layer.error[nearest])
-    if not layer.computed:
-        return math.nan, math.nan
-    # Between its points a curve is straight on the chart's own axes.
+        error = math.nan if layer.error is None else float(layer.error[nearest])
+        return float(layer.y[nearest]), error
+    if layer.computed:
+        return _interpolate(chart, layer, x), math.nan
+    return math.nan, math.nan
+
+
+def _interpolate(chart: Chart, curve: Layer, x: float) -> float:
+    """Return a curve's value at x, or NaN beyond its ends. Between its points it is straight on the chart's axes."""
     with np.errstate(all="ignore"):
-        at, xs = (np.log(values) if chart.log_x else values for values in (x, layer.x))
-        value = np.interp(at, xs, np.log(layer.y) if chart.log_y else layer.y, left=math.nan, right=math.nan)
-    return float(np.exp(value) if chart.log_y else value), math.nan
+        axis_x = np.log(x) if chart.log_x else x
+        curve_x = np.log(curve.x) if chart.log_x else curve.x
+        curve_y = np.log(curve.y) if chart.log_y else curve.y
+        axis_y = np.interp(axis_x, curve_x, curve_y, left=math.nan, right=math.nan)
+    return float(np.exp(axis_y) if chart.log_y else axis_y)

@@ -6,41 +6,50 @@ from typing import NamedTuple
 import numpy as np
 
 from domino_tui.charts.base import Chart, Layer
-from domino_tui.drawing import cursor, plotting, scales
+from domino_tui.drawing import cursor, plotting, scales, strokes
 from domino_tui.drawing.axes import Axis
 from domino_tui.drawing.picture import Line, Picture, Room, length
+from domino_tui.drawing.strokes import Position
+from engine.arrays import Floats
 
-# From so many lines, a plot spends one on the rule above its x labels.
-_RULED_HEIGHT = 9
+# From this height, a plot spends a line on drawing its x axis above the labels.
+_MIN_HEIGHT_FOR_X_AXIS = 9
+# The cursor's readings may take one in this many of the pane's lines.
+_LINES_PER_READING_LINE = 5
+_READINGS_GAP = "   "
 
 
-class _Drawn(NamedTuple):
+class _AxisGlyphs(NamedTuple):
+    y_axis: str
+    y_tick: str
+    corner: str
+    x_axis: str
+    x_tick: str
+
+
+_AXIS_GLYPHS = _AxisGlyphs("│", "┤", "└", "─", "┬")
+_ASCII_AXIS_GLYPHS = _AxisGlyphs("|", "+", "+", "-", "+")
+
+
+class _Drawing(NamedTuple):
+    """The canvas with its axes, and the keys to what can be seen in it. It has no lines if nothing could be drawn."""
+
     lines: list[Line]
     legend: list[Line]
-    theory_key: str = ""  # How the theory's curve looks, if it shows.
+    theory_key: str = ""  # A sample of the theory's curve, if that can be seen.
 
 
 def plot(chart: Chart, room: Room) -> Picture:
-    stops, stop, readings = np.empty(0), None, []
-    if room.cursor is not None and len(stops := cursor.stops(chart, max(1, room.width))):
-        stop = stops[len(stops) // 2] if math.isnan(room.cursor) else stops[np.argmin(np.abs(stops - room.cursor))]
-        readings = _flowed([*cursor.readings(chart, stop), [("← → move", "hint")]], room)[: max(1, room.height // 5)]
-    drawn = _Drawn([], []) if room.frame_only else _draw(chart, room, room.height - len(readings), stop)
-
-    titles = [
-        f"{chart.title} {chart.y_label}".strip(),
-        chart.y_label if len(chart.y_label) > 1 else chart.title.rstrip(","),
-    ]
-    corners = [""]
-    if chart.theory and drawn.theory_key:
-        corners = [f"{drawn.theory_key} {chart.theory.tag}", chart.theory.tag, chart.theory.name]
-    footers = [chart.relative_label, "from now"] if chart.origin else [chart.x_label]
+    """Draw a chart to fill this room. If it has no data, or the room is too small for axes, the picture is empty."""
+    stops, stop = _place_cursor(chart, room)
+    readings = [] if stop is None else _reading_lines(chart, stop, room)
+    drawing = _Drawing([], []) if room.frame_only else _draw(chart, room, room.height - len(readings), stop)
     return Picture(
-        titles,
-        [*readings, *drawn.lines] if drawn.lines else [],
-        corners,
-        [[("no data yet", "muted")]] if chart.waiting else drawn.legend,
-        footers if drawn.lines else [""],
+        titles=_titles(chart),
+        lines=[*readings, *drawing.lines] if drawing.lines else [],
+        corners=_theory_tags(chart, drawing.theory_key),
+        legend=[[("no data yet", "muted")]] if chart.waiting else drawing.legend,
+        footers=_x_names(chart) if drawing.lines else [""],
         corner_role="theory",
         no_theory=chart.no_theory,
         cursor_stops=tuple(stops.tolist()),
@@ -48,71 +57,146 @@ def plot(chart: Chart, room: Room) -> Picture:
     )
 
 
-def _flowed(entries: list[Line], room: Room) -> list[Line]:
-    """Entries side by side, on as many lines as they need."""
-    lines: list[Line] = []
-    for entry in map(room.line, entries):
-        if lines and length(lines[-1]) + 3 + length(entry) <= room.width:
-            lines[-1] += [("   ", "muted"), *entry]
-        else:
-            lines.append([(" ", "muted"), *entry])
-    return lines
+# The frame
 
 
-def _draw(chart: Chart, room: Room, height: int, stop: float | None) -> _Drawn:
-    ruled = height >= _RULED_HEIGHT
-    rows = height - (2 if ruled else 1)
+def _titles(chart: Chart) -> list[str]:
+    """Return wordings of the title. The brief one is the y label alone, unless that is a mere letter or sign."""
+    full = f"{chart.title} {chart.y_label}".strip()
+    brief = chart.y_label if len(chart.y_label) > 1 else chart.title.rstrip(",")
+    return [full, brief]
+
+
+def _theory_tags(chart: Chart, theory_key: str) -> list[str]:
+    """Return wordings of the tag that names the theory. It is empty unless the theory's curve can be seen."""
+    if chart.theory is None or not theory_key:
+        return [""]
+    tag = chart.theory.tag
+    return [f"{theory_key} {tag}", tag, chart.theory.name]
+
+
+def _x_names(chart: Chart) -> list[str]:
+    if chart.origin:
+        return [chart.relative_label, "from now"]
+    return [chart.x_label]
+
+
+def _legend(canvas: plotting.Canvas, plain: bool) -> list[Line]:
+    """Return an entry for each name among the visible layers, the data first. The frame's corner names the theory."""
+    first_layer_by_name: dict[str, Layer] = {}
+    for layer in sorted(canvas.visible, key=lambda layer: layer.computed):
+        if layer.name:
+            first_layer_by_name.setdefault(layer.name, layer)
+    entries = [
+        [(strokes.legend_key(layer, plain), layer.role), (f" {name}", "muted")]
+        for name, layer in first_layer_by_name.items()
+    ]
+    if canvas.has_few_events_glyph:
+        entries.append([(strokes.few_events_glyph(plain), "measured"), (" few events", "muted")])
+    return entries
+
+
+# The canvas and its axes
+
+
+def _draw(chart: Chart, room: Room, height: int, stop: float | None) -> _Drawing:
+    """Draw the canvas and its axes in `height` lines, with the cursor at `stop` if that is given."""
+    has_x_axis = height >= _MIN_HEIGHT_FOR_X_AXIS
+    lines_below_canvas = 2 if has_x_axis else 1
+    rows = height - lines_below_canvas
     layout = scales.lay_out(chart, room.width, rows)
     if layout is None:
-        return _Drawn([], [])
-    gutter = room.width - layout.columns - 1
-    x_labels = _x_labels(layout.x, layout.columns, gutter + 1)
-    if len(x_labels.split()) < 2:
-        return _Drawn([], [])
-    canvas = plotting.paint(layout.layers, layout.columns, rows, room.plain, _cursor_place(chart, layout, stop))
+        return _Drawing([], [])
+    label_width = room.width - layout.columns - 1
+    x_labels = _x_labels(layout.x, layout.columns, margin=label_width + 1)
+    if len(x_labels.split()) < 2:  # With one label, the axis would have no scale.
+        return _Drawing([], [])
 
-    side, tick, corner, rule, foot = "|++-+" if room.plain else "│┤└─┬"
-    y_labels = dict(zip(layout.y.tick_cells(rows), layout.y.labels, strict=True))
-    lines = [
-        [(f"{y_labels.get(row, ''):>{gutter}}{tick if row in y_labels else side}", "muted"), *line]
-        for row, line in zip(reversed(range(rows)), canvas.lines, strict=True)
-    ]
-    if ruled:
-        ticks = layout.x.tick_cells(layout.columns)
-        feet = "".join(foot if column in ticks else rule for column in range(layout.columns))
-        lines.append([(f"{'':{gutter}}{corner}{feet}", "muted")])
+    canvas = plotting.paint(layout.layers, layout.columns, rows, room.plain, _cursor_position(chart, layout, stop))
+    glyphs = _ASCII_AXIS_GLYPHS if room.plain else _AXIS_GLYPHS
+    lines = _with_y_axis(canvas.lines, layout.y, label_width, glyphs)
+    if has_x_axis:
+        lines.append(_x_axis(layout.x, layout.columns, label_width, glyphs))
     lines.append([(x_labels, "muted")])
 
     theory = next((layer for layer in canvas.visible if layer.is_theory), None)
-    legend = _legend(canvas.visible, room.plain)
-    if canvas.has_unsure_points:
-        legend.append([(plotting.unsure_glyph(room.plain), "measured"), (" few events", "muted")])
-    return _Drawn(lines, legend, plotting.key_of(theory, room.plain) if theory else "")
+    theory_key = strokes.legend_key(theory, room.plain) if theory else ""
+    return _Drawing(lines, _legend(canvas, room.plain), theory_key)
 
 
-def _legend(layers: list[Layer], plain: bool) -> list[Line]:
-    """The data first. The frame's corner names the theory."""
-    named: dict[str, Layer] = {}
-    for layer in sorted(layers, key=lambda layer: layer.computed):
-        if layer.name:
-            named.setdefault(layer.name, layer)
-    return [[(plotting.key_of(layer, plain), layer.role), (f" {name}", "muted")] for name, layer in named.items()]
+def _with_y_axis(canvas_lines: list[Line], axis: Axis, label_width: int, glyphs: _AxisGlyphs) -> list[Line]:
+    """Return the lines of the canvas, each with its part of the y axis in front."""
+    rows = len(canvas_lines)
+    margin_by_row = {
+        row: f"{label:>{label_width}}{glyphs.y_tick}"
+        for row, label in zip(axis.tick_cells(rows), axis.labels, strict=True)
+    }
+    plain_margin = " " * label_width + glyphs.y_axis
+    # Rows are counted upwards, and the lines run downwards.
+    return [
+        [(margin_by_row.get(row, plain_margin), "muted"), *line]
+        for row, line in zip(reversed(range(rows)), canvas_lines, strict=True)
+    ]
+
+
+def _x_axis(axis: Axis, columns: int, label_width: int, glyphs: _AxisGlyphs) -> Line:
+    tick_columns = axis.tick_cells(columns)
+    rule = "".join(glyphs.x_tick if column in tick_columns else glyphs.x_axis for column in range(columns))
+    return [(" " * label_width + glyphs.corner + rule, "muted")]
 
 
 def _x_labels(axis: Axis, columns: int, margin: int) -> str:
-    """Each label under its tick, moved inwards at the edges. One that would touch the last is left out."""
+    """Return the line of x labels, for a canvas that begins `margin` cells from the left.
+
+    Each label is centred under its tick, or moved inwards at the edges. One that would touch the last is left out.
+    """
     line = ""
-    for number, (column, label) in enumerate(zip(axis.tick_cells(columns), axis.labels, strict=True)):
-        start = min(max(0, margin + column - len(label) // 2), margin + columns - len(label))
-        if number == 0 or start > len(line):
+    for column, label in zip(axis.tick_cells(columns), axis.labels, strict=True):
+        centred_start = margin + column - len(label) // 2
+        last_start = margin + columns - len(label)
+        start = min(max(0, centred_start), last_start)
+        if not line or start > len(line):
             line = line.ljust(start) + label
     return line
 
 
-def _cursor_place(chart: Chart, layout: scales.Layout, stop: float | None) -> tuple[float, float] | None:
-    leading = cursor.leading_layer(chart)
-    placed = next((placed for placed in layout.layers if placed.layer is leading), None)
-    if stop is None or placed is None:
+# The cursor
+
+
+def _place_cursor(chart: Chart, room: Room) -> tuple[Floats, float | None]:
+    """Return the cursor's stops, and the one at which it stands. That is None if the plot has no cursor."""
+    if room.cursor is None:
+        return np.empty(0), None
+    stops = cursor.stops(chart, max_count=max(1, room.width))
+    if not len(stops):
+        return stops, None
+    if math.isnan(room.cursor):
+        return stops, stops[len(stops) // 2]
+    return stops, stops[np.argmin(np.abs(stops - room.cursor))]
+
+
+def _reading_lines(chart: Chart, stop: float, room: Room) -> list[Line]:
+    """Return the cursor's readings side by side, on as many lines as they need and the pane can spare."""
+    entries = [*cursor.readings(chart, stop), [("← → move", "hint")]]
+    lines: list[Line] = []
+    for entry in map(room.line, entries):
+        if lines and length(lines[-1]) + len(_READINGS_GAP) + length(entry) <= room.width:
+            lines[-1] += [(_READINGS_GAP, "muted"), *entry]
+        else:
+            lines.append([(" ", "muted"), *entry])
+    max_lines = max(1, room.height // _LINES_PER_READING_LINE)
+    return lines[:max_lines]
+
+
+def _cursor_position(chart: Chart, layout: scales.Layout, stop: float | None) -> Position | None:
+    """Return the position on the canvas of the point at this stop, or None if there is no cursor to draw."""
+    if stop is None:
+        return None
+    followed = cursor.followed_layer(chart)
+    placed = next((placed for placed in layout.layers if placed.layer is followed), None)
+    if placed is None:
         return None
     index = np.argmin(np.abs(placed.layer.x - chart.origin - stop))
-    return (placed.across[index], placed.up[index]) if np.isfinite(placed.across[index]) else None
+    if not np.isfinite(placed.x[index]):
+        return None
+    return Position(placed.x[index], placed.y[index])

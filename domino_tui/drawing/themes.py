@@ -1,4 +1,4 @@
-"""The three sets of colours."""
+"""The three colour themes, under the names that users choose them by."""
 
 from dataclasses import replace
 

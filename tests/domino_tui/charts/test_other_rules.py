@@ -43,7 +43,7 @@ def test_the_ito_view_has_an_equation_to_show(preset):
 def test_a_curve_is_rough_where_it_misses_by_a_tenth_and_left_out_where_it_is_no_guide():
     good, useless = chart_of("diffusion", "sticky"), chart_of("diffusion", "power-law")
     rough = drawn(good)["balance"].rough
-    assert (good.theory.miss < 0.1, rough[0], rough[len(rough) // 2]) == (True, True, False)
+    assert (good.theory.expected_error < 0.1, rough[0], rough[len(rough) // 2]) == (True, True, False)
     assert (useless.theory, list(drawn(useless)), useless.on_theory()[:9]) == (None, ["measured"], "No curve:")
 
 

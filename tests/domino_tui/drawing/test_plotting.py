@@ -125,3 +125,18 @@ def test_a_point_from_one_event_is_marked_as_unsure():
     counts = np.array([1e4, 1e3, 100, 10, 1])
     text, legend = drawn(Layer("data", X[:5], counts, "points", error=np.sqrt(counts)), log_y=True)
     assert (text.count("o"), text.count("?"), legend[-1]) == (4, 1, "? few events")
+
+
+def test_a_point_is_open_up_to_three_events_and_no_further():
+    counts = np.array([1e4, 100, 4, 3, 2])
+    text, _ = drawn(Layer("data", X[:5], counts, "points", error=np.sqrt(counts)), log_y=True)
+    assert text.count("o") == 3
+    assert text.count("?") == 2
+
+
+def test_the_cursor_reads_a_curve_as_straight_on_log_axes():
+    ends = np.array([1.0, 100.0])
+    point = Layer("data", np.array([10.0]), np.array([0.02]), "points")
+    chart = Chart("", "k", "y", [curve("law", ends, ends**-2), point], log_x=True, log_y=True)
+    readings = text_of(plot(chart, Room(70, 14, cursor=10.0)).lines)[0]
+    assert float(re.search(r"law (\S+)", readings)[1]) == pytest.approx(0.01)

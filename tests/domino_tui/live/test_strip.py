@@ -189,7 +189,7 @@ def test_the_search_stops_on_the_first_large_avalanche_with_its_history(name):
     [
         (Event(1, 7, 7, 1), "fell on empty cell 7"),
         (Event(1, 7, 6, -3), "avalanche of 3 emptied cells 6–8"),
-        (Event(1, 0, 9, -2), "cells 9–0, across the seam"),
+        (Event(1, 0, 9, -2), "cells 9–0, wrapping around"),
         (Event(1, 3, 4, -10), "the whole ring"),
         (Event(1, 3, 1, 0), "rebounded from the cluster"),
     ],
