@@ -33,5 +33,5 @@ class NoTheory(InputError):
     >>> from engine import Rule, theory
     >>> theory("paper", rule=Rule(gamma=2))
     Traceback (most recent call last):
-    engine.errors.NoTheory: no balance for γ > 1, as clusters grow to span the ring
+    engine.errors.NoTheory: the balance equations need γ ≤ 1: above that, clusters grow to span the ring
     """

@@ -1,4 +1,4 @@
-"""The statistics of a run at one step."""
+"""The statistics of a run at one step, which are worked out from its tally when they are first asked for."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Floats, Ints
 from engine.checks import MAX_SIZE, whole
 from engine.macro import measured
 from engine.macro.coefficients import Coefficients
-from engine.macro.estimate import Estimate, Sums, batches, estimate
+from engine.macro.estimate import Estimate, Sums, batch_table, estimate
 from engine.meso import forest_fire
-from engine.meso.distribution import Batches, Distribution, PowerLaw
+from engine.meso.distribution import BatchCounts, Distribution, PowerLaw
 from engine.meso.measured import ByDensity
 from engine.micro import layout
 from engine.micro.tally import Tally
@@ -21,51 +21,61 @@ from engine.rule import Rule
 from engine.storage.array_list import ArrayList
 from engine.storage.tables import plain
 
-# In units of the rule's slowest time, which is about five relaxation times of the density.
-_INDEPENDENT_BATCH = 20
-_LONG_ENOUGH = 10
-_ENOUGH_AVALANCHES = 30
+# The rule's slowest time is about five relaxation times of the density.
+# Batches that are at least this many slowest times long count as independent.
+_INDEPENDENT_BATCH_SLOWEST_TIMES = 20
+# A settled run has at least this many slowest times, and this many avalanches, after its burn-in.
+_MIN_SLOWEST_TIMES = 10
+_MIN_AVALANCHES = 30
+
+# The density still drifts if its early and late means differ by more than this many standard errors.
 _DRIFT_SIGMAS = 6
-_BATCHES_TO_SEE_A_DRIFT = 32
+_MIN_BATCHES_TO_SEE_A_DRIFT = 32
 
 
 class Largest(NamedTuple):
+    """The size of the largest avalanche, and the step at which that size first occurred. Either is None if unknown."""
+
     size: int | None
     step: int | None
 
 
-def _exponent(law: PowerLaw | None) -> dict[str, Any] | None:
-    return law and {"value": law.exponent, "error": law.error, "range": [law.low, law.high]}
-
-
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """The statistics of a run at one step, over the steps after its burn-in. `Simulation.snapshot` makes these.
+    """The statistics of a run at one step, taken over the steps since its burn-in.
+
+    `Simulation.snapshot` returns one. Equation numbers refer to the paper, arXiv:1012.5902.
 
     Attributes
     ----------
     size, seed, rule, burn_in, step, occupied
-        Those of the simulation at that step.
+        The values that the simulation had when the snapshot was taken.
     avalanches : int
-        Their number since the burn-in.
+        The number of avalanches since the burn-in.
     rho : Estimate
-        The density ρ, the share of cells that are occupied, averaged over all steps.
+        The density ρ, which is the share of cells that are occupied, averaged over all steps.
     clusters_per_cell : Estimate
-        n = Σ n_k, eq. (1).
-    mean_cluster, mean_avalanche : Estimate
-        <i> = ρ/n of eq. (35) and <w>, in cells. The particle that sets an avalanche off is not counted.
-    second_moment, temperature : Estimate
-        m₂ = Σ k² n_k, and <T> = Σ n_i (i − <i>)² of eq. (50).
+        The number of clusters per cell, n = Σ n_k, eq. (1).
+    mean_cluster : Estimate
+        The mean size of a cluster in cells, <i> = ρ/n, eq. (35).
+    mean_avalanche : Estimate
+        The mean size of an avalanche in cells, <w>. The particle that triggers an avalanche is not counted.
+    second_moment : Estimate
+        The second moment of the cluster distribution, m₂ = Σ k² n_k.
+    temperature : Estimate
+        The paper's analogue of temperature, <T> = Σ n_i (i − <i>)², eq. (50).
     n_k : numpy.ndarray
-        Clusters of size k per cell, from k = 1 to the largest seen below 16,384.
+        The clusters of size k per cell, from k = 1 up to the largest size seen, but no further than 16,383.
     clusters, empty_clusters, avalanche_sizes : Distribution
-        n_k, n⁰_k and the share w_k of avalanches, up to k = N, with arrays `k`, `counts`, `density` and `error`.
+        The full distributions, up to k = N: n_k of the clusters, n⁰_k of the empty clusters, and the share w_k of
+        avalanches that have size k. Each has the arrays `k`, `counts`, `density` and `error`.
     largest_avalanche : Largest
-        Its `size`, and the `step` at which that size first came. None for what is not known.
+        The `size` of the largest avalanche, and the `step` at which that size first occurred. Either is None if it
+        is not known.
     recent : Events
-        The last 16,384 avalanches, with arrays `step`, `rho` (just after each) and `size`.
+        The last 16,384 avalanches, with the arrays `step`, `size` and `rho`, the density just after each.
     warnings : tuple of str
-        Why the statistics cannot be trusted yet. Empty once the run has settled.
+        The reasons why the statistics cannot be trusted yet. It is empty once the run has settled.
 
     Examples
     --------
@@ -84,97 +94,105 @@ class Snapshot:
 
     @property
     def step(self) -> int:
+        """The number of steps taken, including the burn-in."""
         return int(self.tally.counters[layout.STEP])
 
     @property
     def occupied(self) -> int:
+        """The number of occupied cells at this step."""
         return int(self.tally.counters[layout.OCCUPIED])
 
     @property
     def avalanches(self) -> int:
+        """The number of avalanches since the burn-in."""
         return int(self.tally.flow[:, layout.AVALANCHES].sum())
 
     @cached_property
     def rho(self) -> Estimate:
-        """The density, averaged over all steps."""
-        return self.estimate(self._density)
+        """The density ρ, averaged over all steps since the burn-in."""
+        return self.estimate(self._mean_density)
 
     @cached_property
     def clusters_per_cell(self) -> Estimate:
-        """n, eq. (1)."""
-        return self.estimate(lambda s: s.clusters / s.cells)
+        """The number of clusters per cell, n = Σ n_k, eq. (1)."""
+        return self.estimate(lambda sums: sums.clusters / sums.cells)
 
     @cached_property
     def mean_cluster(self) -> Estimate:
-        """<i>, eq. (35)."""
-        return self.estimate(lambda s: s.mass / s.clusters)
+        """The mean size of a cluster, <i> = ρ/n, eq. (35)."""
+        return self.estimate(lambda sums: sums.mass / sums.clusters)
 
     @cached_property
     def mean_avalanche(self) -> Estimate:
-        """<w>, of the avalanches that happened. The particle that triggers one is not counted."""
-        return self.estimate(lambda s: s.lost / s.avalanches)
+        """The mean size <w> of the avalanches that happened. The particle that triggers one is not counted."""
+        return self.estimate(lambda sums: sums.toppled / sums.avalanches)
 
     @cached_property
     def second_moment(self) -> Estimate:
-        """m₂ = Σ k² n_k."""
-        return self.estimate(lambda s: s.squares / s.cells)
+        """The second moment of the cluster distribution, m₂ = Σ k² n_k."""
+        return self.estimate(lambda sums: sums.squares / sums.cells)
 
     @cached_property
     def temperature(self) -> Estimate:
-        """<T> = Σ n_i (i − <i>)², eq. (50)."""
-        return self.estimate(lambda s: (s.squares - s.mass**2 / s.clusters) / s.cells)
+        """The paper's analogue of temperature, <T> = Σ n_i (i − <i>)² = m₂ − ρ²/n, eq. (50)."""
+        return self.estimate(lambda sums: (sums.squares - sums.mass**2 / sums.clusters) / sums.cells)
 
     @property
     def n_k(self) -> Floats:
-        """Clusters of size k per cell, from k = 1 to the largest seen below 16,384."""
+        """The clusters of size k per cell, from k = 1 up to the largest size seen, but no further than 16,383."""
         return self.clusters.by_value
 
     def small_clusters(self, k: int) -> Estimate:
-        """n_k with an error that allows for correlation, for k up to 8."""
+        """Return n_k with an error that allows for correlation, for a size k from 1 to 8."""
         k = whole("k", k, 1, layout.SMALL_SIZES)
-        return self.estimate(lambda s: s.small[k - 1] / s.cells)
+        return self.estimate(lambda sums: sums.small_clusters[k - 1] / sums.cells)
 
     @cached_property
     def clusters(self) -> Distribution:
-        """n_k, counted on the lattice."""
-        return self._sizes(layout.OCCUPIED_CLUSTERS, self.tally.clusters[1], self.tally.census[:, layout.CELLS])
+        """The distribution n_k of the clusters, as counted on the lattice."""
+        return self._cluster_distribution(layout.OCCUPIED_CLUSTERS)
 
     @cached_property
     def empty_clusters(self) -> Distribution:
-        """n⁰_k, counted on the lattice."""
-        return self._sizes(layout.EMPTY_CLUSTERS, self.tally.clusters[0], self.tally.census[:, layout.CELLS])
+        """The distribution n⁰_k of the empty clusters, as counted on the lattice."""
+        return self._cluster_distribution(layout.EMPTY_CLUSTERS)
 
     @cached_property
     def avalanche_sizes(self) -> Distribution:
-        """w_k, the share of avalanches that have size k."""
-        return self._sizes(layout.AVALANCHE_SIZES, self.tally.avalanches, self.tally.flow[:, layout.AVALANCHES])
+        """The distribution w_k of the avalanches: the share of them that have size k."""
+        avalanches_by_batch = self.tally.flow[:, layout.AVALANCHES]
+        return self._distribution(layout.AVALANCHE_SIZES, self.tally.avalanches, avalanches_by_batch)
 
     @cached_property
     def recent(self) -> measured.Events:
-        """ρ(i) and w(i) for the last 16,384 avalanches, burn-in included."""
+        """The last 16,384 avalanches, including any in the burn-in. These are the paper's series ρ(i) and w(i)."""
         return measured.recent_events(self.tally, self.size)
 
     @property
     def largest_avalanche(self) -> Largest:
-        size, step = (int(self.tally.largest[entry]) for entry in (layout.LARGEST_SIZE, layout.LARGEST_STEP))
-        if step:
+        """The size of the largest avalanche since the burn-in, and the step at which that size first occurred."""
+        size = int(self.tally.largest[layout.LARGEST_SIZE])
+        step = int(self.tally.largest[layout.LARGEST_STEP])
+        if step != 0:
             return Largest(size, step)
-        # Without its step, it is from a checkpoint of version 1, and known only as well as its histogram's slot.
-        return Largest(size if 0 < size < 1 << layout.EXACT_BITS else None, None)
+        # A size without a step is from a checkpoint of version 1. It was read from the histogram, so it is exact only
+        # if its slot there holds a single size.
+        is_exact = 0 < size < 1 << layout.EXACT_BITS
+        return Largest(size if is_exact else None, step=None)
 
     def ito(self, bins: int = layout.ROWS) -> Coefficients:
-        """Measure the Ito coefficients, with Δρ = a/N + (√b/N)·ξ from one avalanche to the next.
+        """Measure the Ito coefficients a and b, for which Δρ = a/N + (√b/N)·ξ from one avalanche to the next.
 
         Parameters
         ----------
         bins : int
-            At most so many bins of density. Those with under 50 jumps are left out.
+            The maximum number of bins of density. Bins with fewer than 50 jumps are left out.
 
         Returns
         -------
         Coefficients
-            Arrays `x` (the density), `count`, `a` in cells, `b` in cells², `a_error` and `b_error`. a and b are
-            the first two raw moments of the change in occupied cells, eqs. (42) and (43).
+            It has the arrays `x` (the density), `count`, `a`, `a_error`, `b` and `b_error`. a and b are the first
+            two raw moments of the change in occupied cells, eqs. (42) and (43), in cells and cells².
 
         Examples
         --------
@@ -184,20 +202,22 @@ class Snapshot:
         >>> np.sign(simulation.snapshot().ito(bins=2).a)  # The drift pulls ρ back.
         array([ 1., -1.])
         """
-        return measured.coefficients(self.tally, self.size, whole("bins", bins, 1, MAX_SIZE))
+        bins = whole("bins", bins, 1, MAX_SIZE)
+        return measured.coefficients(self.tally, self.size, bins)
 
     def by_density(self, bins: int = layout.ROWS) -> ByDensity:
-        """Measure the clusters as functions of the ring's density, as in Figs. 5 and 6.
+        """Measure the clusters as functions of the ring's density, as in Figs. 5 and 6 of the paper.
 
         Parameters
         ----------
         bins : int
-            At most so many bins of density.
+            The maximum number of bins of density.
 
         Returns
         -------
         ByDensity
-            Arrays `rho`, `n`, `mean_cluster` and `mean_avalanche`, and `n_k` with a column for each k up to 8.
+            It has the arrays `rho`, `n`, `mean_cluster` and `mean_avalanche`, with an entry for each bin, and `n_k`,
+            with a row for each bin and a column for each k up to 8.
 
         Examples
         --------
@@ -207,90 +227,140 @@ class Snapshot:
         >>> simulation.snapshot().by_density(bins=3).n_k.shape
         (3, 8)
         """
-        return ByDensity.of(self.tally, self.size, whole("bins", bins, 1, MAX_SIZE))
+        bins = whole("bins", bins, 1, MAX_SIZE)
+        return ByDensity.of(self.tally, self.size, bins)
 
     def power_law(self, sizes: Distribution) -> PowerLaw | None:
-        """The exponent of `clusters` or `avalanche_sizes`, under a rule whose clusters are long."""
-        span = forest_fire.fitted_range(self.rule, self.size)
-        return sizes.power_law(*span) if span else None
+        """Fit a power law to `sizes`, which is `clusters` or `avalanche_sizes`.
+
+        Returns None if the rule does not make long clusters, or while there are too few data.
+        """
+        fitted_range = forest_fire.fitted_range(self.rule, self.size)
+        if fitted_range is None:
+            return None
+        low, high = fitted_range
+        return sizes.power_law(low, high)
 
     def estimate(self, quantity: Callable[[Sums], Floats]) -> Estimate:
-        return estimate(self._batches, quantity, self._batches_correlated)
+        """Return any function of the run's totals, with an error that allows for correlation."""
+        return estimate(self._batches, quantity, self._batches_are_correlated)
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        """Why the statistics cannot be trusted yet. Empty once the run has settled."""
-        steps, needed = self.step - self.burn_in, _LONG_ENOUGH * self.rule.slowest_time(self.size)
-        if steps <= 0:
+        """The reasons why the statistics cannot be trusted yet. It is empty once the run has settled."""
+        measured_steps = self.step - self.burn_in
+        if measured_steps <= 0:
             return (f"the run has not settled: statistics start after the burn-in, at step {self.burn_in:,}",)
         if self._is_drifting():
             return ("the run has not settled: the density still drifts, so use a longer burn-in",)
-        if steps < needed or self.avalanches < _ENOUGH_AVALANCHES or np.isnan(self.rho.error):
+
+        has_too_few_steps = measured_steps < _MIN_SLOWEST_TIMES * self.rule.slowest_time(self.size)
+        has_too_few_avalanches = self.avalanches < _MIN_AVALANCHES
+        has_no_error = np.isnan(self.rho.error)
+        if has_too_few_steps or has_too_few_avalanches or has_no_error:
             return (
-                f"the run may not have settled: {steps:,} steps and {self.avalanches:,} avalanches after "
-                "the burn-in are too few for sound error bars",
+                f"the run may not have settled: {measured_steps:,} steps and {self.avalanches:,} avalanches after "
+                "the burn-in are too few for reliable error bars",
             )
         return ()
 
     def summary(self) -> dict[str, Any]:
-        """The results under the keys of `domino-tui run --json`."""
-        ito, rule = self.ito(), self.rule
-        estimates = ("rho", "clusters_per_cell", "mean_cluster", "mean_avalanche", "temperature")
+        """Return the results as a dictionary, with the keys of `domino-tui run --json`."""
         results = {
             "size": self.size,
             "seed": self.seed,
-            **rule.summary(),
+            **self.rule.summary(),
             "steps": self.step,
             "burn_in": self.burn_in,
             "avalanches": self.avalanches,
-            **{name: getattr(self, name)._asdict() for name in estimates},
+            "rho": self.rho._asdict(),
+            "clusters_per_cell": self.clusters_per_cell._asdict(),
+            "mean_cluster": self.mean_cluster._asdict(),
+            "mean_avalanche": self.mean_avalanche._asdict(),
+            "temperature": self.temperature._asdict(),
             "largest_avalanche": self.largest_avalanche._asdict(),
             "settled": not self.warnings,
             "warnings": list(self.warnings),
             "n_k": ArrayList.of(self.n_k),
             "empty_n_k": ArrayList.of(self.empty_clusters.by_value),
             "w_k": ArrayList.of(self.avalanche_sizes.by_value),
-            "n_k_exponent": _exponent(self.power_law(self.clusters)),
-            "w_k_exponent": _exponent(self.power_law(self.avalanche_sizes)),
-            "ito": {
-                "rho": ArrayList.of(ito.x),
-                **{name: ArrayList.of(getattr(ito, name)) for name in ("count", "a", "a_error", "b", "b_error")},
-            },
+            "n_k_exponent": _exponent_summary(self.power_law(self.clusters)),
+            "w_k_exponent": _exponent_summary(self.power_law(self.avalanche_sizes)),
+            "ito": _ito_summary(self.ito()),
         }
         return plain(results)
 
-    def _density(self, sums: Sums) -> Floats:
+    def _mean_density(self, sums: Sums) -> Floats:
         return sums.occupied / sums.steps / self.size
 
-    def _sizes(self, histogram: int, counts: Any, totals: Any) -> Distribution:
-        """`totals` has what the counts are a share of, for each batch."""
-        finished = int(self.tally.counters[layout.BATCH])
-        now = self.tally.coarse_sizes()[histogram]
-        so_far = np.vstack([np.zeros_like(now), self.tally.size_totals[:finished, histogram], now])
-        is_known = so_far[:, 0] != layout.UNKNOWN
-        used = is_known[:-1] & is_known[1:] & (self.tally.flow[: finished + 1, layout.STEPS] > 0)
-        by_batch = Batches(
-            np.diff(so_far, axis=0)[used].astype(float),
-            totals[: finished + 1][used].astype(float),
-            self._batches_correlated,
+    def _cluster_distribution(self, histogram: int) -> Distribution:
+        """Return the distribution per cell of `layout.OCCUPIED_CLUSTERS` or `layout.EMPTY_CLUSTERS`."""
+        cells_by_batch = self.tally.census[:, layout.CELLS]
+        return self._distribution(histogram, self.tally.clusters[histogram], cells_by_batch)
+
+    def _distribution(self, histogram: int, counts: Ints, totals_by_batch: Floats | Ints) -> Distribution:
+        """Return one of the tally's three histograms of sizes, with its counts divided by the sum of the totals."""
+        batch_counts = self._batch_counts(histogram, totals_by_batch)
+        return Distribution.of_slots(counts, layout.EXACT_BITS, float(totals_by_batch.sum()), self.size, batch_counts)
+
+    def _batch_counts(self, histogram: int, totals_by_batch: Floats | Ints) -> BatchCounts:
+        """Return the counts that each batch added to a histogram, from the running totals that the tally keeps.
+
+        Batches without steps are left out, and so are those whose counts a checkpoint of version 1 did not store.
+        """
+        finished_batches = int(self.tally.counters[layout.BATCH])
+        batch_count = finished_batches + 1  # The last one is still being filled.
+        counts_now = self.tally.coarse_sizes()[histogram]
+        counts_at_batch_ends = self.tally.size_totals[:finished_batches, histogram]
+        running_counts = np.vstack([np.zeros_like(counts_now), counts_at_batch_ends, counts_now])
+
+        is_known = running_counts[:, 0] != layout.UNKNOWN
+        has_steps = self.tally.flow[:batch_count, layout.STEPS] > 0
+        is_usable = is_known[:-1] & is_known[1:] & has_steps
+        return BatchCounts(
+            counts=np.diff(running_counts, axis=0)[is_usable].astype(float),
+            totals=totals_by_batch[:batch_count][is_usable].astype(float),
+            correlated=self._batches_are_correlated,
         )
-        return Distribution.of_slots(counts, layout.EXACT_BITS, float(totals.sum()), self.size, by_batch)
 
     @cached_property
     def _batches(self) -> Floats:
-        return batches(self.tally)
+        return batch_table(self.tally)
 
     @cached_property
-    def _batches_correlated(self) -> bool:
-        steps = int(self.tally.counters[layout.BATCH_TICKS]) * layout.tick_steps(self.size)
-        return steps < _INDEPENDENT_BATCH * self.rule.slowest_time(self.size)
+    def _batches_are_correlated(self) -> bool:
+        steps_per_batch = int(self.tally.counters[layout.BATCH_TICKS]) * layout.tick_steps(self.size)
+        return steps_per_batch < _INDEPENDENT_BATCH_SLOWEST_TIMES * self.rule.slowest_time(self.size)
 
     def _is_drifting(self) -> bool:
-        """Whether the first eighth of the run lies far from the second half, by the latter's scatter."""
-        count = len(self._batches)
-        if count < _BATCHES_TO_SEE_A_DRIFT:
+        """Return whether the mean density of the run's first eighth differs significantly from that of its second half.
+
+        The error of the difference comes from the second half alone. It is scaled up for the shorter early part, as the
+        variance of a mean is inversely proportional to its number of batches.
+        """
+        batch_count = len(self._batches)
+        if batch_count < _MIN_BATCHES_TO_SEE_A_DRIFT:
             return False
-        early, late = self._batches[: count // 8], self._batches[count // 2 :]
-        settled = estimate(late, self._density, self._batches_correlated)
-        difference = estimate(early, self._density).value - settled.value
-        return abs(difference) > _DRIFT_SIGMAS * settled.error * (1 + len(late) / len(early)) ** 0.5
+        early_batches = self._batches[: batch_count // 8]
+        late_batches = self._batches[batch_count // 2 :]
+        early = estimate(early_batches, self._mean_density)
+        late = estimate(late_batches, self._mean_density, self._batches_are_correlated)
+        error_scale = (1 + len(late_batches) / len(early_batches)) ** 0.5
+        return abs(early.value - late.value) > _DRIFT_SIGMAS * late.error * error_scale
+
+
+def _exponent_summary(law: PowerLaw | None) -> dict[str, Any] | None:
+    if law is None:
+        return None
+    return {"value": law.exponent, "error": law.error, "range": [law.low, law.high]}
+
+
+def _ito_summary(ito: Coefficients) -> dict[str, Any]:
+    return {
+        "rho": ArrayList.of(ito.x),
+        "count": ArrayList.of(ito.count),
+        "a": ArrayList.of(ito.a),
+        "a_error": ArrayList.of(ito.a_error),
+        "b": ArrayList.of(ito.b),
+        "b_error": ArrayList.of(ito.b_error),
+    }

@@ -1,4 +1,4 @@
-"""The histogram method: drift and diffusion of dx = a dt + √b dW from binned increments."""
+"""The histogram method: the drift and diffusion of dx = a dt + √b dW, from increments that are binned by x."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -11,14 +11,14 @@ from engine.arrays import Floats, Ints
 
 @dataclass(frozen=True)
 class Coefficients:
-    """a(x) = <Δx>/dt and b(x) = <Δx²>/dt: raw moments of the increments that start in each bin.
+    """The drift a(x) = <Δx>/dt and the diffusion b(x) = <Δx²>/dt, with an entry for each bin.
 
-    `x` is the mean starting value in the bin. Errors are standard errors: in a Markov series the
-    increments from one narrow bin are uncorrelated, however slowly the series itself moves.
+    They are raw moments of the increments Δx that start in the bin. Their errors are the standard errors of independent
+    samples: in a Markov series the increments from one narrow bin are uncorrelated, however slowly the series moves.
     """
 
-    x: Floats
-    count: Ints
+    x: Floats  # The mean starting value in the bin.
+    count: Ints  # The number of increments.
     a: Floats
     a_error: Floats
     b: Floats
@@ -26,19 +26,38 @@ class Coefficients:
 
     @classmethod
     def from_sums(cls, x: Floats, count: Ints, first: Floats, second: Floats, fourth: Floats, dt: float = 1.0) -> Self:
-        """From each bin's ΣΔx, ΣΔx² and ΣΔx⁴. Every count is at least 2."""
-        mean, square = first / count, second / count
-        a_error = np.sqrt(np.maximum(square - mean**2, 0) / (count - 1))
-        b_error = np.sqrt(np.maximum(fourth / count - square**2, 0) / (count - 1))
-        return cls(x, count, mean / dt, a_error / dt, square / dt, b_error / dt)
+        """Work out the coefficients from each bin's ΣΔx, ΣΔx² and ΣΔx⁴. Every count must be at least 2."""
+        mean = first / count
+        mean_square = second / count
+        mean_fourth_power = fourth / count
+        variance = np.maximum(mean_square - mean**2, 0)
+        variance_of_square = np.maximum(mean_fourth_power - mean_square**2, 0)
+        return cls(
+            x=x,
+            count=count,
+            a=mean / dt,
+            a_error=np.sqrt(variance / (count - 1)) / dt,
+            b=mean_square / dt,
+            b_error=np.sqrt(variance_of_square / (count - 1)) / dt,
+        )
 
     def chosen(self, bins: NDArray[np.bool_]) -> Self:
-        return type(self)(**{name: values[bins] for name, values in vars(self).items()})
+        """Return the coefficients of only those bins for which the mask `bins` is true."""
+        return type(self)(
+            x=self.x[bins],
+            count=self.count[bins],
+            a=self.a[bins],
+            a_error=self.a_error[bins],
+            b=self.b[bins],
+            b_error=self.b_error[bins],
+        )
 
     @property
     def root_b(self) -> Floats:
+        """The amplitude of the noise, √b."""
         return np.sqrt(self.b)
 
     @property
     def root_b_error(self) -> Floats:
+        """The standard error of √b, which is b_error/(2√b). It is 0 where b is 0."""
         return self.b_error / (2 * np.where(self.b > 0, self.root_b, np.inf))

@@ -1,4 +1,4 @@
-"""Averages with error bars that allow for correlation, by batch means."""
+"""Averages over a run, with errors that allow for correlation, from the jackknife over its batches."""
 
 import math
 from collections.abc import Callable
@@ -13,14 +13,15 @@ from engine.micro.tally import Tally
 
 
 class Estimate(NamedTuple):
-    """A measured value with its uncertainty, as a named tuple.
+    """A measured value and its standard error, as a named tuple.
 
     Attributes
     ----------
     value : float
-        NaN while there are no data.
+        The measured value. It is NaN while there are no data.
     error : float
-        One standard error, in the same unit. It allows for correlation, and is NaN while data are too few.
+        One standard error, in the same unit as the value. It allows for correlation between successive samples,
+        and is NaN while there are too few data.
 
     Examples
     --------
@@ -34,46 +35,71 @@ class Estimate(NamedTuple):
 
 
 class Sums(NamedTuple):
-    """Totals over some batches: four over steps, and the others over the cells of the census."""
+    """Totals over a set of batches. Every average of a run is a function of these.
 
+    The last axis of each array runs over different sets: all the batches, and then all but one in turn.
+    """
+
+    # These take in every step.
     steps: Floats
-    occupied: Floats
+    occupied: Floats  # The occupied cells, summed over the steps.
     avalanches: Floats
-    lost: Floats
-    cells: Floats
+    toppled: Floats  # The cells that the avalanches emptied.
+
+    # These are from the census, which counts the clusters in one window of the lattice at a time.
+    cells: Floats  # The cells that it examined.
     clusters: Floats
-    mass: Floats
-    squares: Floats
-    holes: Floats
-    small: Floats  # Clusters of size 1, 2, …
+    mass: Floats  # Σ k over the clusters, where k is the size of each.
+    squares: Floats  # Σ k² over the clusters.
+    holes: Floats  # The empty 1-clusters.
+    small_clusters: Floats  # [k − 1, set]: the clusters of size k, for k up to 8.
 
     @classmethod
     def of(cls, columns: Floats) -> Self:
-        """From the columns of `batches`, of which the last several are `small`."""
-        single = len(cls._fields) - 1
-        return cls._make([*columns[:single], columns[single:]])
+        """Name the columns of a `batch_table`, which are given along the first axis."""
+        steps, occupied, avalanches, toppled = columns[:4]
+        census = columns[4:]
+        return cls(
+            steps=steps,
+            occupied=occupied,
+            avalanches=avalanches,
+            toppled=toppled,
+            cells=census[layout.CELLS],
+            clusters=census[layout.CLUSTERS],
+            mass=census[layout.MASS],
+            squares=census[layout.SQUARES],
+            holes=census[layout.HOLES],
+            small_clusters=census[layout.SMALL :],
+        )
 
 
-def batches(tally: Tally) -> Floats:
-    """A row for each batch so far, with the columns of `Sums`."""
+def batch_table(tally: Tally) -> Floats:
+    """Return a row of totals for each batch that has any steps. `Sums.of` names the columns."""
     flow = tally.flow.astype(float)
-    occupied = flow[:, layout.AREA_HIGH] * 2.0**32 + flow[:, layout.AREA_LOW]
-    table = np.column_stack(
-        [flow[:, layout.STEPS], occupied, flow[:, layout.AVALANCHES], flow[:, layout.LOST], tally.census]
-    )
-    return table[flow[:, layout.STEPS] > 0]
+    steps = flow[:, layout.STEPS]
+    occupied = flow[:, layout.AREA_HIGH] * 2.0**layout.AREA_LOW_BITS + flow[:, layout.AREA_LOW]
+    avalanches = flow[:, layout.AVALANCHES]
+    toppled = flow[:, layout.LOST]
+    table = np.column_stack([steps, occupied, avalanches, toppled, tally.census])
+    return table[steps > 0]
 
 
-def estimate(table: Floats, quantity: Callable[[Sums], Floats], correlated: bool = True) -> Estimate:
-    """Any function of the totals, with its error from leaving out one batch at a time.
+def estimate(batches: Floats, quantity: Callable[[Sums], Floats], correlated: bool = True) -> Estimate:
+    """Return a function of the totals over these rows of a `batch_table`, with its jackknife error.
 
-    With `correlated`, neighbouring batches may resemble each other, and the error allows for it.
+    If `correlated` is true, neighbouring batches may resemble each other, and the error allows for it. The error is NaN
+    if there are too few batches, or if the quantity is undefined without one of them.
     """
-    total = table.sum(axis=0)
-    columns = np.vstack([total, total - table]).T
+    totals = batches.sum(axis=0)
+    totals_without_each_batch = totals - batches
+    sums = Sums.of(np.vstack([totals, totals_without_each_batch]).T)
     with np.errstate(divide="ignore", invalid="ignore"):
-        values = quantity(Sums.of(columns))
-    value, count = float(values[0]), len(table)
-    if count < MIN_BATCHES or not np.isfinite(values).all():
-        return Estimate(value if math.isfinite(value) else math.nan, math.nan)
-    return Estimate(value, float(jackknife_error(values[1:], correlated)))
+        values = quantity(sums)
+    value = float(values[0])
+    leave_one_out = values[1:]
+
+    if not math.isfinite(value):
+        return Estimate(math.nan, math.nan)
+    if len(batches) < MIN_BATCHES or not np.isfinite(leave_one_out).all():
+        return Estimate(value, math.nan)
+    return Estimate(value, float(jackknife_error(leave_one_out, correlated)))

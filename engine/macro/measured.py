@@ -1,4 +1,7 @@
-"""The density's series and jumps, as measured."""
+"""The macroscopic measurements of a run: the density in time, its jumps, and the waits between large avalanches.
+
+A jump d is the change in occupied cells from just after one avalanche to just after the next.
+"""
 
 import math
 from typing import NamedTuple
@@ -8,162 +11,240 @@ import numpy as np
 from engine.arrays import Floats, Ints
 from engine.macro.coefficients import Coefficients
 from engine.meso.distribution import Distribution
-from engine.meso.measured import RowGroups
+from engine.meso.measured import DensityBins
 from engine.micro import layout
 from engine.micro.tally import Tally
 from engine.rule import Rule
 
-MIN_JUMPS = 50  # In a bin of density.
-# On a larger ring the recent avalanches span too few relaxation times, and the trace takes over.
-EVERY_AVALANCHE_SIZE = 20_000
+# A bin of density needs this many jumps to give a and b.
+MIN_JUMPS = 50
+# The jumps that the tally counts one by one. Of all others it keeps only sums, in `far_jumps`.
 JUMP_SIZES = np.arange(layout.JUMPS) + layout.JUMP_LOW
 
-_POWERS = JUMP_SIZES[:, None].astype(float) ** np.array([0, 1, 2, 4])
+# 1, d, d² and d⁴ for each of JUMP_SIZES. These are the columns of `far_jumps` too.
+_JUMP_POWERS = JUMP_SIZES[:, None].astype(float) ** np.array([0, 1, 2, 4])
+# Provisional coefficients have B bins only if each of them gets this many times B jumps.
+_PROVISIONAL_JUMPS_FACTOR = 3
+
+# On a larger ring the recent avalanches span too few relaxation times, so the density is taken from the trace.
+_MAX_SIZE_WITHOUT_TRACE = 20_000
+# The trace is plotted once it spans more than this many of its intervals.
+_MIN_TRACE_INTERVALS = 8
+# The sawtooth has this many evenly spaced points besides its corners.
+_SAWTOOTH_POINTS = 256
+
+# Waiting times are shown for the largest avalanches that have at least this many.
 _ENOUGH_WAITS = 200
-_MIN_PROVISIONAL_JUMPS = 3
+# No wait is longer than this.
+_MAX_WAIT_STEPS = 2**62
 
 
 class Events(NamedTuple):
-    """The last avalanches: each one's number and step, the density just after it, and its size."""
+    """The most recent avalanches, oldest first, with an entry in each array for each avalanche."""
 
-    number: Ints
+    number: Ints  # The first avalanche of the run has the number 1.
     step: Ints
-    rho: Floats
+    rho: Floats  # The density just after the avalanche.
     size: Ints
 
 
 def recent_events(tally: Tally, size: int) -> Events:
-    events = int(tally.counters[layout.EVENTS])
-    number = np.arange(max(0, events - layout.RECENT), events)
-    step, occupancy, lost = tally.recent.take(number % layout.RECENT, axis=1)
-    return Events(number + 1, step, occupancy / size, lost)
-
-
-def _trace(tally: Tally, size: int) -> tuple[Ints, Floats]:
-    """Steps at equal intervals, and the density at each. On a large ring these reach further back."""
-    spacing = layout.trace_steps(size)
-    last = int(tally.counters[layout.STEP]) // spacing
-    index = np.arange(max(0, last + 1 - layout.TRACE), last + 1)
-    return index * spacing, tally.trace[index % layout.TRACE] / size
+    """Return the avalanches that the tally remembers, including any in the burn-in."""
+    event_count = int(tally.counters[layout.EVENTS])
+    index = np.arange(max(0, event_count - layout.RECENT), event_count)
+    recent = tally.recent.take(index % layout.RECENT, axis=1)
+    return Events(
+        number=index + 1,
+        step=recent[layout.WHEN],
+        rho=recent[layout.OCCUPANCY] / size,
+        size=recent[layout.SIZE],
+    )
 
 
 def density_in_time(tally: Tally, size: int, nu: float, steps: int) -> tuple[Ints, Floats]:
-    """Steps and ρ over the last `steps` steps, or as many of them as are kept."""
-    now, occupied = int(tally.counters[layout.STEP]), tally.counters[layout.OCCUPIED]
-    events = tally.counters[layout.EVENTS]
-    if size > EVERY_AVALANCHE_SIZE and (now > 8 * layout.trace_steps(size) or events > layout.RECENT):
-        when, rho = _trace(tally, size)
-        recent = when >= now - steps
-        return np.append(when[recent], now), np.append(rho[recent], occupied / size)
+    """Return steps and the density at each, over the last `steps` steps or as far back as the tally remembers."""
+    now = int(tally.counters[layout.STEP])
+    trace_is_long_enough = now > _MIN_TRACE_INTERVALS * layout.trace_steps(size)
+    if size > _MAX_SIZE_WITHOUT_TRACE and (trace_is_long_enough or _has_forgotten_avalanches(tally)):
+        trace_steps, trace_rho = _trace(tally, size)
+        is_wanted = trace_steps >= now - steps
+        rho_now = tally.counters[layout.OCCUPIED] / size
+        return np.append(trace_steps[is_wanted], now), np.append(trace_rho[is_wanted], rho_now)
     return _sawtooth(tally, size, nu, steps)
 
 
+def _has_forgotten_avalanches(tally: Tally) -> bool:
+    return bool(tally.counters[layout.EVENTS] > layout.RECENT)
+
+
+def _trace(tally: Tally, size: int) -> tuple[Ints, Floats]:
+    """Return the trace: evenly spaced steps, and the density at each.
+
+    On a large ring it reaches further back than the recent avalanches do.
+    """
+    spacing = layout.trace_steps(size)
+    last_index = int(tally.counters[layout.STEP]) // spacing
+    index = np.arange(max(0, last_index + 1 - layout.TRACE), last_index + 1)
+    return index * spacing, tally.trace[index % layout.TRACE] / size
+
+
 def _sawtooth(tally: Tally, size: int, nu: float, steps: int) -> tuple[Ints, Floats]:
-    """ρ(t) from the recent avalanches."""
-    now, occupied = int(tally.counters[layout.STEP]), tally.counters[layout.OCCUPIED]
-    # The corners of the saw: ρ climbs to each avalanche, and drops by its size.
+    """Return steps and the density at each over the last `steps` steps, reconstructed from the recent avalanches.
+
+    The density is known just before and after each avalanche. In between, empty cells fill at the rate ν/N, so on
+    average the density climbs as 1 − exp(−νt/N). That curve is scaled to pass through both known corners.
+    """
+    now = int(tally.counters[layout.STEP])
+    corner_steps, corner_rho = _sawtooth_corners(tally, size)
+    # If avalanches have been forgotten, nothing is known between the start and the oldest one that is remembered.
+    first_known_step = corner_steps[1] if _has_forgotten_avalanches(tally) else 0
+    start = max(now - steps, first_known_step)
+    even_steps = start + np.linspace(0, now - start, _SAWTOOTH_POINTS).astype(np.int64)
+    sampled_steps = np.union1d(corner_steps[corner_steps >= start], even_steps)
+
+    before = corner_steps.searchsorted(sampled_steps, side="right") - 1
+    after = np.minimum(before + 1, len(corner_steps) - 1)
+    steps_since_corner = sampled_steps - corner_steps[before]
+    steps_between_corners = np.maximum(corner_steps[after] - corner_steps[before], 1)
+    climb_so_far = np.expm1(-nu / size * steps_since_corner)
+    whole_climb = np.expm1(-nu / size * steps_between_corners)
+    rise = corner_rho[after] - corner_rho[before]
+    return sampled_steps, corner_rho[before] + rise * climb_so_far / whole_climb
+
+
+def _sawtooth_corners(tally: Tally, size: int) -> tuple[Ints, Floats]:
+    """Return the step and the density at the empty start, just before and after each recent avalanche, and now."""
     events = recent_events(tally, size)
-    when = np.concatenate([[0], np.column_stack([events.step - 1, events.step]).ravel(), [now]])
-    rho = np.concatenate(
-        [[0], np.column_stack([events.rho + events.size / size, events.rho]).ravel(), [occupied / size]]
-    )
-    start = max(now - steps, when[1] if tally.counters[layout.EVENTS] > layout.RECENT else 0)
-    at = np.union1d(when[when >= start], start + np.linspace(0, now - start, 256).astype(np.int64))
-    # Between two corners the empty cells fill at the rate ν/N, which gives the mean climb its curve.
-    before = when.searchsorted(at, side="right") - 1
-    after = np.minimum(before + 1, len(when) - 1)
-    climbed = np.expm1(-nu / size * (at - when[before]))
-    whole = np.expm1(-nu / size * np.maximum(when[after] - when[before], 1))
-    return at, rho[before] + (rho[after] - rho[before]) * climbed / whole
+    rho_before = events.rho + events.size / size
+    avalanche_steps = np.column_stack([events.step - 1, events.step]).ravel()
+    avalanche_rho = np.column_stack([rho_before, events.rho]).ravel()
 
-
-def _is_sampled_by_the_trace(size: int, rule: Rule) -> bool:
-    """Under a slower rule, as many avalanches span a longer time."""
-    return size > EVERY_AVALANCHE_SIZE * max(1, rule.slowest_time(size) / size)
-
-
-def sample_spacing(size: int, rule: Rule, avalanches_per_step: float) -> float:
-    """The avalanches between two values of `settled_series`."""
-    return layout.trace_steps(size) * avalanches_per_step if _is_sampled_by_the_trace(size, rule) else 1.0
+    now = int(tally.counters[layout.STEP])
+    rho_now = tally.counters[layout.OCCUPIED] / size
+    return np.concatenate([[0], avalanche_steps, [now]]), np.concatenate([[0], avalanche_rho, [rho_now]])
 
 
 def settled_series(tally: Tally, size: int, rule: Rule, burn_in: int) -> Floats:
-    """Recent values of ρ after the burn-in, over enough relaxation times to show its memory."""
+    """Return recent values of ρ after the burn-in, over enough relaxation times to show its autocorrelation.
+
+    There is a value after each avalanche, or on a large ring one for each entry of the trace.
+    """
+    if _series_is_from_the_trace(size, rule):
+        steps, rho = _trace(tally, size)
+        return rho[steps > burn_in]
     events = recent_events(tally, size)
-    when, rho = _trace(tally, size) if _is_sampled_by_the_trace(size, rule) else (events.step, events.rho)
-    return rho[when > burn_in]
+    return events.rho[events.step > burn_in]
 
 
-def _jump_sums(tally: Tally) -> Floats:
-    """For each row of density, the columns of `far_jumps` over all jumps."""
-    # einsum, because a matrix product would wake BLAS's threads, which spin beside the engine's.
-    return np.asarray(np.einsum("rj,jp->rp", tally.jumps, _POWERS) + tally.far_jumps)
+def sample_spacing(size: int, rule: Rule, avalanches_per_step: float) -> float:
+    """Return the mean number of avalanches between two values of `settled_series`."""
+    if _series_is_from_the_trace(size, rule):
+        return layout.trace_steps(size) * avalanches_per_step
+    return 1.0
+
+
+def _series_is_from_the_trace(size: int, rule: Rule) -> bool:
+    """Return whether the recent avalanches span too short a time. Under a slower rule they span a longer one."""
+    slowness = max(1, rule.slowest_time(size) / size)
+    return size > _MAX_SIZE_WITHOUT_TRACE * slowness
 
 
 def coefficients(tally: Tally, size: int, bins: int) -> Coefficients:
-    """a(ρ) and b(ρ) by the histogram method, in cells and cells² per avalanche."""
+    """Return a(ρ) and b(ρ) by the histogram method, in cells and cells² per avalanche, in at most `bins` bins."""
     rho, count, first, second, fourth = jump_sums_by_density(tally, size, bins, MIN_JUMPS).T
     return Coefficients.from_sums(rho, count.astype(np.int64), first, second, fourth)
 
 
 def jump_sums_by_density(tally: Tally, size: int, bins: int, least: int) -> Floats:
-    """A row for each bin with at least so many jumps: ρ, their number, and Σd, Σd² and Σd⁴."""
+    """Return a table with a row for each bin of density from which at least `least` jumps started.
+
+    Its columns are the mean density, the number of jumps, Σd, Σd² and Σd⁴. It has at most `bins` rows.
+    """
     sums = _jump_sums(tally)
-    groups = RowGroups.of(sums[:, layout.FAR_COUNT], least, bins)
-    return np.column_stack([groups.densities(tally, size, sums[:, layout.FAR_COUNT]), groups.sums(sums)])
+    counts = sums[:, layout.FAR_COUNT]
+    density_bins = DensityBins.of(counts, least, bins)
+    return np.column_stack([density_bins.densities(tally, size, counts), density_bins.sums(sums)])
+
+
+def _jump_sums(tally: Tally) -> Floats:
+    """Return the number of all jumps, Σd, Σd² and Σd⁴, for each of the tally's rows of density."""
+    # This is a matrix product, but `@` would wake BLAS's threads, which then spin beside the engine's.
+    sums_of_near_jumps = np.einsum("rj,jp->rp", tally.jumps, _JUMP_POWERS)
+    return np.asarray(sums_of_near_jumps + tally.far_jumps)
 
 
 def provisional_coefficients(events: Events, size: int, bins: int) -> Coefficients:
-    """a(ρ) and b(ρ) from the recent avalanches alone, in bins that hold equal numbers of them."""
-    rho, jumps = events.rho[:-1], np.rint(np.diff(events.rho) * size)
-    bins = min(bins, math.isqrt(len(jumps) // _MIN_PROVISIONAL_JUMPS))
-    order = np.argsort(rho, kind="stable")
-    firsts = np.arange(bins) * len(jumps) // max(bins, 1)
-    count = np.diff(firsts, append=len(jumps))
+    """Return a(ρ) and b(ρ) from the recent avalanches alone, in at most `bins` bins with equal numbers of jumps."""
+    start_rho = events.rho[:-1]
+    jumps = np.rint(np.diff(events.rho) * size)
+    bin_count = min(bins, math.isqrt(len(jumps) // _PROVISIONAL_JUMPS_FACTOR))
+    by_density = np.argsort(start_rho, kind="stable")
+    bin_starts = np.arange(bin_count) * len(jumps) // max(bin_count, 1)
+    count = np.diff(bin_starts, append=len(jumps))
 
-    def summed(values: Floats) -> Floats:
-        return np.add.reduceat(values[order], firsts) if bins else np.empty(0)
+    def bin_sums(values: Floats) -> Floats:
+        if bin_count == 0:
+            return np.empty(0)
+        return np.add.reduceat(values[by_density], bin_starts)
 
-    return Coefficients.from_sums(summed(rho) / count, count, summed(jumps), summed(jumps**2), summed(jumps**4))
+    mean_rho = bin_sums(start_rho) / count
+    return Coefficients.from_sums(mean_rho, count, bin_sums(jumps), bin_sums(jumps**2), bin_sums(jumps**4))
 
 
 def density_histogram(tally: Tally, size: int, bins: int) -> tuple[Floats, Floats]:
-    """ρ, and the probability density of ρ just after an avalanche."""
+    """Return at most `bins` values of ρ, and at each the probability density of ρ just after an avalanche."""
     counts = _jump_sums(tally)[:, layout.FAR_COUNT]
-    groups = RowGroups.of(counts, 1, bins)
-    widths = groups.sums(np.full(layout.ROWS, 2.0 ** tally.counters[layout.SHIFT] / size))
-    return groups.densities(tally, size, counts), groups.sums(counts) / counts.sum() / widths
+    density_bins = DensityBins.of(counts, min_weight=1, max_bins=bins)
+    row_width = 2.0 ** tally.counters[layout.SHIFT] / size
+    bin_widths = density_bins.sums(np.full(layout.ROWS, row_width))
+    probabilities = density_bins.sums(counts) / counts.sum()
+    return density_bins.densities(tally, size, counts), probabilities / bin_widths
 
 
-def jumps_near(tally: Tally, size: int, rho: float, reach: float = 0.01) -> tuple[Floats, float]:
-    """How often each of JUMP_SIZES followed a density near `rho`, and the number of jumps in all."""
+def jumps_near(tally: Tally, size: int, rho: float, max_distance: float = 0.01) -> tuple[Floats, float]:
+    """Count the jumps that started within `max_distance` of this density, or else from the nearest row of density.
+
+    Returns the count of each of JUMP_SIZES, and the total, which includes the jumps of other sizes.
+    """
     distance = np.abs(tally.row_occupancies() / size - rho)
-    near = distance <= max(reach, distance.min())
-    counts = tally.jumps[near].sum(axis=0).astype(float)
-    return counts, float(counts.sum() + tally.far_jumps[near, layout.FAR_COUNT].sum())
+    is_near = distance <= max(max_distance, distance.min())
+    counts = tally.jumps[is_near].sum(axis=0).astype(float)
+    far_count = tally.far_jumps[is_near, layout.FAR_COUNT].sum()
+    return counts, float(counts.sum() + far_count)
+
+
+def density_variance(tally: Tally, size: int) -> tuple[float, float]:
+    """Return var(ρ) over all steps, as the census sampled it, and the number of censuses behind it.
+
+    The variance is NaN before the first census.
+    """
+    cells = tally.by_density[:, layout.CELLS]
+    if cells.sum() == 0:
+        return math.nan, 0.0
+    rho = tally.row_occupancies() / size
+    mean = np.average(rho, weights=cells)
+    variance = np.average((rho - mean) ** 2, weights=cells)
+    cells_per_census = min(size, layout.WINDOW)
+    return float(variance), float(cells.sum()) / cells_per_census
 
 
 def waiting_times(tally: Tally, size: int) -> tuple[int, Distribution]:
-    """A size that makes an avalanche large, and the steps between avalanches of at least that size.
+    """Return a threshold, and the distribution of the steps between avalanches of at least that size.
 
-    The size is the highest power of two that has enough of them, from 16 up.
+    The tally counts waits for the thresholds 16, 32, 64, …, which start lower on a ring of under 16 cells. This takes
+    the highest one that has enough waits, or the lowest if none has.
     """
-    totals = tally.waits.sum(axis=1)
-    level = max(0, int(np.count_nonzero(totals >= _ENOUGH_WAITS)) - 1)
-    threshold = 1 << (min(layout.LARGE_BITS, size.bit_length() - 1) + level)
-    return threshold, Distribution.of_slots(tally.waits[level], layout.WAIT_BITS, float(totals[level]), 2**62)
+    wait_counts = tally.waits.sum(axis=1)
+    levels_with_enough = int(np.count_nonzero(wait_counts >= _ENOUGH_WAITS))
+    level = max(0, levels_with_enough - 1)
+    lowest_octave = min(layout.LARGE_BITS, size.bit_length() - 1)
+    threshold = 1 << (lowest_octave + level)
+    waits = Distribution.of_slots(tally.waits[level], layout.WAIT_BITS, float(wait_counts[level]), _MAX_WAIT_STEPS)
+    return threshold, waits
 
 
 def recent_waits(events: Events, size: int, rule: Rule) -> tuple[int, Distribution]:
-    """The same from the recent avalanches alone, for the size that is large under this rule."""
+    """Return the size of a large avalanche under this rule, and the distribution of steps between recent large ones."""
     threshold = rule.large_avalanche(size)
-    return threshold, Distribution.of_sample(np.diff(events.step[events.size >= threshold]))
-
-
-def spread(tally: Tally, size: int) -> tuple[float, float]:
-    """var(ρ) over all steps, as seen by the census, and the number of counts behind it."""
-    cells, rho = tally.by_density[:, layout.CELLS], tally.row_occupancies() / size
-    if not cells.sum():
-        return math.nan, 0.0
-    variance = np.average((rho - np.average(rho, weights=cells)) ** 2, weights=cells)
-    return float(variance), float(cells.sum()) / min(size, layout.WINDOW)
+    steps_of_large = events.step[events.size >= threshold]
+    return threshold, Distribution.of_sample(np.diff(steps_of_large))

@@ -1,4 +1,4 @@
-"""The Ito process dx = a(x) dt + √b(x) dW, eq. (49): its paths and its stationary density."""
+"""The Ito process dx = a(x) dt + √b(x) dW, eq. (49) of the paper: its paths and its stationary density."""
 
 import math
 from dataclasses import dataclass, field
@@ -14,19 +14,22 @@ from engine.jit import kernel
 MAX_SAMPLES = 10**9
 MAX_SUBSTEPS = 10**6
 
+# Random numbers are drawn in blocks of about this many.
 _NOISE_BLOCK = 1 << 18
-# An Euler step of h relaxation times makes the variance h/2 too large, and is unstable from h = 2.
-# These bound h where the process spends its time, and anywhere between the walls.
-_TYPICAL_STEP, _STEEPEST_STEP = 0.05, 0.5
-# One kick may not cross more than this share of the way between the walls.
-_WIDEST_KICK = 0.25
+
+# An Euler step of h relaxation times makes the variance too large by the share h/2, and is unstable from h = 2.
+_MAX_TYPICAL_STEP = 0.05  # The limit on h where the process spends its time.
+_MAX_STEP_ANYWHERE = 0.5  # The limit on h anywhere between the walls.
+# The standard deviation of the noise in one step may be at most this share of the distance between the walls.
+_MAX_NOISE_SHARE = 0.25
 
 
 @dataclass(frozen=True)
 class ItoProcess:
-    """A process given by a and b on the evenly spaced grid `x`, whose ends are reflecting walls.
+    """An Ito process, given by its drift `a` and its diffusion `b` on the evenly spaced grid `x`.
 
-    `wider` is the same process on a coarser grid that reaches further, for paths that start out there.
+    The ends of the grid are reflecting walls. `wider` is the same process on a coarser grid that reaches further, which
+    is used for a path that starts outside `x`.
     """
 
     x: Floats
@@ -44,68 +47,98 @@ class ItoProcess:
         samples : int
             How many values to return.
         dt : float
-            The time between them; for a theory's process, in avalanches.
+            The time between two values. For a theory's process, time is counted in avalanches.
         seed : int
-            Fixes the noise.
+            The seed of the noise. The same seed gives the same path.
         substeps : int
-            The least number of Euler steps between two values. More are taken where so few would be
+            The minimum number of Euler steps between two values. More are taken if this many would be
             unstable, or would make the variance over 2.5% too large.
 
         Returns
         -------
         numpy.ndarray
-            The values at dt, 2·dt, …
+            The values at the times dt, 2·dt, …
         """
-        outermost = self.wider or self
-        start = within("start", start, float(outermost.x[0]), float(outermost.x[-1]))
-        samples, dt = whole("samples", samples, 0, MAX_SAMPLES), within("dt", dt, 1e-300, 1e300)
-        seed, substeps = whole("seed", seed, 0, 2**128), whole("substeps", substeps, 1, MAX_SUBSTEPS)
-        process = self if self.x[0] <= start <= self.x[-1] else outermost
-        longest = process.longest_step()
-        if dt > MAX_SUBSTEPS * longest:
-            raise InputError(f"dt must be at most {MAX_SUBSTEPS * longest:.3g} for this process, not {dt:g}")
-        return process.integrate(start, samples, dt, seed, max(substeps, math.ceil(dt / longest)))
+        widest = self.wider or self
+        start = within("start", start, float(widest.x[0]), float(widest.x[-1]))
+        samples = whole("samples", samples, 0, MAX_SAMPLES)
+        dt = within("dt", dt, 1e-300, 1e300)
+        seed = whole("seed", seed, 0, 2**128)
+        substeps = whole("substeps", substeps, 1, MAX_SUBSTEPS)
+
+        process = self if self.x[0] <= start <= self.x[-1] else widest
+        longest_step = process.longest_step()
+        max_dt = MAX_SUBSTEPS * longest_step
+        if dt > max_dt:
+            raise InputError(f"dt must be at most {max_dt:.3g} for this process, not {dt:g}")
+        needed_substeps = math.ceil(dt / longest_step)
+        return process.integrate(start, samples, dt, seed, max(substeps, needed_substeps))
 
     def longest_step(self) -> float:
-        """The longest Euler step that is stable and accurate."""
-        rate = np.abs(np.gradient(self.a, self.x))
-        typical = np.average(rate, weights=self.stationary_density())
-        crossing = self.b.max() / (_WIDEST_KICK * (self.x[-1] - self.x[0])) ** 2
-        return float(1 / max(typical / _TYPICAL_STEP, rate.max() / _STEEPEST_STEP, crossing))
+        """Return the longest Euler step that is stable and accurate.
+
+        The step must be short beside the local relaxation time 1/|da/dx|, and its noise must be small beside the
+        distance between the walls. Each of these limits gives a number of steps per unit of time.
+        """
+        relaxation_rate = np.abs(np.gradient(self.a, self.x))
+        typical_rate = np.average(relaxation_rate, weights=self.stationary_density())
+        steps_for_accuracy = typical_rate / _MAX_TYPICAL_STEP
+        steps_for_stability = relaxation_rate.max() / _MAX_STEP_ANYWHERE
+
+        max_noise = _MAX_NOISE_SHARE * (self.x[-1] - self.x[0])
+        steps_for_noise = self.b.max() / max_noise**2
+        return float(1 / max(steps_for_accuracy, steps_for_stability, steps_for_noise))
 
     def integrate(self, start: float, samples: int, dt: float, seed: int, substeps: int) -> Floats:
-        """As `path`, with exactly these substeps and no checks."""
+        """Return a path as `path` does, but with exactly this many substeps, and without checking the arguments.
+
+        A start outside the walls is moved to the nearer wall.
+        """
+        euler_step = dt / substeps
+        drift_per_step = np.array(self.a, dtype=float) * euler_step
+        noise_per_step = np.sqrt(np.maximum(self.b, 0.0) * euler_step)
+        low = float(self.x[0])
+        high = float(self.x[-1])
+
         random = np.random.default_rng(seed)
-        drift = np.array(self.a, dtype=float) * (dt / substeps)
-        spread = np.sqrt(np.maximum(self.b, 0.0) * (dt / substeps))
-        low, high = float(self.x[0]), float(self.x[-1])
-        values = np.empty(samples)
-        value = min(max(float(start), low), high)
-        block = max(1, _NOISE_BLOCK // substeps)
-        for first in range(0, samples, block):
-            out = values[first : first + block]
-            _euler(value, low, high, drift, spread, random.standard_normal((len(out), substeps)), out)
-            value = float(out[-1])
-        return values
+        path = np.empty(samples)
+        x = min(max(float(start), low), high)
+        samples_per_block = max(1, _NOISE_BLOCK // substeps)
+        for first in range(0, samples, samples_per_block):
+            block = path[first : first + samples_per_block]
+            normals = random.standard_normal((len(block), substeps))
+            _euler_maruyama(x, low, high, drift_per_step, noise_per_step, normals, block)
+            x = float(block[-1])
+        return path
 
     def stationary_density(self) -> Floats:
-        """p(x) ∝ exp(∫ 2a/b dx)/b on the grid: the Fokker–Planck solution without a current."""
-        potential = cumulative_trapezoid(2 * self.a / self.b, self.x, initial=0)
-        density = np.exp(potential - potential.max()) / self.b
-        return np.asarray(density / np.trapezoid(density, self.x))
+        """Return the stationary probability density on the grid `x`.
+
+        It is p(x) ∝ exp(∫ 2a/b dx)/b, the solution of the Fokker–Planck equation that has no probability current.
+        """
+        exponent = cumulative_trapezoid(2 * self.a / self.b, self.x, initial=0)
+        unnormalised = np.exp(exponent - exponent.max()) / self.b
+        return np.asarray(unnormalised / np.trapezoid(unnormalised, self.x))
 
 
 @kernel
-def _euler(x: float, low: float, high: float, drift: Floats, spread: Floats, noise: Floats, out: Floats) -> None:
-    last = len(drift) - 1
-    scale = last / (high - low)
+def _euler_maruyama(
+    x: float, low: float, high: float, drift: Floats, noise: Floats, normals: Floats, out: Floats
+) -> None:
+    """Take the steps x → x + drift(x) + noise(x)·ξ from `x`, reflecting at the walls `low` and `high`.
+
+    `drift` and `noise` are a·Δt and √(b·Δt) on an even grid between the walls, and are interpolated linearly.
+    `normals` holds ξ as [sample, substep]. The value after each sample's substeps is written to `out`.
+    """
+    intervals = len(drift) - 1
+    intervals_per_unit = intervals / (high - low)
     for sample in range(len(out)):
-        for substep in range(noise.shape[1]):
-            place = (x - low) * scale
-            i = min(int(place), last - 1)
-            part = place - i
-            x += drift[i] + part * (drift[i + 1] - drift[i])
-            x += (spread[i] + part * (spread[i + 1] - spread[i])) * noise[sample, substep]
+        for substep in range(normals.shape[1]):
+            position = (x - low) * intervals_per_unit
+            i = min(int(position), intervals - 1)
+            fraction = position - i
+            x += drift[i] + fraction * (drift[i + 1] - drift[i])
+            x += (noise[i] + fraction * (noise[i + 1] - noise[i])) * normals[sample, substep]
             if x < low:
                 x = min(2 * low - x, high)
             elif x > high:

@@ -1,137 +1,156 @@
-"""The automaton on a small ring as a Markov chain, solved with no closure and no fitted number."""
+"""The automaton on a small ring as a Markov chain, solved with no closure and no fitted number.
+
+The chain is followed from one change of the lattice to the next, leaving out the steps in which the particle
+rebounds. A change is either a fill or an avalanche, so the transition matrix is F + A, with a row for each state
+before the change. Any number of fills in a row is I + F + F² + … = (I − F)⁻¹. So the chain from just after one
+avalanche to just after the next has the matrix (I − F)⁻¹A.
+"""
 
 from dataclasses import dataclass
-from functools import cache, lru_cache
-from typing import Any
+from functools import lru_cache
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from engine.arrays import Floats, Ints
+from engine.arrays import Floats
 from engine.errors import NoTheory
+from engine.meso.states import States, list_states
 from engine.rule import Rule
 
+# The largest ring that is solved.
 MAX_CELLS = 20
 
 _MAX_ITERATIONS = 5000
+# The iteration has converged when the probabilities change by less than this in all.
 _TOLERANCE = 1e-14
+
+_Matrix: TypeAlias = "sparse.csr_array[np.float64]"
 
 
 @dataclass(frozen=True)
 class Chain:
-    """The steady state of a ring of `cells` cells. Row M of each table sums over the states with M
-    occupied cells, each weighted by its probability; column k − 1 is for clusters of size k."""
+    """The steady state of a ring of `cells` cells, as tables over the number M of occupied cells.
+
+    Row M of a table is Σ probability × quantity, over the states with M occupied cells. So the sum of the rows is the
+    mean of the quantity, and a row divided by that of `weight` (or `weight_after`) is its mean at that M. In a table
+    with columns, column k − 1 is for clusters of size k.
+    """
 
     cells: int
-    weight: Floats
-    clusters: Floats
-    empty_clusters: Floats
-    on_filling: Floats  # The change in clusters, summed over the empty cells that could fill.
-    # The same for the states just after an avalanche, and their first and second moments of the jump
-    # in M until just after the next.
-    weight_after: Floats
-    clusters_after: Floats
-    jump: Floats
-    jump_squared: Floats
 
+    # With the probabilities of the states over all steps:
+    weight: Floats  # The probability of M.
+    clusters: Floats  # The number of clusters.
+    empty_clusters: Floats  # The number of empty clusters.
+    change_on_filling: Floats  # The change in the number of clusters, summed over the empty cells that could fill.
 
-@dataclass(frozen=True)
-class _States:
-    """One state for each class under rotation and reflection, in order of occupancy."""
-
-    occupancy: Ints
-    target: Ints  # [state, cell]: the state after this cell fills or its cluster empties.
-    cluster: Ints  # [state, cell]: the size of the cell's cluster, or 0.
-    opposite: Ints  # The state with occupied and empty cells swapped.
+    # With the probabilities of the states just after an avalanche:
+    weight_after: Floats  # The probability of M.
+    clusters_after: Floats  # The number of clusters.
+    jump: Floats  # The change in M until just after the next avalanche.
+    jump_squared: Floats  # The square of that change.
 
 
 @lru_cache(maxsize=16)
 def solve(cells: int, rule: Rule) -> Chain:
-    states, sizes = _states(cells), np.arange(1, cells + 1)
-    rates = np.append(rule.nu, rule.toppling(sizes))[states.cluster]
-    full_ring_topples = rates[-1, 0] > 0
-    if not full_ring_topples:
-        raise NoTheory("with this table the ring fills up and stays full")
-    leaving = rates.sum(axis=1)
-    empty, chances = states.cluster == 0, rates / leaving[:, None]
-    fills, avalanches = _matrix(states, np.where(empty, chances, 0)), _matrix(states, np.where(empty, 0, chances))
-    # Fills only ever raise M, so I − fills is triangular, and one solve covers any number in a row.
-    filling = splu(sparse.csc_array(sparse.eye_array(len(leaving)) - fills), "NATURAL", diag_pivot_thresh=0)
-    after, visits = _from_avalanche_to_avalanche(filling, avalanches)
-    steady = visits / leaving
+    """Return the steady state of a ring of up to MAX_CELLS cells.
+
+    Raises NoTheory if a full ring stays full, or if the iteration does not converge.
+    """
+    states = list_states(cells)
+    rates = _rates_of_change(states, cells, rule)
+    leaving_rate = rates.sum(axis=1)
+    probabilities = rates / leaving_rate[:, None]
+    is_empty = states.cluster_size == 0
+    fills = _transition_matrix(states, np.where(is_empty, probabilities, 0))  # F
+    avalanches = _transition_matrix(states, np.where(is_empty, 0, probabilities))  # A
+
+    fill_solver = _factorise_fills(fills)
+    after_avalanche, visits = _iterate_over_avalanches(fill_solver, avalanches)
+    # Each visit to a state lasts for a time that is inversely proportional to the rate of leaving it.
+    steady = visits / leaving_rate
     steady /= steady.sum()
 
-    m = states.occupancy.astype(float)
-    following, following_squared = (filling.solve(avalanches @ m**power) for power in (1, 2))
-    clusters = np.column_stack([(states.cluster == k).sum(axis=1) / k for k in sizes])
-    on_filling = _matrix(states, empty.astype(float)) @ clusters - (cells - m)[:, None] * clusters
+    # From each state, the means of M′ and M′², where M′ is the occupancy just after the next avalanche.
+    occupancy = states.occupancy.astype(float)
+    next_occupancy = fill_solver.solve(avalanches @ occupancy)
+    next_occupancy_squared = fill_solver.solve(avalanches @ occupancy**2)
+    jump = next_occupancy - occupancy
+    jump_squared = next_occupancy_squared - 2 * occupancy * next_occupancy + occupancy**2
 
-    def by_occupancy(probability: Floats, values: Floats) -> Floats:
-        return np.asarray(sparse.csr_array((probability, (states.occupancy, np.arange(len(m))))) @ values)
+    clusters = _count_clusters(states, cells)
+    clusters_after_each_fill = _transition_matrix(states, is_empty.astype(float)) @ clusters
+    empty_cells = cells - occupancy
+    change_on_filling = clusters_after_each_fill - empty_cells[:, None] * clusters
 
+    ones = np.ones(len(occupancy))
     return Chain(
         cells,
-        weight=by_occupancy(steady, np.ones(len(m))),
-        clusters=by_occupancy(steady, clusters),
-        empty_clusters=by_occupancy(steady, clusters[states.opposite]),
-        on_filling=by_occupancy(steady, on_filling),
-        weight_after=by_occupancy(after, np.ones(len(m))),
-        clusters_after=by_occupancy(after, clusters),
-        jump=by_occupancy(after, following - m),
-        jump_squared=by_occupancy(after, following_squared - 2 * m * following + m**2),
+        weight=_sum_by_occupancy(states, steady, ones),
+        clusters=_sum_by_occupancy(states, steady, clusters),
+        empty_clusters=_sum_by_occupancy(states, steady, clusters[states.complement]),
+        change_on_filling=_sum_by_occupancy(states, steady, change_on_filling),
+        weight_after=_sum_by_occupancy(states, after_avalanche, ones),
+        clusters_after=_sum_by_occupancy(states, after_avalanche, clusters),
+        jump=_sum_by_occupancy(states, after_avalanche, jump),
+        jump_squared=_sum_by_occupancy(states, after_avalanche, jump_squared),
     )
 
 
-def _from_avalanche_to_avalanche(filling: Any, avalanches: Any) -> tuple[Floats, Floats]:
-    """The steady distribution just after an avalanche, and the visits to each state before the next.
+def _rates_of_change(states: States, cells: int, rule: Rule) -> Floats:
+    """Return the probability that a hit changes the lattice, as [state, cell]: ν if the cell is empty, or else μ_k."""
+    mu_k = rule.toppling(np.arange(1, cells + 1))
+    mu_of_full_ring = mu_k[-1]
+    if mu_of_full_ring == 0:
+        raise NoTheory("with this table the ring fills up and stays full")
+    rate_by_cluster_size = np.append(rule.nu, mu_k)
+    return rate_by_cluster_size[states.cluster_size]
 
-    Unlike an iteration over steps, this converges however slow or periodic the rule is.
+
+def _transition_matrix(states: States, values: Floats) -> _Matrix:
+    """Return the matrix [state, next state] that adds up `values[state, cell]` over the cells that lead there."""
+    state, cell = np.nonzero(values)
+    next_state = states.successor[state, cell]
+    state_count = len(values)
+    return sparse.csr_array((values[state, cell], (state, next_state)), shape=(state_count, state_count))
+
+
+def _factorise_fills(fills: _Matrix) -> Any:
+    """Return the LU factorisation of I − F, whose `solve` multiplies a vector by (I − F)⁻¹.
+
+    A fill only ever raises M, and the states are in order of M. So I − F is triangular, and needs no reordering.
     """
-    after = np.zeros(avalanches.shape[0])
-    after[0] = 1
+    identity = sparse.eye_array(fills.shape[0])
+    return splu(sparse.csc_array(identity - fills), permc_spec="NATURAL", diag_pivot_thresh=0)
+
+
+def _iterate_over_avalanches(fill_solver: Any, avalanches: _Matrix) -> tuple[Floats, Floats]:
+    """Return the steady distribution π′ just after an avalanche, and the mean visits v to each state before the next.
+
+    This is the power iteration v = π′(I − F)⁻¹, π′ = vA, from the empty ring. Unlike an iteration over steps, it
+    converges however slow or periodic the rule is.
+    """
+    distribution = np.zeros(avalanches.shape[0])
+    distribution[0] = 1
     for _ in range(_MAX_ITERATIONS):
-        visits = filling.solve(after, "T")
-        previous, after = after, avalanches.T @ visits
-        after /= after.sum()
-        if np.abs(after - previous).sum() < _TOLERANCE:
-            return after, visits
-    raise NoTheory("the chain of this rule converges too slowly")
+        previous = distribution
+        visits = fill_solver.solve(previous, trans="T")
+        distribution = avalanches.T @ visits
+        distribution /= distribution.sum()
+        if np.abs(distribution - previous).sum() < _TOLERANCE:
+            return distribution, visits
+    raise NoTheory("the Markov chain of this rule converges too slowly")
 
 
-def _matrix(states: _States, values: Floats) -> "sparse.csr_array[np.float64]":
-    source, cell = np.nonzero(values)
-    shape = (len(values), len(values))
-    return sparse.csr_array((values[source, cell], (source, states.target[source, cell])), shape=shape)
+def _count_clusters(states: States, cells: int) -> Floats:
+    """Return the number of clusters of size k, as [state, k − 1]. It is the number of cells in them, over k."""
+    return np.column_stack([(states.cluster_size == k).sum(axis=1) / k for k in np.arange(1, cells + 1)])
 
 
-@cache
-def _states(cells: int) -> _States:
-    full = np.uint32((1 << cells) - 1)
-
-    def turned(bits: np.ndarray, places: int) -> np.ndarray:
-        return np.asarray((bits << places | bits >> (cells - places)) & full)
-
-    # A state is the number whose bits are its cells. Each class is named by its smallest member.
-    everything = np.arange(1 << cells, dtype=np.uint32)
-    smallest, mirrored = everything.copy(), np.zeros_like(everything)
-    for i in range(cells):
-        np.minimum(smallest, turned(everything, i), out=smallest)
-        mirrored[1 << i : 2 << i] = mirrored[: 1 << i] | 1 << (cells - 1 - i)
-    smallest = np.minimum(smallest, smallest[mirrored])
-    states = everything[smallest == everything]
-    states = states[np.argsort(np.bitwise_count(states), kind="stable")]
-    number = np.zeros(1 << cells, dtype=np.int32)
-    number[states] = np.arange(len(states))
-
-    # Grow each cell's cluster outwards, as a mask of bits.
-    ring, cell = states[:, None], np.uint32(1) << np.arange(cells, dtype=np.uint32)
-    cluster = ring & cell
-    for _ in range(cells):
-        cluster |= (turned(cluster, 1) | turned(cluster, cells - 1)) & ring
-    return _States(
-        occupancy=np.bitwise_count(states).astype(np.int64),
-        target=number[smallest[(ring | cell) ^ cluster]],
-        cluster=np.bitwise_count(cluster),
-        opposite=number[smallest[states ^ full]],
-    )
+def _sum_by_occupancy(states: States, probability: Floats, quantity: Floats) -> Floats:
+    """Return a table of `Chain`: its row M is Σ probability × quantity, over the states with M occupied cells."""
+    state = np.arange(len(probability))
+    weights = sparse.csr_array((probability, (states.occupancy, state)))
+    return np.asarray(weights @ quantity)

@@ -1,32 +1,63 @@
-"""From small rings to a large one. The first axis of `rings` has the values on rings of ascending size."""
+"""Extrapolation from small rings to a large one.
+
+The first axis of `by_ring` holds the values of a quantity on successive sizes of RING_SIZES, ending with the largest.
+"""
 
 import numpy as np
 
 from engine.arrays import Floats
 from engine.meso.chain import MAX_CELLS
 
-RINGS = tuple(range(MAX_CELLS - 6, MAX_CELLS + 1, 2))
+_RING_SPACING = 2
+RING_SIZES = tuple(range(MAX_CELLS - 3 * _RING_SPACING, MAX_CELLS + 1, _RING_SPACING))
+# `limit` reads only this many of the largest rings.
+RINGS_FOR_LIMIT = 3
 
-# Differences that shrink more slowly than this from ring to ring are not extrapolated.
-_SLOWEST_RATIO = 0.6
+# Values are extrapolated only if each difference between rings is less than this share of the one before.
+_MAX_RATIO = 0.6
+# Otherwise the uncertainty is this many times the last difference.
+_UNCONVERGED_DIFFERENCES = 5
+_RELATIVE_ROUNDING_ERROR = 1e-14
 
 
-def limit(rings: Floats) -> Floats:
-    """That of the last three, by Aitken's Δ² where they close in geometrically."""
-    first, second = rings[-2] - rings[-3], rings[-1] - rings[-2]
-    ratio = np.divide(second, first, out=np.zeros_like(first), where=np.abs(second) < _SLOWEST_RATIO * np.abs(first))
-    return np.asarray(rings[-1] + second * ratio / (1 - ratio))
+def limit(by_ring: Floats) -> Floats:
+    """Return the value on a large ring, from the last three rings, by Aitken's Δ² method.
 
-
-def uncertainty(rings: Floats, size: int | None) -> Floats:
-    """How far the limit may lie from the value on a ring of this size.
-
-    It is how far the limit moved with the last ring, and a part of the way that it was extrapolated. Where the
-    rings close in too slowly for that, it is several of their last differences.
+    For values x₁, x₂ and x₃, let r = (x₃ − x₂)/(x₂ − x₁). If the differences go on shrinking by this ratio, the limit
+    is x₃ + (x₃ − x₂)·r/(1 − r). Where they shrink too slowly, the result is x₃ itself.
     """
-    best, last_step = limit(rings), np.abs(rings[-1] - rings[-2])
-    closes_in = last_step < _SLOWEST_RATIO * np.abs(rings[-2] - rings[-3])
-    doubt = np.where(closes_in, np.abs(best - limit(rings[:-1])) + np.abs(best - rings[-1]) / 10, 5 * last_step)
-    # A ring of little more than MAX_CELLS is itself still on its way to the limit.
-    on_its_way = 0 if size is None else _SLOWEST_RATIO ** ((size - MAX_CELLS) / 2)
-    return np.asarray(doubt + on_its_way * np.abs(best - rings[-1]) + 1e-14 * np.abs(best))
+    previous_difference = by_ring[-2] - by_ring[-3]
+    last_difference = by_ring[-1] - by_ring[-2]
+    zeros = np.zeros_like(last_difference)
+    ratio = np.divide(last_difference, previous_difference, out=zeros, where=_converges(by_ring))
+    return np.asarray(by_ring[-1] + last_difference * ratio / (1 - ratio))
+
+
+def uncertainty(by_ring: Floats, size: int | None) -> Floats:
+    """Return how far `limit` may lie from the value on a ring of this size, or on a large ring if it is None.
+
+    Where the rings converge, this is how far the limit moved with the last ring, plus a tenth of the distance that
+    was extrapolated. Elsewhere it is several times the last difference. It needs four rings.
+    """
+    best = limit(by_ring)
+    moved_with_last_ring = np.abs(best - limit(by_ring[:-1]))
+    extrapolated_distance = np.abs(best - by_ring[-1])
+    last_difference = np.abs(by_ring[-1] - by_ring[-2])
+    error = np.where(
+        _converges(by_ring),
+        moved_with_last_ring + extrapolated_distance / 10,
+        _UNCONVERGED_DIFFERENCES * last_difference,
+    )
+
+    if size is not None:
+        # A ring of little more than MAX_CELLS cells is itself still on its way to the limit.
+        remaining_share = _MAX_RATIO ** ((size - MAX_CELLS) / _RING_SPACING)
+        error = error + remaining_share * extrapolated_distance
+    return np.asarray(error + _RELATIVE_ROUNDING_ERROR * np.abs(best))
+
+
+def _converges(by_ring: Floats) -> np.ndarray:
+    """Return where the differences between the last three rings shrink fast enough to be extrapolated."""
+    previous_difference = by_ring[-2] - by_ring[-3]
+    last_difference = by_ring[-1] - by_ring[-2]
+    return np.abs(last_difference) < _MAX_RATIO * np.abs(previous_difference)

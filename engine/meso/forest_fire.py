@@ -1,48 +1,76 @@
-"""Long clusters. With γ = 0 the automaton is the one-dimensional forest-fire model of Drossel and Schwabl.
+"""The law of long clusters. With γ = 0 the automaton is the one-dimensional forest-fire model of Drossel and Schwabl.
 
-A long avalanche leaves a stretch that refills like percolation, with density p = 1 − e^(−νt/N) at age t. Cells
-are emptied at the rate at which they fill, so integrating p^k (1 − p)² over the age gives the law below, for any
-rule. Drossel, Clar and Schwabl (arXiv:cond-mat/9310030) found its exponent, 2.
+A long avalanche leaves a stretch that refills like percolation. At age t its density is p = 1 − e^(−νt/N), and it has
+p^k (1 − p)² clusters of size k per cell, eq. (24) of the paper. Cells are emptied at the rate at which they fill, so
+the integral over the age gives, for any rule,
+
+    n_k = (1 − ρ)/((k + 1)(k + 2)).
+
+Drossel, Clar and Schwabl (arXiv:cond-mat/9310030) found its exponent, 2.
 """
 
 import numpy as np
 
 from engine.arrays import Floats, Ints
+from engine.meso.distribution import octave_edges, octave_middles
 from engine.rule import Rule
 
-# Under a rule whose large avalanches are smaller, the clusters are not long.
-_LONG = 128
+# A rule has long clusters if its large avalanches have at least this many cells.
+_MIN_LARGE_AVALANCHE = 128
+# From this k on, (k + 1)(k + 2) is nearly a square, so a fit starts here if it can.
+_PREFERRED_FIT_START = 16
+# A fit starts lower if it would otherwise span fewer octaves than this.
+_MIN_FITTED_OCTAVES = 3
 
 
 def n_k(rho: float, k: Ints | Floats) -> Floats:
+    """Return the clusters of size k per cell, by the forest-fire law."""
     return (1 - rho) / ((k + 1.0) * (k + 2.0))
 
 
 def exponent(low: int, high: int) -> float:
-    """The law's own slope through the octaves between these powers of two. It tends to 2 as they grow."""
-    edges = low << np.arange((high // low).bit_length())
-    means = -np.diff(1 / (edges + 1)) / np.diff(edges)
-    middles = np.sqrt((edges[:-1] - 0.5) * (edges[1:] - 0.5))
-    return -float(np.polyfit(np.log(middles), np.log(means), 1)[0])
+    """Return the exponent that `Distribution.power_law(low, high)` would fit to the law itself.
+
+    It tends to 2 as `low` and `high` grow. The law is proportional to 1/(k + 1) − 1/(k + 2), so its sum over an octave
+    is the difference of 1/(k + 1) between the octave's edges.
+    """
+    edges = octave_edges(low, high)
+    octave_sums = -np.diff(1 / (edges + 1))
+    octave_means = octave_sums / np.diff(edges)
+    slope, _ = np.polyfit(np.log(octave_middles(edges)), np.log(octave_means), 1)
+    return -float(slope)
 
 
 def reach(rule: Rule, size: int) -> int:
-    """The power of two up to which the law is worth drawing: well below the rule's large avalanches. 0 if none."""
-    large = rule.large_avalanche(size)
-    return 1 << ((large // 2).bit_length() - 1) if large >= _LONG and not rule.table else 0
+    """Return the cluster size up to which the law is worth drawing, or 0 if it is not.
+
+    That is the highest power of two that is at most half of a large avalanche. The law is not drawn for a rule with
+    short clusters, or with a table of μ_i.
+    """
+    large_avalanche = rule.large_avalanche(size)
+    if rule.table or large_avalanche < _MIN_LARGE_AVALANCHE:
+        return 0
+    octave = (large_avalanche // 2).bit_length() - 1
+    return 1 << octave
 
 
 def fitted_range(rule: Rule, size: int) -> tuple[int, int] | None:
-    """Where to fit an exponent: up to the law's reach, from where its (k + 1)(k + 2) is nearly a square if possible."""
+    """Return the powers of two between which to fit an exponent, or None if the law does not apply."""
     high = reach(rule, size)
-    return (min(16, high // 8), high) if high else None
+    if high == 0:
+        return None
+    low = min(_PREFERRED_FIT_START, high // 2**_MIN_FITTED_OCTAVES)
+    return low, high
 
 
 def miss(rule: Rule, size: int, k: Floats) -> Floats:
-    """By what share the law may be off. Like those in `theories.accuracy`, this is fitted to simulations.
+    """Return the expected relative error of the law at these cluster sizes.
 
-    It counts the avalanches that are too short for the argument, and those clusters that are long enough to topple.
+    The argument for the law neglects short avalanches, and it neglects that a long cluster may topple as it grows.
+    The coefficients are fitted to simulations, like those in `theories.accuracy`.
     """
-    short = np.log2(k + 1) * rule.mu / rule.nu * (0.4 + 2 * (1 - min(rule.gamma, 1)))
-    long = 1.5 * (k / rule.large_avalanche(size)) ** 0.5 * k / (k + 64)
-    return np.asarray(0.02 + short + long)
+    baseline = 0.02
+    gamma_factor = 0.4 + 2 * (1 - min(rule.gamma, 1))
+    from_short_avalanches = np.log2(k + 1) * rule.mu / rule.nu * gamma_factor
+    from_toppling = 1.5 * (k / rule.large_avalanche(size)) ** 0.5 * k / (k + 64)
+    return np.asarray(baseline + from_short_avalanches + from_toppling)

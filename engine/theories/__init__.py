@@ -1,4 +1,4 @@
-"""The three levels put together: what each theory predicts for a rule and a ring."""
+"""The theories, which put the three levels of description together into predictions for a rule and a ring."""
 
 from importlib import import_module
 
@@ -13,10 +13,12 @@ MODELS = ("paper", "exact", "printed")
 
 
 def load_scipy() -> None:
-    """Import the theories, and scipy with them. That takes longer than the app's first frame may, so it waits.
+    """Import the theories, and scipy with them.
 
-    Two threads that import different parts of scipy at once can deadlock, and numba imports some as it
-    compiles. So a thread that may be the first calls this before anything else.
+    That is not done when this package is imported, because it would delay the app's first frame.
+
+    Two threads that import different parts of scipy at once can deadlock, and numba imports some parts as it compiles.
+    So any thread that may be the first to need scipy calls this before anything else.
     """
     import_module("engine.theories.exact")
 
@@ -27,13 +29,13 @@ def theory(model: str = "paper", size: int | None = None, rule: Rule = PAPER) ->
     Parameters
     ----------
     model : {"paper", "exact", "printed"}
-        "paper" is the paper's equations, with the sign in (33) corrected, and "printed" the same with (33)
-        as printed. Under another rule both are the balance equations. "exact" is from the Markov chain,
-        with no closure and no fitted number.
+        The theory. "paper" is the paper's set of equations, with the sign in its eq. (33) corrected. "printed" is
+        the same with eq. (33) as printed. Under any rule but the paper's, both are the balance equations.
+        "exact" comes from the automaton's Markov chain, with no closure and no fitted number.
     size : int, optional
-        N, in cells. The default is the limit of a large ring.
+        The number of cells, N. The default is the limit of a large ring.
     rule : Rule
-        The default is the paper's.
+        The rule of the automaton. The default is the paper's rule.
 
     Returns
     -------
@@ -42,7 +44,7 @@ def theory(model: str = "paper", size: int | None = None, rule: Rule = PAPER) ->
     Raises
     ------
     NoTheory
-        With the reason, where that theory does not hold.
+        If the theory does not hold for this rule and size. The message gives the reason.
 
     Examples
     --------
@@ -54,6 +56,10 @@ def theory(model: str = "paper", size: int | None = None, rule: Rule = PAPER) ->
     load_scipy()
     from engine.theories import approximate, exact
 
-    size = None if size is None else whole("size", size, 1, MAX_SIZE)
-    rule = PAPER if checked_rule(rule).is_paper else rule
-    return exact.solve(size, rule) if model == "exact" else approximate.solve(model, size, rule)
+    if size is not None:
+        size = whole("size", size, 1, MAX_SIZE)
+    if checked_rule(rule).is_paper:
+        rule = PAPER  # A table of ones is the paper's rule too.
+    if model == "exact":
+        return exact.solve(size, rule)
+    return approximate.solve(model, size, rule)

@@ -1,11 +1,13 @@
-"""How far an approximate theory can be trusted.
+"""The expected errors of the approximate theories.
 
-A miss is the factor by which a value may be off, less one. The formulae here are fitted to simulations of 22
-rules, with μ/ν from 0.001 to 4 and γ from 0 to 1, on rings of 100 to 10⁶ cells; the tests hold them against
-other rules. They enter no prediction.
+An expected error e is relative, unless a function says otherwise: the value may be off by a factor of 1 + e.
 
-The balance equations take neighbouring clusters to be independent. Their errors turn out to depend on the
-rule only through h = m₂/ρ, the mean size of the cluster that a particle hits.
+The numbers in these formulae are not derived. They are fitted to simulations of 22 rules, with μ/ν from 0.001 to 4 and
+γ from 0 to 1, on rings of 100 to 10⁶ cells, and the tests check them on other rules. No prediction depends on them.
+
+The balance equations assume that neighbouring clusters are independent. Their errors turn out to depend on the rule
+only through h = m₂/ρ, the mean size of the cluster that a particle hits. The functions call it `hit_size`, and most
+of them accept a number or an array.
 """
 
 from dataclasses import dataclass
@@ -16,92 +18,151 @@ import numpy as np
 from engine.arrays import Floats
 from engine.rule import Rule
 
-# A curve that may miss by more than the first is rough, and by more than the second is no guide at all.
-TRUSTED, USELESS = 0.1, 1.0
+# A curve with a larger expected error than this is only a rough guide.
+TRUSTED = 0.1
+# A curve with a larger expected error than this is no guide at all.
+USELESS = 1.0
 
-_LARGEST_EXPONENT = 50
+# An error that grows as e^x stops growing at this x, so that it cannot overflow.
+MAX_ERROR_EXPONENT = 50
+
+# A ring's finite size changes n, <i> and <w> by this share of the relative change that it makes in b.
+FINITE_SIZE_SHARE_OF_AVERAGES = 0.25
+
+# The balance equations have this error in b even while clusters are short.
+_MIN_B_ERROR = 0.005
+
+# If the error of ρ_eq is larger than this, the error of ρ(t) overshoots it on the way there, by the factor below.
+_LARGE_DENSITY_ERROR = 0.003
+_KINETIC_OVERSHOOT = 1.4
+_MIN_KINETIC_ERROR = 0.001
+
+# The range of the drift is its size at this many standard deviations of ρ from equilibrium.
+_DRIFT_RANGE_SIGMAS = 3
+# On an infinite ring ρ does not fluctuate, so the range is taken at this distance from equilibrium.
+_DRIFT_RANGE_DISTANCE = 0.1
+
+# From this error on, it is written as a factor rather than as a percentage.
+_MIN_ERROR_AS_FACTOR = 0.95
+# Larger factors are not told apart.
+_MAX_FACTOR = 100
+# Rounding up ignores an excess of this share of the last digit, which is floating-point noise.
+_ROUNDING_SLACK = 1e-9
 
 
 @dataclass(frozen=True)
-class Misses:
-    """At each density. That of a is a share of the range that a covers on the ring, as a passes through zero."""
+class ExpectedErrors:
+    """The expected relative errors of a theory's curves, with an entry for each density."""
 
     n_k: Floats  # For small k.
-    averages: Floats
-    a: Floats
+    averages: Floats  # For n, <i> and <w>.
+    a: Floats  # a passes through zero, so this is relative to the range that a covers on the ring.
     b: Floats
 
 
-def balance_b(hit: Any) -> Any:
-    """b comes out too low by this."""
-    return 0.005 + 0.029 * np.maximum(hit - 2, 0) ** 2 / hit
+def balance_b(hit_size: Any) -> Any:
+    """Return the expected error of b by the balance equations, which give too low a value."""
+    return _MIN_B_ERROR + 0.029 * np.maximum(hit_size - 2, 0) ** 2 / hit_size
 
 
-def balance_averages(hit: Any) -> Any:
-    return 0.001 + 0.22 * (balance_b(hit) - 0.005)
+def balance_averages(hit_size: Any) -> Any:
+    """Return the expected error of n, <i> and <w> by the balance equations, at equilibrium."""
+    return 0.001 + 0.22 * (balance_b(hit_size) - _MIN_B_ERROR)
 
 
-def balance_density(hit: float, rule: Rule) -> float:
-    """The error of ρ_eq itself, not a share of it. For γ = 1 there is none."""
-    excess = balance_b(hit) - 0.004
-    return 0.0 if rule.gamma == 1 else float(0.055 * excess / (1 + 0.75 * excess))
+def balance_density(hit_size: float, rule: Rule) -> float:
+    """Return the expected absolute error of ρ_eq by the balance equations. For γ = 1 their ρ_eq is exact."""
+    if rule.gamma == 1:
+        return 0.0
+    excess = balance_b(hit_size) - 0.004
+    return float(0.055 * excess / (1 + 0.75 * excess))
 
 
-def kinetic_density(hit: float, rule: Rule) -> float:
-    """The error of ρ(t) by the kinetic equation. Where that is large, it passes 1.4 times the steady state's."""
-    steady = 0.0 if rule.gamma >= 1 else balance_density(hit, rule)
-    return float(f"{1.4 * steady if steady > 0.003 else max(steady, 0.001):.1g}")
+def balance_n_k(hit_size: Any, k: Any = 1) -> Any:
+    """Return the expected error of n_k by the balance equations.
+
+    Up to k = 2h their values oscillate about the true ones. Beyond that they are too low, by a factor that grows
+    exponentially with k.
+    """
+    oscillation = np.maximum(0.127 * (np.sqrt(hit_size) - 1.35), 0.01)
+    b_error = balance_b(hit_size)
+    distance_into_tail = np.maximum(k / hit_size - 2, 0)
+    log_tail_factor = 0.66 * np.sqrt(b_error / (1 + b_error)) * distance_into_tail
+    return (1 + oscillation) * np.exp(np.minimum(log_tail_factor, MAX_ERROR_EXPONENT)) - 1
 
 
-def balance_n_k(hit: Any, k: Any = 1) -> Any:
-    """Up to k = 2h the values swing about the truth. Beyond, their tail is ever too thin."""
-    swing = np.maximum(0.127 * (np.sqrt(hit) - 1.35), 0.01)
-    excess = balance_b(hit)
-    thinning = 0.66 * np.sqrt(excess / (1 + excess)) * np.maximum(k / hit - 2, 0)
-    return (1 + swing) * np.exp(np.minimum(thinning, _LARGEST_EXPONENT)) - 1
+def kinetic_density(hit_size: float, rule: Rule) -> float:
+    """Return the expected absolute error of ρ(t) by the kinetic equation, to one significant digit.
+
+    It follows from the error of ρ_eq, since the equation ends on the steady state of the balance equations.
+    """
+    steady_error = 0.0 if rule.gamma >= 1 else balance_density(hit_size, rule)
+    if steady_error > _LARGE_DENSITY_ERROR:
+        error = _KINETIC_OVERSHOOT * steady_error
+    else:
+        error = max(steady_error, _MIN_KINETIC_ERROR)
+    return float(f"{error:.1g}")
 
 
-def ring_b(fills: Floats, log_slope: Floats, weighted_size: Floats, size: int | None) -> Floats:
-    """On a ring, a large ring's b is too high by this.
+def finite_size_b(mean_fills: Floats, log_b_slope: Floats, weighted_avalanche: Floats, size: int | None) -> Floats:
+    """Return the share by which the b of a large ring is too high for a ring of `size` cells.
 
-    The `fills` between two avalanches move ρ along the curve, of which `log_slope` is d ln b/dρ. And the ring
-    cuts off its largest avalanches; `weighted_size` is <w²>/<w>.
+    There are two causes. The fills between two avalanches move ρ along the curve, whose slope d ln b/dρ is
+    `log_b_slope`. And the ring cuts off the largest avalanches, whose scale <w²>/<w> is `weighted_avalanche`.
     """
     if size is None:
-        return np.zeros_like(fills)
-    return (1.8 * fills * np.maximum(-log_slope, 0) + 5 * weighted_size + 8) / size
+        return np.zeros_like(mean_fills)
+    from_fills = 1.8 * mean_fills * np.maximum(-log_b_slope, 0)
+    from_cutoff = 5 * weighted_avalanche
+    return (from_fills + from_cutoff + 8) / size
 
 
-def ring_a(b: Floats, size: int | None) -> Floats:
-    """On a ring, a large ring's a is too high by this many cells."""
-    return np.zeros_like(b) if size is None else (3.5 * b + 4) / size
+def finite_size_a(b: Floats, size: int | None) -> Floats:
+    """Return by how many cells the a of a large ring is too high for a ring of `size` cells."""
+    if size is None:
+        return np.zeros_like(b)
+    return (3.5 * b + 4) / size
 
 
-def opposed(one: Floats, other: Floats) -> Floats:
-    """The miss that is left of two in opposite directions, neither of which is known exactly."""
-    return np.maximum(one, other) - 0.4 * np.minimum(one, other) / (1 + np.minimum(one, other))
+def combine_opposite(one: Floats, other: Floats) -> Floats:
+    """Return the error that remains of two errors with opposite signs.
+
+    Neither is known exactly, so only a part of the smaller one is taken to cancel.
+    """
+    larger = np.maximum(one, other)
+    smaller = np.minimum(one, other)
+    return larger - 0.4 * smaller / (1 + smaller)
 
 
-def drift_range(slope: float, b: float, size: int | None) -> float:
-    """|a| three standard deviations from equilibrium, where it has this slope. With no size, at Δρ = 0.1."""
-    return abs(slope) * (0.1 if size is None else 3 * (b / (2 * abs(slope) * size)) ** 0.5)
+def drift_range(drift_slope: float, b: float, size: int | None) -> float:
+    """Return the largest |a| that a ring of this size commonly reaches, given da/dρ and b at equilibrium.
+
+    With a linear drift, var(ρ) = b/(2N·|da/dρ|).
+    """
+    if size is None:
+        return abs(drift_slope) * _DRIFT_RANGE_DISTANCE
+    standard_deviation = (b / (2 * abs(drift_slope) * size)) ** 0.5
+    return abs(drift_slope) * (_DRIFT_RANGE_SIGMAS * standard_deviation)
 
 
-def in_words(miss: float) -> str:
-    """Such as `4%` or `a factor of 2.1`, rounded up."""
-    if not miss < 99:
-        return "a factor of 100 or more"
-    if miss >= 0.95:
-        return f"a factor of {_rounded_up(1 + miss, 2):g}"
-    return f"{_rounded_up(100 * miss, 1 if miss < 0.1 else 2):g}%"
+def in_words(error: float) -> str:
+    """Return a relative error as text, rounded up, such as "4%" or "a factor of 2.1"."""
+    if np.isnan(error) or error >= _MAX_FACTOR - 1:
+        return f"a factor of {_MAX_FACTOR} or more"
+    if error >= _MIN_ERROR_AS_FACTOR:
+        return f"a factor of {_round_up(1 + error, digits=2):g}"
+    digits = 1 if error < 0.1 else 2  # So "9%", and then "11%".
+    return f"{_round_up(100 * error, digits):g}%"
 
 
-def amount(error: float) -> str:
-    return f"{_rounded_up(error, 1):g}"
+def format_absolute(error: float) -> str:
+    """Return an absolute error as text, rounded up to one significant digit."""
+    return f"{_round_up(error, digits=1):g}"
 
 
-def _rounded_up(value: float, digits: int) -> float:
+def _round_up(value: float, digits: int) -> float:
+    """Round a value up to this many significant digits. A value that is not positive gives 0."""
     if value <= 0:
         return 0.0
-    unit = 10.0 ** (np.floor(np.log10(value)) - digits + 1)
-    return float(np.ceil(value / unit - 1e-9) * unit)
+    last_digit = 10.0 ** (np.floor(np.log10(value)) - digits + 1)
+    return float(np.ceil(value / last_digit - _ROUNDING_SLACK) * last_digit)

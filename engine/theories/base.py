@@ -1,4 +1,4 @@
-"""What every theory answers."""
+"""`Theory`, which holds the predictions of any of the theories, and the parts that they have in common."""
 
 import math
 from abc import ABC, abstractmethod
@@ -16,73 +16,124 @@ from engine.errors import InputError, NoTheory
 from engine.rule import Rule
 from engine.storage.array_list import ArrayList
 from engine.storage.tables import plain
-from engine.theories.accuracy import Misses, in_words
+from engine.theories.accuracy import ExpectedErrors, in_words
 
 if TYPE_CHECKING:
     from engine.macro.process import ItoProcess
     from engine.meso.kinetics import Filling
 
+# This stands for a distribution that a theory cannot give.
 NOTHING = np.empty(0)
-# Away from equilibrium n_k is given up to here. Under the paper's rule it is below 10⁻¹² by then.
-LARGEST = 64
+# Away from equilibrium, n_k is given up to this size. Under the paper's rule it is below 10⁻¹² by then.
+MAX_CURVE_K = 64
+
+# An Ito process has a fine grid of densities about its fixed point, and a coarse one for paths that start further out.
+_FINE_GRID_POINTS = 401
+_COARSE_GRID_POINTS = 981
+# Under the paper's rule the coarse grid spans these densities, and under any other the theory's valid range.
+_PAPER_RULE_GRID_RANGE = (0.01, 0.99)
+# The walls of the fine grid stand at least this many standard deviations of ρ from the fixed point.
+_WALL_SIGMAS = 8
+# They also stand at least this far from it, in units of 1/√N.
+_MIN_WALL_DISTANCE = 5
+# A flatter drift is treated as if it had this slope, to avoid a division by zero.
+_MIN_DRIFT_SLOPE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
 class Curves:
-    """Predictions at the densities `rho`, the first axis of each array. NaN where there is none."""
+    """A theory's predictions at the densities `rho`, which are the first axis of each array.
+
+    A value is NaN where the theory has none.
+    """
 
     rho: Floats
-    n_k: Floats
-    n: Floats
-    mean_avalanche: Floats
-    a: Floats
-    b: Floats
-    misses: Misses = field(repr=False)
+    n_k: Floats  # [density, k − 1]: the clusters of size k per cell.
+    n: Floats  # Σ n_k
+    mean_avalanche: Floats  # Σ k² n_k/ρ, eq. (36).
+    a: Floats  # The drift, in cells per avalanche.
+    b: Floats  # The diffusion, in cells² per avalanche.
+    misses: ExpectedErrors = field(repr=False)
 
     @property
     def mean_cluster(self) -> Floats:
-        """<i>(ρ), eq. (35)."""
+        """The mean size of a cluster, <i> = ρ/n, eq. (35). It is NaN where there are no clusters."""
         return self.rho / np.where(self.n > 0, self.n, np.nan)
 
 
 class CurveSource(ABC):
-    """A theory away from equilibrium."""
+    """The part of a theory that makes predictions away from equilibrium."""
 
+    # The lowest and the highest density at which the predictions can be trusted.
     valid_range: tuple[float, float]
-    knows_the_size = False  # Otherwise its curves are those of a large ring.
+    # Whether the predictions allow for the size of the ring. If not, they are those of a large ring.
+    allows_for_size = False
 
     @abstractmethod
-    def at(self, rho: Floats) -> Curves: ...
+    def at(self, rho: Floats) -> Curves:
+        """Return the predictions at these densities, which lie between 0 and 1."""
+
+
+class Averages(NamedTuple):
+    """The averages at equilibrium, under the names that they have in `Theory`."""
+
+    rho_eq: float
+    mean_cluster: float
+    mean_avalanche: float
+    second_moment: float
+
+    @classmethod
+    def of(cls, n_k: Floats, rule: Rule) -> Self:
+        """Work out the averages of a complete distribution n_k, which starts at k = 1.
+
+        ρ = Σ k n_k is eq. (2), and <i> = ρ/Σ n_k is eq. (35). Avalanches of size k come at the rate μ_k·k·n_k, so
+        <w> = Σ μ_k k² n_k / Σ μ_k k n_k. Under the paper's rule that is m₂/ρ, as in eq. (4).
+        """
+        k = np.arange(1, len(n_k) + 1)
+        rho = k @ n_k
+        avalanche_rates = rule.toppling(k) * k * n_k
+        return cls(
+            rho_eq=float(rho),
+            mean_cluster=float(rho / n_k.sum()),
+            mean_avalanche=float(k @ avalanche_rates / avalanche_rates.sum()),
+            second_moment=float(k**2 @ n_k),
+        )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Theory:
-    """What one theory predicts for one rule and ring. `theory` makes these.
+    """The predictions of one theory, for one rule and one size of ring.
 
-    A value that the theory cannot give is NaN, and such a list is empty.
+    The function `theory` returns one. A number that the theory cannot give is NaN, and an array that it cannot give
+    is empty. Equation numbers refer to the paper, arXiv:1012.5902.
 
     Attributes
     ----------
     model, size, rule
-        As given to `theory`.
+        The arguments that were given to `theory`.
     method : str
         How the values were computed.
     rho_eq : float
         The density at equilibrium.
     clusters_per_cell : float
-        n = Σ n_k, eq. (1).
-    mean_cluster, mean_avalanche : float
-        <i> = ρ/n of eq. (35) and <w>, in cells.
-    second_moment, temperature : float
-        m₂ = Σ k² n_k, and <T> = Σ n_i (i − <i>)² of eq. (50).
+        The number of clusters per cell, n = Σ n_k, eq. (1).
+    mean_cluster : float
+        The mean size of a cluster in cells, <i> = ρ/n, eq. (35).
+    mean_avalanche : float
+        The mean size of an avalanche in cells, <w>.
+    second_moment : float
+        The second moment of the cluster distribution, m₂ = Σ k² n_k.
+    temperature : float
+        The paper's analogue of temperature, <T> = Σ n_i (i − <i>)², eq. (50).
     n_k, empty_n_k : numpy.ndarray
-        Occupied and empty clusters of size k per cell, from k = 1.
+        The occupied and the empty clusters of size k per cell, from k = 1.
     w_k : numpy.ndarray
         The share of avalanches that have size k, from k = 1.
     valid_range : tuple of float
-        The densities for which `at` is meant. Both are NaN if it has none.
+        The lowest and the highest density at which `at` can be trusted. Both are NaN if the theory has no values
+        away from equilibrium.
     accuracy : str
-        How far the values can be trusted, for this rule and ring.
+        A few sentences on how far the values can be trusted, for this rule and ring.
 
     Examples
     --------
@@ -101,58 +152,45 @@ class Theory:
     second_moment: float = math.nan
     n_k: Floats = field(default_factory=NOTHING.copy, repr=False)
     empty_n_k: Floats = field(default_factory=NOTHING.copy, repr=False)
+    # The expected relative error of each n_k.
     n_k_miss: Floats = field(default_factory=NOTHING.copy, repr=False)
-    remark: str  # How far the values at equilibrium can be trusted.
+    # The first sentences of `accuracy`, which are about the values above.
+    accuracy_at_equilibrium: str
+    # The function that sets up the values away from equilibrium, or None if the theory has none.
     make_curves: Callable[[], CurveSource] | None = field(default=None, repr=False)
-    gaps: str = ""  # Why something is missing.
+    # The reason why some values are missing, or "" if none are.
+    gaps: str = ""
 
-    @cached_property
-    def curves(self) -> CurveSource:
-        """Worked out when first needed, as that can take a second."""
-        if self.make_curves is None:
-            raise NoTheory(self.gaps)
-        with np.errstate(all="ignore"):
-            return self.make_curves()
+    @property
+    def clusters_per_cell(self) -> float:
+        """The number of clusters per cell, n = ρ/<i>."""
+        return self.rho_eq / self.mean_cluster
+
+    @property
+    def temperature(self) -> float:
+        """The paper's analogue of temperature, <T> = Σ n_i (i − <i>)² = m₂ − ρ<i>, eq. (50)."""
+        return self.second_moment - self.rho_eq * self.mean_cluster
+
+    @property
+    def w_k(self) -> Floats:
+        """The share of avalanches that have size k. It is proportional to μ_k·k·n_k, which extends eq. (44)."""
+        k = np.arange(1, len(self.n_k) + 1)
+        # In a steady state, avalanches remove the ν(1 − ρ) cells that fill in a step.
+        avalanches_per_step = self.rule.nu * (1 - self.rho_eq) / self.mean_avalanche
+        return self.rule.toppling(k) * k * self.n_k / avalanches_per_step
 
     @property
     def valid_range(self) -> tuple[float, float]:
+        """The lowest and the highest density at which `at` can be trusted, or two NaNs if there are none."""
         try:
-            return self.curves.valid_range
+            return self._curve_source.valid_range
         except NoTheory:
             return (math.nan, math.nan)
 
     @property
     def accuracy(self) -> str:
-        try:
-            misses = self.at(self.rho_eq).misses
-        except NoTheory:
-            return f"{self.remark}."
-        if not 0 < misses.b[0] < math.inf:
-            return f"{self.remark}."
-        b = f"near ρ_eq, b is within {in_words(misses.b[0])}"
-        if self.curves.knows_the_size:
-            return f"{self.remark}; {b}, with the ring's terms in 1/N."
-        if self.size is None:
-            return f"{self.remark}; {b}. The curves are for a large ring."
-        a = f"a within {in_words(misses.a[0])} of its range"
-        return f"{self.remark}. The curves are for a large ring: on this one, {b}, and {a}."
-
-    @property
-    def clusters_per_cell(self) -> float:
-        return self.rho_eq / self.mean_cluster
-
-    @property
-    def temperature(self) -> float:
-        """<T> = Σ n_i (i − <i>)², eq. (50)."""
-        return self.second_moment - self.rho_eq * self.mean_cluster
-
-    @property
-    def w_k(self) -> Floats:
-        """The share of avalanches that have size k: eq. (44), with each cluster's μ_k."""
-        k = np.arange(1, len(self.n_k) + 1)
-        # In a steady state, avalanches remove the ν(1 − ρ) cells that fill in a step.
-        rate = self.rule.nu * (1 - self.rho_eq) / self.mean_avalanche
-        return self.rule.toppling(k) * k * self.n_k / rate
+        """A few sentences on how far the values can be trusted, for this rule and ring."""
+        return " ".join([self.accuracy_at_equilibrium, *self._sentences_on_curves()])
 
     def at(self, rho: ArrayLike) -> Curves:
         """Predict the clusters and the Ito coefficients away from equilibrium.
@@ -160,14 +198,14 @@ class Theory:
         Parameters
         ----------
         rho : float or array_like
-            One density or several. Values can be trusted within `valid_range`.
+            One density or several. The values can be trusted within `valid_range`.
 
         Returns
         -------
         Curves
-            Arrays with an entry for each density: `rho`, `n`, `mean_cluster`, `mean_avalanche`, the drift `a`
-            of eq. (45) in cells and the diffusion `b` of eq. (46) in cells², both per avalanche; and `n_k`,
-            with a row for each density. NaN where the theory has no value.
+            It has the arrays `rho`, `n`, `mean_cluster`, `mean_avalanche`, `a` and `b`, with an entry for each density,
+            and `n_k`, with a row for each density. `a` is the drift of eq. (45) in cells, and `b` the diffusion of
+            eq. (46) in cells², both per avalanche. A value is NaN where the theory has none.
 
         Examples
         --------
@@ -177,15 +215,15 @@ class Theory:
         """
         densities = np.atleast_1d(real_numbers("densities", rho))
         if densities.ndim != 1 or not np.all((densities >= 0) & (densities <= 1)):
-            raise InputError("a density lies between 0 and 1")
+            raise InputError("a density must be a number between 0 and 1")
         with np.errstate(all="ignore"):
-            return self.curves.at(densities)
+            return self._curve_source.at(densities)
 
     def from_empty(self, time: ArrayLike) -> "Filling":
         """Follow a large ring from its empty start, by the kinetic equation for n_k.
 
-        The equation is the same for every model. Like the paper's, it takes neighbouring clusters to be
-        independent. For γ = 0 and μ/ν ≥ 0.25 it gives ρ within 0.002.
+        The equation is the same for every `model`. Like the paper's balance equations, it assumes that neighbouring
+        clusters are independent. For γ = 0 and μ/ν ≥ 0.25 it gives ρ to within 0.002.
 
         Parameters
         ----------
@@ -195,8 +233,8 @@ class Theory:
         Returns
         -------
         Filling
-            Arrays with an entry for each time: `time`, `rho`, `n`, and `n_k` with a row for each. NaN once the
-            clusters have outgrown 4,096 cells.
+            It has the arrays `time`, `rho` and `n`, with an entry for each time, and `n_k`, with a row for each time.
+            The values are NaN once clusters have grown beyond 4,096 cells.
 
         Examples
         --------
@@ -204,25 +242,26 @@ class Theory:
         >>> theory(rule=Rule(mu=0.25)).from_empty([1, 1.5, 3]).rho.round(4)  # It overshoots.
         array([0.4846, 0.4973, 0.4807])
         """
-        from engine.meso import kinetics  # It brings scipy's solvers, which no other answer needs.
+        from engine.meso import kinetics  # It loads scipy's solvers, which no other method needs.
 
         times = np.atleast_1d(real_numbers("times", time))
         if times.ndim != 1 or not np.all((times >= 0) & (times <= MAX_STEPS)):
-            raise InputError("a time is a number of steps per cell, from 0 to 1e18")
+            raise InputError("a time must be a number of steps per cell, from 0 to 1e18")
         return kinetics.from_empty(self.rule, times)
 
     def process(self, size: int) -> "ItoProcess":
-        """Set up the Ito equation (49), dρ = (a/N) dt + (√b/N) dW, with time in avalanches.
+        """Set up the Ito equation (49), dρ = (a/N) dt + (√b/N) dW, with time counted in avalanches.
 
         Parameters
         ----------
         size : int
-            N, in cells. An `exact` theory that was made for one size takes no other.
+            The number of cells, N. If an `exact` theory was made for a size, it accepts only that size.
 
         Returns
         -------
         ItoProcess
-            It has a grid of densities `x`, `stationary_density()` on that, and `path(start, samples, dt, seed)`.
+            It has a grid of densities `x`, the method `stationary_density()`, which gives values on that grid, and
+            the method `path(start, samples, dt, seed)`.
 
         Examples
         --------
@@ -231,51 +270,87 @@ class Theory:
         >>> print(f"{500 * path.var():.1f}")
         0.3
         """
-        from engine.macro.process import ItoProcess  # It brings numba, which no other answer needs.
+        from engine.macro.process import ItoProcess  # It loads numba, which no other method needs.
 
         size = whole("size", size, 1, MAX_SIZE)
         if self.model == "exact" and self.size not in (None, size):
             raise InputError(
                 f"this theory is for a ring of {self.size:,} cells, not {size:,}: use theory('exact', {size})"
             )
-        low, high = (0.01, 0.99) if self.rule.is_paper else self.curves.valid_range
-        wide = self.at(np.linspace(low, high, 981))
-        known = np.isfinite(wide.a) & (wide.b > 0)
-        if known.sum() < 2:
-            raise NoTheory("this ring is too small for a diffusion")
-        rho, a, b = wide.rho[known], wide.a[known], wide.b[known]
-        (negative,) = np.nonzero(a[1:] < 0)
-        last = negative[0] + 1 if len(negative) else len(a) - 1
-        centre = np.interp(0, -a[last - 1 : last + 1], rho[last - 1 : last + 1])
-        slope = max(abs((a[last] - a[last - 1]) / (rho[last] - rho[last - 1])), 1e-9)
-        # The walls stand at least eight standard deviations out, and always inside (0, 1).
-        reach = max(5, 8 * math.sqrt(b[last] / (2 * slope))) / np.sqrt(size)
-        curves = self.at(np.linspace(max(centre - reach, rho[0]), min(centre + reach, rho[-1]), 401))
-        wider = ItoProcess(rho, a / size, b / size**2)
-        return ItoProcess(curves.rho, curves.a / size, curves.b / size**2, wider)
+
+        rho, a, b = self._coefficients_on_coarse_grid()
+        coarse_process = ItoProcess(rho, a / size, b / size**2)
+        low_wall, high_wall = _place_walls(rho, a, b, size)
+        fine = self.at(np.linspace(low_wall, high_wall, _FINE_GRID_POINTS))
+        return ItoProcess(fine.rho, fine.a / size, fine.b / size**2, wider=coarse_process)
 
     def summary(self) -> dict[str, Any]:
-        """The values at equilibrium, under the keys of `domino-tui theory --json`."""
-        names = "method accuracy rho_eq clusters_per_cell mean_cluster mean_avalanche temperature"
-        head = {"model": self.model, "size": self.size, **self.rule.summary()}
-        sizes = {"n_k": ArrayList.of(self.n_k), "empty_n_k": ArrayList.of(self.empty_n_k)}
-        return plain(head | {name: getattr(self, name) for name in names.split()} | sizes)
+        """Return the values at equilibrium as a dictionary, with the keys of `domino-tui theory --json`."""
+        values = {
+            "model": self.model,
+            "size": self.size,
+            **self.rule.summary(),
+            "method": self.method,
+            "accuracy": self.accuracy,
+            "rho_eq": self.rho_eq,
+            "clusters_per_cell": self.clusters_per_cell,
+            "mean_cluster": self.mean_cluster,
+            "mean_avalanche": self.mean_avalanche,
+            "temperature": self.temperature,
+            "n_k": ArrayList.of(self.n_k),
+            "empty_n_k": ArrayList.of(self.empty_n_k),
+        }
+        return plain(values)
+
+    @cached_property
+    def _curve_source(self) -> CurveSource:
+        """The theory away from equilibrium. It can take a second to set up, so that waits until it is needed."""
+        if self.make_curves is None:
+            raise NoTheory(self.gaps)
+        with np.errstate(all="ignore"):
+            return self.make_curves()
+
+    def _sentences_on_curves(self) -> list[str]:
+        """Return the sentences on the accuracy of a and b. There are none if their error is zero or unknown."""
+        try:
+            errors = self.at(self.rho_eq).misses
+        except NoTheory:
+            return []
+        if not 0 < errors.b[0] < math.inf:
+            return []
+
+        on_b = f"the expected error of b is {in_words(errors.b[0])}"
+        if self._curve_source.allows_for_size:
+            return ["The drift a and the diffusion b include this ring's terms in 1/N.", f"Near ρ_eq, {on_b}."]
+        for_a_large_ring = "The drift a, the diffusion b and the other functions of ρ are for a large ring."
+        if self.size is None:
+            return [for_a_large_ring, f"Near ρ_eq, {on_b}."]
+        on_a = f"that of a, relative to its range, is {in_words(errors.a[0])}"
+        return [for_a_large_ring, f"On this ring and near ρ_eq, {on_b}, and {on_a}."]
+
+    def _coefficients_on_coarse_grid(self) -> tuple[Floats, Floats, Floats]:
+        """Return ρ, a and b on a wide grid, at those densities at which a is known and b is positive."""
+        low, high = _PAPER_RULE_GRID_RANGE if self.rule.is_paper else self._curve_source.valid_range
+        curves = self.at(np.linspace(low, high, _COARSE_GRID_POINTS))
+        is_usable = np.isfinite(curves.a) & (curves.b > 0)
+        if is_usable.sum() < 2:
+            raise NoTheory("this ring is too small to be described as a diffusion")
+        return curves.rho[is_usable], curves.a[is_usable], curves.b[is_usable]
 
 
-class Averages(NamedTuple):
-    rho_eq: float
-    mean_cluster: float
-    mean_avalanche: float
-    second_moment: float
+def _place_walls(rho: Floats, a: Floats, b: Floats, size: int) -> tuple[float, float]:
+    """Return two densities within the grid `rho` that a ring of this size, once settled, hardly ever goes beyond.
 
-    @classmethod
-    def of(cls, n_k: Floats, rule: Rule) -> Self:
-        """Those of a whole distribution: eqs. (2), (35) and (4)."""
-        k = np.arange(1, len(n_k) + 1)
-        toppled = rule.toppling(k) * k * n_k
-        return cls(
-            rho_eq=float(k @ n_k),
-            mean_cluster=float(k @ n_k / n_k.sum()),
-            mean_avalanche=float(k @ toppled / toppled.sum()),
-            second_moment=float(k**2 @ n_k),
-        )
+    They lie on either side of the fixed point, where a first falls through zero. There the drift is nearly linear, so
+    N·var(ρ) = b/(2|da/dρ|).
+    """
+    # The fixed point lies between the grid points `below` and `above`. If a never turns negative, they are the last.
+    negative_points = 1 + np.flatnonzero(a[1:] < 0)
+    above = negative_points[0] if len(negative_points) else len(a) - 1
+    below = above - 1
+    fixed_point = np.interp(0, -a[[below, above]], rho[[below, above]])
+
+    slope = (a[above] - a[below]) / (rho[above] - rho[below])
+    scaled_variance = b[above] / (2 * max(abs(slope), _MIN_DRIFT_SLOPE))  # N·var(ρ)
+    distance = max(_MIN_WALL_DISTANCE, _WALL_SIGMAS * math.sqrt(scaled_variance)) / np.sqrt(size)
+    return max(fixed_point - distance, rho[0]), min(fixed_point + distance, rho[-1])

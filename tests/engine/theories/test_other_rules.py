@@ -1,4 +1,6 @@
-"""The theories of other rules: their values, and whether they miss by no more than they say."""
+"""The theories of other rules: their values, and whether their errors are as large as they state."""
+
+import re
 
 import numpy as np
 import pytest
@@ -47,11 +49,11 @@ def test_exact_holds_to_its_uncertainty_at_a_quarter():
     found = run.ito()
     predicted = np.average(exact.at(found.x).b, weights=found.count)
     assert predicted == approx(np.average(found.b, weights=found.count), rel=0.005)
-    assert "ρ_eq is within" in exact.accuracy
+    assert re.match(r"The expected error is \S+ for ρ_eq", exact.accuracy)
 
 
-def missed_by(predicted, measured, error):
-    """The factor between them, less one, and less what the measurement's error could explain."""
+def unexplained_error(predicted, measured, error):
+    """Return the relative error of a prediction, minus what the measurement's own error could explain."""
     return np.expm1(np.abs(np.log(predicted / measured))) - 3.5 * error / measured
 
 
@@ -67,7 +69,7 @@ def missed_by(predicted, measured, error):
         slow(0.07, 0.7, 50_000, False),
     ],
 )
-def test_a_theory_misses_by_no_more_than_it_says_nor_by_far_less(mu, gamma, size, has_exact):
+def test_a_theory_errs_by_no_more_than_it_states_nor_by_far_less(mu, gamma, size, has_exact):
     rule = Rule(mu=mu, gamma=gamma)
     run = advanced(size, 2, 3 * 10**8, rule=rule).snapshot()
     ito, clusters = run.ito(7), run.clusters
@@ -79,12 +81,13 @@ def test_a_theory_misses_by_no_more_than_it_says_nor_by_far_less(mu, gamma, size
         found = theory(model, size, rule)
         curves = found.at(ito.x)
         known = np.isfinite(curves.b)
-        b_miss, stated = missed_by(curves.b, ito.b, ito.b_error)[known], curves.misses.b[known]
+        b_error = unexplained_error(curves.b, ito.b, ito.b_error)[known]
+        stated = curves.misses.b[known]
         assert known.any()
-        assert np.all(b_miss <= stated)
-        assert stated.min() < 0.06 + 4 * max(b_miss.max(), 0)
+        assert np.all(b_error <= stated)
+        assert stated.min() < 0.06 + 4 * max(b_error.max(), 0)
         k = np.flatnonzero(clusters.counts[: min(len(found.n_k), 200)] > 300)
-        assert np.all(missed_by(found.n_k[k], clusters.density[k], clusters.error[k]) <= found.n_k_miss[k])
+        assert np.all(unexplained_error(found.n_k[k], clusters.density[k], clusters.error[k]) <= found.n_k_miss[k])
 
 
 @pytest.mark.parametrize(("mu", "gamma"), [(0.002, 0), slow(0.04, 1)])
@@ -95,10 +98,10 @@ def test_long_clusters_follow_the_forest_fire_law_as_closely_as_it_says(mu, gamm
     shown = octaves.edges[1:] <= forest_fire.reach(rule, size)
     law = forest_fire.n_k(run.rho.value, np.arange(1, octaves.edges[-1]))
     means = np.add.reduceat(law, octaves.edges[:-1] - 1) / np.diff(octaves.edges)
-    misses = missed_by(means[shown], octaves.density[shown], octaves.error[shown])
-    assert len(misses) >= 6
-    assert np.all(misses <= forest_fire.miss(rule, size, octaves.k[shown]))
-    assert misses[:4].max() < 0.06
+    errors = unexplained_error(means[shown], octaves.density[shown], octaves.error[shown])
+    assert len(errors) >= 6
+    assert np.all(errors <= forest_fire.miss(rule, size, octaves.k[shown]))
+    assert errors[:4].max() < 0.06
     # The balance equations would give 3/2.
     assert run.summary()["n_k_exponent"]["value"] == approx(2, abs=0.2)
 

@@ -10,7 +10,7 @@ from engine.macro import ito
 from engine.macro.memory import autocorrelation
 from engine.macro.process import ItoProcess
 from engine.meso import balance, hierarchy
-from engine.meso.hierarchy import PUBLISHED
+from engine.meso.hierarchy import CORRECTED
 
 DENSITIES = [0.25, 0.29, 0.33, 0.37]
 
@@ -91,9 +91,9 @@ def test_where_the_drift_vanishes(model, root, place):
 
 def test_section_3_gives_the_published_coefficients():
     rho = 0.3075
-    assert hierarchy.derive_a2(rho) == approx(PUBLISHED.a2, abs=5e-4)
-    assert hierarchy.derive_a1(rho, PUBLISHED.a2, PUBLISHED.a4).slope == approx(0.83706, abs=5e-6)
-    assert hierarchy.derive_a3(rho, PUBLISHED.a1, PUBLISHED.a2, PUBLISHED.a4) == approx((1.4225, -0.048), abs=5e-5)
+    assert hierarchy.derive_a2(rho) == approx(CORRECTED.a2, abs=5e-4)
+    assert hierarchy.derive_a1(rho, CORRECTED.a2, CORRECTED.a4).slope == approx(0.83706, abs=5e-6)
+    assert hierarchy.derive_a3(rho, CORRECTED.a1, CORRECTED.a2, CORRECTED.a4) == approx((1.4225, -0.048), abs=5e-5)
     assert hierarchy.derive_a4(rho) == approx((0.5651, 0.2272), abs=5e-5)
 
 
@@ -106,10 +106,10 @@ def test_26_and_27_are_tangents_to_the_recursion(derive, k):
 
 def test_the_closed_sums_equal_the_series():
     rho, k = np.array(DENSITIES), np.arange(1, 201)
-    n_k = PUBLISHED.clusters(rho, 200)
-    assert PUBLISHED.number(rho) == approx(n_k.sum(axis=1))
-    assert PUBLISHED.second_moment(rho) == approx(n_k @ k**2)
-    assert PUBLISHED.third_moment(rho) == approx(n_k @ k**3)
+    n_k = CORRECTED.clusters(rho, 200)
+    assert CORRECTED.number(rho) == approx(n_k.sum(axis=1))
+    assert CORRECTED.second_moment(rho) == approx(n_k @ k**2)
+    assert CORRECTED.third_moment(rho) == approx(n_k @ k**3)
 
 
 @pytest.mark.parametrize("rho", DENSITIES)
