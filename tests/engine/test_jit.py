@@ -99,3 +99,23 @@ def test_damage_to_the_cache_is_found_before_the_code_is_loaded(tmp_path, monkey
     (file,) = tmp_path.rglob(pattern)
     file.write_bytes(damage(file.read_bytes()))
     assert [is_loaded_from_the_cache() for _ in range(2)] == [False, True]
+
+
+def test_a_process_that_leaves_the_cache_alone_writes_nothing(tmp_path, monkeypatch):
+    cache = tmp_path / "cache"
+    monkeypatch.setattr(jit, "_cache_folder", lambda _: cache)
+    jit.leave_cache_alone()
+    add_one = jit.kernel(lambda number: number + 1)
+    assert add_one(1) == 2
+    assert not cache.exists()
+
+
+def test_a_change_to_a_helper_in_another_file_changes_the_folder_of_the_cache(tmp_path, monkeypatch):
+    (tmp_path / "micro").mkdir()
+    for name in ("jit.py", "own.py", "micro/helpers.py"):
+        (tmp_path / name).write_text("")
+    monkeypatch.setattr(jit, "__file__", str(tmp_path / "jit.py"))
+    cache_folder = jit._cache_folder.__wrapped__  # Without its memory of earlier calls.
+    folder_before = cache_folder(tmp_path / "own.py")
+    (tmp_path / "micro/helpers.py").write_text("changed = True")
+    assert cache_folder(tmp_path / "own.py") != folder_before

@@ -1,4 +1,4 @@
-"""The memory that a process may use, from files that stand in for the system's."""
+"""The cores and the memory that a process may use, from files that stand in for the system's."""
 
 import math
 import os
@@ -6,7 +6,7 @@ import resource
 
 import pytest
 
-from engine.machine import free_memory
+from engine.machine import available_cores, free_memory
 
 
 @pytest.fixture(autouse=True)
@@ -45,3 +45,9 @@ def test_ulimit_allows_only_what_is_not_mapped_yet(tmp_path, monkeypatch):
     monkeypatch.setattr(resource, "getrlimit", lambda _: (1000 * page_bytes, resource.RLIM_INFINITY))
     write_files(tmp_path, {"proc/self/statm": "300 20 10 1 0 15 0"})
     assert free_memory(tmp_path) == 700 * page_bytes
+
+
+def test_a_quota_of_two_and_a_half_cores_keeps_three_busy(tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
+    write_files(tmp_path, {"proc/self/cgroup": "0::/job", "sys/fs/cgroup/job/cpu.max": "250000 100000"})
+    assert available_cores(tmp_path) == 3

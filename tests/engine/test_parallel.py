@@ -140,8 +140,8 @@ class RecordingExecutor:
         pass
 
 
-def run_in_parallel(size, steps, executor):
-    run = Run(size, 1, burn_in=0)
+def run_in_parallel(size, steps, executor, history=False):
+    run = Run(size, 1, burn_in=0, history=history)
     parallel_run = run.in_parallel(steps, executor)
     while run.step < steps:
         run.advance_with(parallel_run, steps)
@@ -171,3 +171,33 @@ def test_a_task_is_the_same_after_a_trip_through_json():
         run_in_parallel(500, 10**6, executor)
     task = executor.tasks[-1]
     assert parallel.SegmentTask.from_json(task.to_json()) == task
+
+
+def test_no_step_before_a_joined_segment_can_be_undone():
+    executor = RecordingExecutor(parallel.perform)
+    with short_segments():
+        run = run_in_parallel(500, 10**6, executor, history=True)
+    assert executor.tasks[-1].stop == run.step
+    assert run.steps_kept == 0
+
+
+class VanishingExecutor(RecordingExecutor):
+    """One worker that goes away with its first task, which is then never finished."""
+
+    def count(self):
+        return 0 if self.tasks else 1
+
+    def submit(self, task):
+        self.tasks.append(task)
+        return Future()
+
+
+def test_when_all_workers_have_gone_the_run_goes_on_alone():
+    executor = VanishingExecutor(outcome=None)
+    run = Run(500, 1, burn_in=0)
+    with short_segments():
+        parallel_run = run.in_parallel(10**6, executor)
+        for _ in range(10):
+            run.advance_with(parallel_run, 10**6, wait_seconds=0)
+    assert len(executor.tasks) == 1
+    assert run.step == 10**6
