@@ -1,7 +1,7 @@
 """Getting the kernels ready while the app runs.
 
-Compiling holds Python's lock for seconds, in which keys would wait. So on a first start each kernel is
-compiled into the cache by a process of its own, and the app only loads it.
+Compiling holds the GIL for seconds, during which no key would be answered. So on a first start each kernel is
+compiled into numba's cache by a child process, and the app only loads it. That child runs this module as a script.
 """
 
 import os
@@ -10,55 +10,86 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from enum import Enum, auto
 
 from engine import Rule, jit
 from engine.run import compile_kernel_for, compile_kernels_for_display
 from engine.theories import load_scipy
 
-JOBS: dict[str, Callable[[], None]] = {
-    "paper": lambda: compile_kernel_for(Rule()),
-    "other rules": lambda: compile_kernel_for(Rule(mu=0.5)),
-    "display": compile_kernels_for_display,
-}
+# One kernel serves all rules but the paper's, so any of them will do to compile it.
+_ANY_OTHER_RULE = Rule(mu=0.5)
 
 
-def prepare(jobs: list[str], on_compiling: Callable[[], object] = lambda: None) -> None:
-    """Return when these kernels are loaded. They are compiled one by one, as two at once would delay the first."""
-    for job in jobs:
-        if not _load(job):
-            on_compiling()
-            if jit.may_write_cache():
-                _compile_in_a_process(job)
-            JOBS[job]()  # If that process could not fill the cache, this compiles.
+class Kernel(Enum):
+    """What is compiled in one go."""
+
+    PAPER_RULE = auto()
+    OTHER_RULES = auto()
+    DISPLAY = auto()  # The kernels that log steps and make the strip.
 
 
-def _load(job: str) -> bool:
-    """Returns whether the cache had it."""
-    load_scipy()
-    with suppress(jit.NotCached), jit.only_from_the_cache():
-        JOBS[job]()
-        return True
-    return False
+def prepare(kernels: list[Kernel], on_cache_miss: Callable[[], object] = lambda: None) -> None:
+    """Load these kernels, and return when they are ready. `on_cache_miss` is called before each that is compiled.
+
+    They are compiled one after another, because two at once would delay the first.
+    """
+    for kernel in kernels:
+        if _load_from_cache(kernel):
+            continue
+        on_cache_miss()
+        if jit.may_write_cache():
+            _compile_in_child_process(kernel)
+        # If no child has filled the cache, this compiles the kernel here after all.
+        _load_or_compile(kernel)
 
 
-def _compile_in_a_process(job: str) -> None:
-    command, quiet = [sys.executable, "-P", "-m", __name__, job], subprocess.DEVNULL
+def _load_or_compile(kernel: Kernel) -> None:
+    match kernel:
+        case Kernel.PAPER_RULE:
+            compile_kernel_for(Rule())
+        case Kernel.OTHER_RULES:
+            compile_kernel_for(_ANY_OTHER_RULE)
+        case Kernel.DISPLAY:
+            compile_kernels_for_display()
+
+
+def _load_from_cache(kernel: Kernel) -> bool:
+    """Load a kernel if it is in the cache, and return whether it was."""
+    load_scipy()  # numba imports parts of scipy, which can deadlock with another thread that does so too.
+    try:
+        with jit.only_from_the_cache():
+            _load_or_compile(kernel)
+    except jit.NotCached:
+        return False
+    return True
+
+
+def _compile_in_child_process(kernel: Kernel) -> None:
+    """Have a child process put the kernel into the cache, and wait for it. A failure is ignored."""
+    # The child must import the same modules as the app. -P keeps the current folder off its path.
+    command = [sys.executable, "-P", "-m", __name__, kernel.name]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
     with (
         suppress(OSError),
         subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, env=environment, process_group=0
-        ) as helper,
+            command,
+            stdin=subprocess.PIPE,  # Nothing is sent. The child exits when the app's end of the pipe closes.
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            env=environment,
+            process_group=0,  # The terminal's signals are not for the child.
+        ) as child,
     ):
-        helper.wait()
+        child.wait()
 
 
-def _end_with_the_app() -> None:
-    os.read(0, 1)
+def _exit_when_the_app_ends() -> None:
+    """In the child, wait for the end of the standard input, and then exit at once."""
+    os.read(sys.stdin.fileno(), 1)
     os._exit(1)
 
 
 if __name__ == "__main__":
-    threading.Thread(target=_end_with_the_app, daemon=True).start()
-    JOBS[sys.argv[1]]()
-    os._exit(0)
+    threading.Thread(target=_exit_when_the_app_ends, daemon=True).start()
+    _load_or_compile(Kernel[sys.argv[1]])
+    os._exit(0)  # The app is waiting, so Python's slow clean-up is skipped.

@@ -1,68 +1,92 @@
-"""What the live app's help says."""
+"""The text of the help in the live app and in `watch`. What it says of each plot comes from the catalogue."""
 
 from domino_tui.charts.catalogue import CATALOGUE
 from domino_tui.live.pages import STRIP, VIEWS
-from domino_tui.shell.help import Section
+from domino_tui.shell.help import Definitions, Section
 from domino_tui.shell.layout import View
 
-_MODEL = (
-    "A ring of N cells stands for a geological fault. At each step a particle, a little elastic energy, falls on a "
-    "random cell. An empty cell fills. If the cell is occupied, its whole cluster, the unbroken row of occupied "
-    "cells, empties at once: an avalanche, the toy earthquake. With no tuning, the ring settles at about 31% full. "
-    "Czechowski and Białecki (arXiv:1012.5902) describe this on three levels: the cells (Micro), the sizes of the "
-    "clusters (Meso), and the averages (Macro), whose density obeys an Ito equation."
+_MODEL: Section = (
+    "The domino automaton",
+    "A ring of N cells stands for a geological fault. At each step a particle, which is a little elastic energy, "
+    "falls on a random cell. If the cell is empty, it fills. If it is occupied, its whole cluster (the unbroken row "
+    "of occupied cells) empties at once. That is an avalanche, the toy earthquake. Without any tuning, the ring "
+    "settles at about 31% full. Czechowski and Białecki (arXiv:1012.5902) describe this on three levels: the cells "
+    "(Micro), the sizes of the clusters (Meso), and the averages (Macro). One of the averages, the density, obeys "
+    "an Ito equation.",
 )
-_STRIP = (
-    "Lattice, Fig. 1",
-    "The top line is the whole ring, with the window in [ ]. Under it, time runs down. Each row is a true state: "
-    "█ is occupied, · empty, ▼ has just filled, × was emptied by an avalanche, and * is the hit that set it off; ▲ and "
-    "○ are rebounds. Zoomed out, ░ ▒ ▓ show how full a column is. Every avalanche is marked, unless the frame gives a "
-    "least size.",
+
+_STRIP_HEADING = "Lattice, Fig. 1"
+_STRIP_TEXT = (
+    "This pane is the strip. Its top line is the whole ring, where [ ] marks the part that is drawn below. Time runs "
+    "down, and each row is a true state of the lattice: █ is occupied, · is empty, ▼ has just filled, × was emptied "
+    "by an avalanche, and * is the hit that set it off. ▲ is a rebound from a cluster, and ○ from an empty cell. "
+    "When you zoom out, ░ ▒ ▓ show how full a column is. Every avalanche is marked, unless the pane's frame states "
+    "the smallest size that is."
 )
-_PLOTS = (
+
+_READING_A_PLOT: Section = (
     "Reading a plot",
-    "Squares and bars are measured, with one standard error; an open square rests on three events or fewer. The heavy "
-    "line is the theory named in the pane's corner, with the miss to expect of it. Where it may be over 10% off, it is "
-    "thin and dim, and where it is no guide it is left out. Tab chooses a pane, and the line under the page then says "
-    "what it shows.",
+    "Squares and bars are measured values, and an error bar is one standard error. An open square rests on about "
+    "three events or fewer. The heavy line is the theory. The pane's corner gives its name and its expected error. "
+    "The line is thin and dim where it may be more than 10% off, and is left out where it may be off by more than a "
+    "factor of two. Press tab to choose a pane, and the line under the panes says what it shows.",
 )
-_THEORIES = [
-    (
-        "paper",
-        "The paper's equations, with the sign in (33) corrected. They take neighbouring clusters to be independent. "
-        "Under another rule (p), this is the paper's method carried over, which worsens as clusters grow.",
-    ),
-    (
-        "exact",
-        "From the Markov chain itself, with no such assumption, and with the effects of this ring's size.",
-    ),
-    ("printed", "The paper with (33) as printed: its drift vanishes at the wrong density."),
-    ("forest fire", "For long clusters, n_k = (1 − ρ)/((k + 1)(k + 2)): a burnt stretch refills like percolation."),
-    (
-        "kinetic",
-        "The paper's gains and losses of clusters, followed in time from the empty ring. It is for a large ring.",
-    ),
-]
+
+_THEORIES: Section = (
+    "Theories (t switches between the first three)",
+    [
+        (
+            "paper",
+            "The paper's equations, with the sign in eq. (33) corrected. They assume that neighbouring clusters are "
+            "independent. If you choose another rule with p, the paper's method is applied to that rule. It is less "
+            "accurate the longer the clusters are.",
+        ),
+        (
+            "exact",
+            "Computed from the automaton's Markov chain, without that assumption. It allows for the size of the ring.",
+        ),
+        (
+            "printed",
+            "The paper's equations, with eq. (33) as it is printed. The drift then crosses zero at the wrong density.",
+        ),
+        (
+            "forest fire",
+            "A law for long clusters, n_k = (1 − ρ)/((k + 1)(k + 2)). It follows if the cells that a long avalanche "
+            "has emptied refill at random, as in percolation.",
+        ),
+        (
+            "kinetic",
+            "The paper's rates at which clusters are gained and lost, integrated in time from the empty ring. It "
+            "holds for a large ring.",
+        ),
+    ],
+)
 
 
-def guide(view: View, focused: str | None, first_steps: Section, keys: list[tuple[str, str]]) -> list[Section]:
-    panes = {
-        STRIP: _STRIP,
-        **{name: (entry.heading, f"{entry.shows} {entry.more}".strip()) for name, entry in CATALOGUE.items()},
-    }
+def help_sections(view: View, focused_pane: str | None, first_steps: Section, keys: Definitions) -> list[Section]:
+    """Return the help, which begins with the focused pane and the current view, and ends with the other views."""
+    sections: list[Section] = []
+    if focused_pane:
+        sections.append(_describe_pane(focused_pane))
 
-    def panes_of(each: View) -> Section:
-        return f"The {each.title} view", [panes[name] for name in each.roomy.names]
+    if view.title == VIEWS["overview"].title:
+        # A newcomer starts in the Overview, and needs the idea before the panes.
+        sections += [_MODEL, _describe_view(view)]
+    else:
+        sections += [_describe_view(view), _MODEL]
 
-    # A newcomer starts in the Overview, and needs the idea before its panes.
-    model: Section = ("The domino automaton", _MODEL)
-    present = [model, panes_of(view)] if view.title == "Overview" else [panes_of(view), model]
-    return [
-        *([panes[focused]] if focused else []),
-        *present,
-        first_steps,
-        _PLOTS,
-        ("Keys", keys),
-        ("Theories", _THEORIES),
-        *(panes_of(other) for other in VIEWS.values() if other.title != view.title),
-    ]
+    sections += [first_steps, _READING_A_PLOT, ("Keys", keys), _THEORIES]
+    sections += [_describe_view(other) for other in VIEWS.values() if other.title != view.title]
+    return sections
+
+
+def _describe_view(view: View) -> Section:
+    return f"The {view.title} view", [_describe_pane(name) for name in view.roomy.names]
+
+
+def _describe_pane(name: str) -> tuple[str, str]:
+    """Return a pane's heading and a paragraph about it."""
+    if name == STRIP:
+        return _STRIP_HEADING, _STRIP_TEXT
+    entry = CATALOGUE[name]
+    return entry.heading, f"{entry.shows} {entry.more}".strip()

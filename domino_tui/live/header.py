@@ -1,4 +1,8 @@
-"""The lines above the panes: which view this is, which run, and how that is going."""
+"""The lines above the panes, which say which view this is, which run, and how the run is going.
+
+A line is made of parts. The number that each part is given first is its rank: on a narrow screen, the parts with
+the highest rank are dropped first.
+"""
 
 import math
 from typing import NamedTuple
@@ -8,7 +12,7 @@ from domino_tui.drawing.bars import Part
 from domino_tui.drawing.picture import Line, Room
 from domino_tui.live.pages import VIEWS
 from domino_tui.live.worker.frame import Activity, Frame
-from domino_tui.live.worker.player import JUMP
+from domino_tui.live.worker.player import JUMP_STEPS
 from domino_tui.saves.status import JobState, JobStatus
 from domino_tui.shell.layout import View
 from domino_tui.text.notation import duration, short
@@ -16,112 +20,186 @@ from domino_tui.text.presets import preset_of
 from engine import Snapshot
 from engine.text import printable
 
-_WIDE = 100
-_PROGRESS_CELLS = 12
-# Below this share of the speed that was asked for, the header gives the true one.
-_KEEPING_UP = 0.9
+# On a screen of at most this many columns, some parts are abbreviated.
+_MAX_NARROW_WIDTH = 100
+_PROGRESS_BAR_WIDTH = 12
+# If the run achieves less than this share of the chosen speed, the header gives the measured speed instead.
+_MIN_SHARE_OF_CHOSEN_SPEED = 0.9
 
 
-class Showing(NamedTuple):
+class Selection(NamedTuple):
+    """What the user has chosen to look at."""
+
     view: View
-    page: str
-    theory: str
+    page_label: str  # Such as "1/2", or "" if the view has one page.
+    theory_name: str
 
 
-def of_a_live_run(room: Room, frame: Frame, showing: Showing) -> list[Line]:
-    return _with_view(room, showing, [*_model(room, frame.run), _hint(room, frame)], _playing(room, frame))
+def live_run_lines(room: Room, frame: Frame, selection: Selection) -> list[Line]:
+    """Return the header of the live app."""
+    left = _parameter_parts(room, frame.snapshot)
+    if frame.provisional is not None and frame.replay_step is None:
+        left.append(bars.words(3, _provisional_hint(room, frame), "hint"))
+    return _lay_out(room, selection, left, _playback_parts(room, frame))
 
 
-def of_a_watched_run(room: Room, frame: Frame, showing: Showing) -> list[Line]:
+def watched_run_lines(room: Room, frame: Frame, selection: Selection) -> list[Line]:
+    """Return the header of `watch`, which has a further line for the job."""
     assert frame.job
-    right = [_step(frame.run.step)] if frame.replay_step is None else _playing(room, frame)
-    return [*_with_view(room, showing, _model(room, frame.run), right), _job_line(room, frame.job)]
+    left = _parameter_parts(room, frame.snapshot)
+    is_replay = frame.replay_step is not None
+    right = _playback_parts(room, frame) if is_replay else [_step_part(frame.snapshot.step)]
+    return [*_lay_out(room, selection, left, right), _job_line(room, frame.job)]
 
 
-def _playing(room: Room, frame: Frame) -> list[Part]:
-    """The strip's step, its speed, and what it is doing."""
-    activity = frame.activity.value
-    if frame.activity in (Activity.JUMPING, Activity.REACHING):
-        activity += f" {frame.done:.0%}"
-    elif frame.activity is Activity.SEEKING and frame.sought > 1:
-        activity += f" w ≥ {frame.sought:,}"
-    speed = bars.field(2, "speed", _speed(frame)) if room.width > _WIDE else bars.words(2, _speed(frame))
-    state = bars.words(0, activity, "third" if frame.activity is Activity.RUNNING else "key")
-    if frame.replay_step is None:
-        return [_step(frame.run.step), speed, state]
-    paced = [] if frame.activity is Activity.REACHING else [speed]
-    return [bars.words(0, " replay ", "tab"), _step(frame.replay_step), *paced, state]
-
-
-def name_of(run: Snapshot) -> str:
-    """That of the preset with this rule, or nothing."""
-    preset = preset_of(run.size, run.rule)
+def preset_title(snapshot: Snapshot) -> str:
+    """Return the title of the preset that matches this run, or "" if none does."""
+    preset = preset_of(snapshot.size, snapshot.rule)
     return preset.title if preset else ""
 
 
-def _hint(room: Room, frame: Frame) -> Part:
-    """The one hint on the screen: why the panes are provisional, and which key ends that."""
-    run = frame.run
-    if frame.provisional is None or frame.replay_step is not None:
-        return bars.words(3, "")
-    state = f"burn-in {int(100 * run.step / run.burn_in)}%" if run.step < run.burn_in else "few data"
-    if math.isinf(frame.speed) or frame.activity is Activity.JUMPING:
-        return bars.words(3, state, "hint")
-    key, does = ("f", "jump ahead") if run.burn_in - run.step < JUMP else ("m", "go full speed")
-    return bars.words(3, f"{state}: press {key}" + (f" to {does}" if room.width > _WIDE else ""), "hint")
+def _lay_out(room: Room, selection: Selection, left: list[Part], right: list[Part]) -> list[Line]:
+    """Return the parts as a line under the tabs. If there is no room for tabs, the view's title goes before them."""
+    title = f"{selection.view.title} {selection.page_label}".strip()
+    if room.height > 1:
+        return [_tabs_line(room, selection, title), bars.bar(room, left, right)]
+    # A title matters more if it tells that the view has other pages.
+    title_rank = 3 if selection.page_label else 5
+    return [bars.bar(room, [bars.words(title_rank, title, "title"), *left], right)]
 
 
-def _speed(frame: Frame) -> str:
-    falls_short = frame.measured_speed < _KEEPING_UP * frame.speed
-    if math.isinf(frame.speed):
-        return f"max {short(frame.measured_speed)}/s" if falls_short else "max"
-    return f"{short(frame.measured_speed if falls_short else frame.speed)}/s"
+def _tabs_line(room: Room, selection: Selection, current_title: str) -> Line:
+    """Return the line with a tab for each view, and the name of the theory."""
+    left = [bars.words(6, "domino-tui", "title")]
+    for number, view in enumerate(VIEWS.values(), start=1):
+        if view.title == selection.view.title:
+            left.append(bars.words(0, f" {number} {current_title} ", "tab"))
+        else:
+            left.append(bars.key(5, str(number), view.title))
+    theory = Part(1, [("t ", "key"), ("theory ", "muted"), (selection.theory_name, "text")])
+    return bars.bar(room, left, [theory])
 
 
-def _model(room: Room, run: Snapshot) -> list[Part]:
-    is_whole_millions = run.size % 10**6 == 0
-    return [
-        bars.field(2, "N", short(run.size) if is_whole_millions and room.width <= _WIDE else f"{run.size:,}"),
-        bars.words(2, name_of(run), "title"),
-        bars.words(6 if name_of(run) else 2, "" if run.rule.is_paper else str(run.rule)),
-        bars.field(4, "seed", str(run.seed)),
-    ]
+def _is_narrow(room: Room) -> bool:
+    return room.width <= _MAX_NARROW_WIDTH
 
 
-def _step(step: int) -> Part:
+# Which run it is
+
+
+def _parameter_parts(room: Room, snapshot: Snapshot) -> list[Part]:
+    """Return the parts that give the size, the preset, the rule and the seed."""
+    is_whole_millions = snapshot.size % 10**6 == 0
+    size = short(snapshot.size) if is_whole_millions and _is_narrow(room) else f"{snapshot.size:,}"
+    title = preset_title(snapshot)
+    parts = [bars.field(2, "N", size), bars.words(2, title, "title")]
+    if not snapshot.rule.is_paper:
+        # A preset's title can stand for its rule.
+        rule_rank = 6 if title else 2
+        parts.append(bars.words(rule_rank, str(snapshot.rule)))
+    parts.append(bars.field(4, "seed", str(snapshot.seed)))
+    return parts
+
+
+def _provisional_hint(room: Room, frame: Frame) -> str:
+    """Return why the panes are provisional, and which key ends that. It is the only such hint on the screen."""
+    snapshot = frame.snapshot
+    burn_in_steps_left = snapshot.burn_in - snapshot.step
+    reason = "few data"
+    if burn_in_steps_left > 0:
+        reason = f"burn-in {int(100 * snapshot.step / snapshot.burn_in)}%"
+
+    is_hurrying_already = math.isinf(frame.speed) or frame.activity is Activity.JUMPING
+    if is_hurrying_already:
+        return reason
+
+    if burn_in_steps_left < JUMP_STEPS:
+        key = "f"
+        effect = "jump ahead"
+    else:
+        key = "m"
+        effect = "go full speed"
+    if _is_narrow(room):
+        return f"{reason}: press {key}"
+    return f"{reason}: press {key} to {effect}"
+
+
+# How the run is going
+
+
+def _playback_parts(room: Room, frame: Frame) -> list[Part]:
+    """Return the parts that give the step on the strip, the speed, and what the run or the replay is doing."""
+    if frame.replay_step is None:
+        return [_step_part(frame.snapshot.step), _speed_part(room, frame), _activity_part(frame)]
+    parts = [bars.words(0, " replay ", "tab"), _step_part(frame.replay_step)]
+    if frame.activity is not Activity.GOING_TO_STEP:
+        parts.append(_speed_part(room, frame))
+    parts.append(_activity_part(frame))
+    return parts
+
+
+def _step_part(step: int) -> Part:
     return bars.field(1, "step", f"{step:,}")
 
 
+def _speed_part(room: Room, frame: Frame) -> Part:
+    if _is_narrow(room):
+        return bars.words(2, _speed_text(frame))
+    return bars.field(2, "speed", _speed_text(frame))
+
+
+def _speed_text(frame: Frame) -> str:
+    """Return the chosen speed, or the measured one if the run falls short of that."""
+    if math.isinf(frame.speed):
+        if math.isnan(frame.measured_speed):
+            return "max"
+        return f"max {short(frame.measured_speed)}/s"
+    # This is false until there is a measured speed, which is NaN at first.
+    falls_short = frame.measured_speed < _MIN_SHARE_OF_CHOSEN_SPEED * frame.speed
+    speed = frame.measured_speed if falls_short else frame.speed
+    return f"{short(speed)}/s"
+
+
+def _activity_part(frame: Frame) -> Part:
+    text = frame.activity.value
+    if frame.activity in (Activity.JUMPING, Activity.GOING_TO_STEP):
+        text += f" {frame.progress:.0%}"
+    elif frame.activity is Activity.SEEKING and frame.sought_size > 1:
+        text += f" w ≥ {frame.sought_size:,}"
+    role = "third" if frame.activity is Activity.RUNNING else "key"
+    return bars.words(0, text, role)
+
+
+# How a watched job is going
+
+
 def _job_line(room: Room, job: JobStatus) -> Line:
-    if job.state is JobState.QUIET:
-        parts = [bars.words(0, "gone quiet", "error")]
-    else:
-        parts = [bars.words(0, job.state.value, "third" if job.state is JobState.RUNNING else "key")]
+    """Return the line with the job's state, host, progress, speed and time left, and the age of its last save."""
+    left = [_job_state_part(job.state)]
     if job.owner:
-        parts.append(bars.field(5, "on", printable(job.owner.host)))
+        left.append(bars.field(5, "on", printable(job.owner.host)))
     if job.progress is not None:
-        done = int(job.progress * _PROGRESS_CELLS)
-        full, empty = ("#", ".") if room.plain else ("━", "─")
-        parts.append(Part(4, [(full * done, "measured"), (empty * (_PROGRESS_CELLS - done), "border")]))
-        parts.append(bars.words(1, job.progress_words()))
-    if job.header.job.steps_per_second:
-        parts.append(bars.words(3, f"{short(job.header.job.steps_per_second)}/s"))
+        left.append(_progress_bar(room, job.progress))
+        left.append(bars.words(1, job.progress_words()))
+    speed = job.header.job.steps_per_second
+    if speed:
+        left.append(bars.words(3, f"{short(speed)}/s"))
     if job.seconds_left is not None:
-        parts.append(Part(2, [(duration(job.seconds_left), "text"), (" left", "muted")]))
+        left.append(Part(2, [(duration(job.seconds_left), "text"), (" left", "muted")]))
     age = Part(1, [("saved ", "muted"), (duration(job.saved_seconds_ago), "text"), (" ago", "muted")])
-    return bars.bar(room, parts, [age])
+    return bars.bar(room, left, [age])
 
 
-def _with_view(room: Room, showing: Showing, left: list[Part], right: list[Part]) -> list[Line]:
-    """The status with the view's name before it, or under a line of tabs if there is room."""
-    title = f"{showing.view.title} {showing.page}".strip()
-    if room.height == 1:
-        return [bars.bar(room, [bars.words(3 if showing.page else 5, title, "title"), *left], right)]
-    tabs = [
-        bars.words(0, f" {number} {title} ", "tab")
-        if view.title == showing.view.title
-        else bars.key(5, str(number), view.title)
-        for number, view in enumerate(VIEWS.values(), 1)
-    ]
-    theory = Part(1, [("t ", "key"), ("theory ", "muted"), (showing.theory, "text")])
-    return [bars.bar(room, [bars.words(6, "domino-tui", "title"), *tabs], [theory]), bars.bar(room, left, right)]
+def _job_state_part(state: JobState) -> Part:
+    if state is JobState.QUIET:
+        return bars.words(0, "gone quiet", "error")
+    role = "third" if state is JobState.RUNNING else "key"
+    return bars.words(0, state.value, role)
+
+
+def _progress_bar(room: Room, progress: float) -> Part:
+    done_width = int(progress * _PROGRESS_BAR_WIDTH)
+    rest_width = _PROGRESS_BAR_WIDTH - done_width
+    done_glyph = "#" if room.plain else "━"
+    rest_glyph = "." if room.plain else "─"
+    return Part(4, [(done_glyph * done_width, "measured"), (rest_glyph * rest_width, "border")])

@@ -1,4 +1,4 @@
-"""A frame of a run as pictures, one for each pane, each with its caption."""
+"""Turning a frame of a run into the picture of a pane, with its caption."""
 
 from dataclasses import replace
 
@@ -14,29 +14,69 @@ from domino_tui.drawing.table import CONVENTION, table
 from domino_tui.live.pages import STRIP
 from domino_tui.live.worker.frame import Frame
 
-_Y_LABELS = 6
+# The labels of the vertical axis take about this much of a plot's width.
+_Y_LABELS_WIDTH = 6
+# However narrow its pane is, a chart is built for at least this many columns.
+_MIN_PLOT_WIDTH = 8
 _STRIP_CAPTION = "The lattice: cells run across, and each row is its true state at a later step."
 
 
-def pane(name: str, room: Room, frame: Frame, prediction: Prediction, kept: Kept | None) -> Picture:
-    run = frame.run
+def draw_pane(name: str, room: Room, frame: Frame, prediction: Prediction, kept: Kept | None) -> Picture:
+    """Return the picture of the pane with this name. `kept` is an earlier run to show beside this one, if any."""
+    snapshot = frame.snapshot
     if name == STRIP:
-        return replace(strip(frame.strip, room, run.size, rebounds=not run.rule.is_paper), captions=[_STRIP_CAPTION])
-    entry, detail = CATALOGUE[name], max(8, room.width - _Y_LABELS)
-    content = entry.build(Scene(run, prediction, detail, frame.provisional))
+        picture = strip(frame.strip, room, snapshot.size, rebounds=not snapshot.rule.is_paper)
+        return replace(picture, captions=[_STRIP_CAPTION])
+
+    entry = CATALOGUE[name]
+    plot_width = max(_MIN_PLOT_WIDTH, room.width - _Y_LABELS_WIDTH)
+    content = entry.build(Scene(snapshot, prediction, plot_width, frame.provisional))
     if kept:
-        content = with_kept(name, content, kept, detail)
-    picture = plot(content, room) if isinstance(content, Chart) else table(content, room, settled=not run.warnings)
+        content = with_kept(name, content, kept, plot_width)
+
+    if isinstance(content, Chart):
+        picture = plot(content, room)
+    else:
+        is_settled = not snapshot.warnings
+        picture = table(content, room, settled=is_settled)
     return replace(picture, captions=captions(entry.shows, content))
 
 
-def captions(shows: str, content: Chart | Comparison) -> list[str]:
-    """From the fullest to the briefest."""
-    if isinstance(content, Comparison):
-        missing = content.no_theory and f"Values are missing: {in_brief(content.no_theory)}."
-        convention = CONVENTION.get(tuple(content.theories), "")
-        wordings = [(shows, convention, missing), (shows, missing or convention), (missing or convention or shows,)]
-    else:
-        full, brief, remark = content.on_theory(), content.on_theory(briefly=True), content.remark
-        wordings = [(shows, full, remark), (shows, brief, remark), (shows, full), (shows, brief), (brief or shows,)]
-    return [" ".join(filter(None, sentences)) for sentences in wordings]
+def captions(description: str, content: Chart | Comparison) -> list[str]:
+    """Return the wordings of a pane's caption, from the fullest to the briefest.
+
+    `description` is the sentence that says what the pane shows.
+    """
+    if isinstance(content, Chart):
+        return _plot_captions(description, content)
+    return _table_captions(description, content)
+
+
+def _plot_captions(description: str, chart: Chart) -> list[str]:
+    theory_in_full = chart.on_theory()
+    theory_in_brief = chart.on_theory(briefly=True)
+    return [
+        _join(description, theory_in_full, chart.remark),
+        _join(description, theory_in_brief, chart.remark),
+        _join(description, theory_in_full),
+        _join(description, theory_in_brief),
+        theory_in_brief or description,
+    ]
+
+
+def _table_captions(description: str, comparison: Comparison) -> list[str]:
+    how_to_read = CONVENTION.get(tuple(comparison.theories), "")
+    why_missing = ""
+    if comparison.no_theory:
+        why_missing = f"Values are missing: {in_brief(comparison.no_theory)}."
+    most_needed = why_missing or how_to_read
+    return [
+        _join(description, how_to_read, why_missing),
+        _join(description, most_needed),
+        most_needed or description,
+    ]
+
+
+def _join(*sentences: str) -> str:
+    """Join the sentences that are not empty."""
+    return " ".join(sentence for sentence in sentences if sentence)

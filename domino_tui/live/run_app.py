@@ -1,5 +1,6 @@
-"""The views of a run, with the wiring between the worker threads and the screen."""
+"""The base class of the live app and of `watch`, which connects the keys and the screen to the threads."""
 
+from pathlib import Path
 from typing import ClassVar
 
 from textual.binding import Binding, BindingType
@@ -13,14 +14,16 @@ from domino_tui.drawing.look import Look
 from domino_tui.drawing.picture import Line, Picture, Room
 from domino_tui.export import folders
 from domino_tui.live import header, panes
-from domino_tui.live.guide import guide
-from domino_tui.live.header import Showing
-from domino_tui.live.pages import STRIP, TWINS, VIEWS, view_of
-from domino_tui.live.run_thread import RunThread
+from domino_tui.live.guide import help_sections
+from domino_tui.live.header import Selection
+from domino_tui.live.pages import STRIP, VIEWS, view_of
+from domino_tui.live.plot_scheduler import PlotScheduler
+from domino_tui.live.run_thread import PendingFrame, RunThread
 from domino_tui.live.step_dialog import StepDialog
-from domino_tui.live.theorist import Question, Theorist
+from domino_tui.live.theory_cache import TheoryCache, TheoryKey
 from domino_tui.live.worker.frame import Activity
-from domino_tui.live.worker.replay import Replays
+from domino_tui.live.worker.player import Player
+from domino_tui.live.worker.replay import PlayerCommand, Replays
 from domino_tui.live.worker.run_source import RunSource
 from domino_tui.live.worker.settings import Settings
 from domino_tui.shell.app import Shell
@@ -29,81 +32,114 @@ from domino_tui.strip.recorder import Pane
 from domino_tui.text.names import THEORIES
 from domino_tui.text.presets import preset_of
 
+# A notice is cleared after this long, unless it is an error or the run is paused.
 _NOTICE_SECONDS = 8
-_UPDATE_SECONDS = 0.025
-_COMPILING = (
-    "First start: compiling the engine for this machine, which takes some ten seconds. Jumps wait for it.",
+_CAPTION_MARGINS = 2  # One cell on each side.
+# The caption while the kernels are being compiled, from the longest wording to the shortest.
+_COMPILING_CAPTIONS = (
+    "First start: compiling the engine for this machine, which takes about ten seconds. Jumps wait for it.",
     "First start: compiling the engine for this machine. Jumps wait for it.",
     "First start: compiling the engine.",
 )
 
 
 class RunApp(Shell):
-    """What the live app and `watch` share."""
+    """Shows the views of a run, and has the keys that play it, replay it and move around in it.
 
+    Everything is drawn from `frame`, the latest frame of the run thread. `replays` belongs to that thread, so its
+    methods are called only through `run_thread.send`. With `at`, the app opens on a replay of that step.
+
+    A subclass supplies `FIRST_STEPS`, `header_lines` and `footer_keys_outside_replay`.
+    """
+
+    # The descriptions are the help's list of keys. Keys that share a line there have one description between them.
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("space", "play('toggle_pause')", "pause or go on"),
-        Binding("s", "play('step')", "one step"),
-        Binding("a", "play('seek_avalanche')", "on to the next avalanche"),
-        Binding("A", "play('seek_large_avalanche')", "on to the next large one, by a size that suits the rule"),
-        Binding("b", "play('step_back')", "one step back; past the last 10,000 or so, as a replay"),
-        Binding("plus,equals_sign", "speed('faster')", "faster, slower", key_display="+ -"),
-        Binding("minus", "speed('slower')"),
-        Binding("m", "speed('toggle_full_speed')", "full speed, and back"),
-        Binding("f", "play('jump')", "jump ahead ten million steps"),
-        Binding("g", "go_to", "go to any step, as a replay; esc returns to the run"),
-        Binding("G", "go_to_the_largest", "replay the run's largest avalanche, slowly"),
+        Binding("space", "toggle_pause", "pause or continue; during a jump, end the jump"),
+        Binding("s", "step", "take one step"),
+        Binding("a", "seek_avalanche", "go on to the next avalanche"),
+        Binding("A", "seek_large_avalanche", "go on to the next avalanche that is large for this rule"),
+        Binding(
+            "b",
+            "step_back",
+            "undo one step, at least 10,000 times; further back, or past a resume, open a replay of that step",
+        ),
+        Binding("plus,equals_sign", "faster", "go faster or slower", key_display="+ -"),
+        Binding("minus", "slower"),
+        Binding("m", "toggle_full_speed", "switch to full speed, or back"),
+        Binding("f", "jump", "jump ahead by ten million steps"),
+        Binding("g", "go_to_step", "replay any step, earlier or later; esc returns to the run"),
+        Binding("G", "go_to_largest_avalanche", "replay the run's largest avalanche, slowly"),
         Binding("left", "pan(-1)", "pan the strip", key_display="left right"),
         Binding("right", "pan(1)"),
-        Binding("z", "zoom(False)", "zoom the strip out, and in", key_display="z Z"),
+        Binding("z", "zoom(False)", "zoom the strip out or in", key_display="z Z"),
         Binding("Z", "zoom(True)"),
         Binding(
-            "1", "view('overview')", "Overview, Micro, Meso, Macro, Ito; again for a second page", key_display="1-5"
+            "1",
+            "view('overview')",
+            "show the Overview, Micro, Meso, Macro or Ito view; press the same digit again for its next page",
+            key_display="1-5",
         ),
-        *(Binding(str(number), f"view('{name}')") for number, name in enumerate(VIEWS, 1) if number > 1),
-        Binding("t", "next_theory", "next theory"),
-        Binding("k", "keep", "keep this run's points on the panes, to compare; again, to drop them"),
+        Binding("2", "view('micro')"),
+        Binding("3", "view('meso')"),
+        Binding("4", "view('macro')"),
+        Binding("5", "view('ito')"),
+        Binding("t", "next_theory", "switch to the next theory: paper, exact or printed"),
+        Binding(
+            "k",
+            "keep",
+            "keep this run's points on the panes, to compare them with another run; press it again to drop them",
+        ),
         Binding("e", "export", "export each pane's data and this screen to a new folder"),
     ]
-    # The help's paragraph on what to do first.
+    # The section of the help that says what to do first.
     FIRST_STEPS: ClassVar[Section]
 
     def __init__(self, source: RunSource, look: Look, settings: Settings, at: int | None = None) -> None:
         frame = source.frame()
-        super().__init__(view_of(settings.view, frame.run.size, frame.run.rule), look)
-        self.frame, self.model, self._view_name = frame, settings.theory, settings.view
+        super().__init__(view_of(settings.view, frame.snapshot.size, frame.snapshot.rule), look)
+        self.frame = frame
+        self.theory_name = settings.theory
+        self.kept: Kept | None = None  # An earlier run, whose points are shown for comparison.
+        self._view_name = settings.view
+
         self.replays = Replays(source, look.fps)
         self.run_thread = RunThread(self.replays, self.post_message, look.fps)
-        self.theorist = Theorist(self, self.run_thread.compiled)
-        self.kept: Kept | None = None
-        self._pane = Pane()
-        self._stale: list[str] = []
-        self._retry: Timer | None = None
-        self._expiry: Timer | None = None
+        self._theories = TheoryCache(self, self.run_thread.kernels_compiled)
+        self._plots = PlotScheduler(self)
+
+        self._strip_pane = Pane()  # The room for the strip, as it was last sent to the run thread.
+        self._frame_retry_timer: Timer | None = None
+        self._notice_timer: Timer | None = None
+
         if at is not None:
             self.run_thread.send(lambda: self.replays.go_to(at))
 
     @property
     def prediction(self) -> Prediction:
-        run = self.frame.run
-        return self.theorist.ask(Question(self.model, run.size, run.rule, run.seed))
+        """What the chosen theory says of the run so far. Reading this has the rest computed in the background."""
+        snapshot = self.frame.snapshot
+        return self._theories.get(TheoryKey(self.theory_name, snapshot.size, snapshot.rule, snapshot.seed))
 
     @property
-    def showing(self) -> Showing:
-        return Showing(self.board.view, self.board.page_label, self.model)
+    def selection(self) -> Selection:
+        """The chosen view, page and theory, for the header."""
+        return Selection(self.board.view, self.board.page_label, self.theory_name)
+
+    # What is drawn
 
     def paint_pane(self, name: str, room: Room) -> Picture:
         prediction = self.prediction
         if self.board.view is VIEWS["ito"]:
-            self.theorist.measure(self.frame.run)
-        return panes.pane(name, room, self.frame, prediction, self.kept)
+            self._theories.update_measured_equation(self.frame.snapshot)
+        return panes.draw_pane(name, room, self.frame, prediction, self.kept)
 
     def footer_keys(self) -> list[bars.Part]:
         if self.frame.replay_step is None:
-            return self.own_keys()
+            return self.footer_keys_outside_replay()
+        # The numbers are ranks. On a narrow screen, the keys with the highest are dropped first.
         return [
             bars.key(0, "esc", "back to the run"),
-            bars.key(0, "space", self.space_will),
+            bars.key(0, "space", self.space_key_label),
             bars.key(1, "s", "step"),
             bars.key(1, "b", "back"),
             bars.key(2, "a", "avalanche"),
@@ -115,111 +151,203 @@ class RunApp(Shell):
             bars.key(0, "q", "quit"),
         ]
 
-    def own_keys(self) -> list[bars.Part]:
-        """The footer outside a replay."""
+    def footer_keys_outside_replay(self) -> list[bars.Part]:
+        """Return the keys to list on the last line of the screen while there is no replay."""
         raise NotImplementedError
 
     @property
-    def space_will(self) -> str:
-        return {Activity.PAUSED: "run", Activity.RUNNING: "pause", Activity.STARTING: "pause"}.get(
-            self.frame.activity, "stop"
-        )
+    def space_key_label(self) -> str:
+        """The footer's word for what the space bar would do now."""
+        if self.frame.activity is Activity.PAUSED:
+            return "run"
+        if self.frame.activity in (Activity.RUNNING, Activity.STARTING):
+            return "pause"
+        return "stop"
 
     def caption(self, room: Room) -> Line:
-        if self.run_thread.compiling and not self.board.focused:
-            return [(f" {room.fitting(_COMPILING, room.width - 2)}", "hint")]
+        if self.run_thread.is_compiling and not self.board.focused:
+            wording = room.fitting(_COMPILING_CAPTIONS, room.width - _CAPTION_MARGINS)
+            return [(f" {wording}", "hint")]
         return super().caption(room)
 
     def view_caption(self) -> list[str]:
-        """What to notice; and why curves are missing, once for all the panes."""
-        run, reasons = self.frame.run, [picture.no_theory for picture in self.board.pictures if picture.no_theory]
+        """Return the wordings, longest first, of what to notice in the view and of why any curves are left out."""
+        snapshot = self.frame.snapshot
         if self.frame.replay_step is not None:
             return [
-                f"The strip is a replay. The statistics are still the run's, at step {run.step:,}.",
+                f"The strip is a replay. The statistics are still the run's, at step {snapshot.step:,}.",
                 "Only the strip is a replay.",
             ]
-        preset = preset_of(run.size, run.rule)
-        about = self.board.view.caption or (preset.notice if preset else "The lattice, and its statistics.")
-        if not reasons:
-            return [f"{about} Tab explains each pane.", about]
-        missing = f"Curves are left out: {in_brief(max(reasons, key=reasons.count))}."
-        return [f"{about} {missing}", missing if self.board.view.caption else about]
 
-    def stop_threads(self) -> None:
-        self.theorist.stop()
-        self.run_thread.stop()
+        # The Overview has no caption of its own, and takes the preset's.
+        own_caption = self.board.view.caption
+        preset = preset_of(snapshot.size, snapshot.rule)
+        overview_caption = preset.notice if preset else "The lattice, and its statistics."
+        what_to_notice = own_caption or overview_caption
+
+        reasons = [picture.no_theory for picture in self.board.pictures if picture.no_theory]
+        if not reasons:
+            return [f"{what_to_notice} Tab explains each pane.", what_to_notice]
+        commonest_reason = max(reasons, key=reasons.count)
+        why_left_out = f"Curves are left out: {in_brief(commonest_reason)}."
+        short_wording = why_left_out if own_caption else what_to_notice
+        return [f"{what_to_notice} {why_left_out}", short_wording]
+
+    # Starting and stopping the threads
 
     def on_ready(self) -> None:
-        # Only now, so that the first frame has the processor to itself.
-        # A failure of this thread ends the app, which then saves the run and prints the traceback.
+        """Start the threads, but only after the first frame, so that it has the processor to itself."""
+        # An error in the run thread ends the app, which then saves the run and prints the traceback.
         self.call_after_refresh(self.run_worker, self.run_thread.run, thread=True)
-        self.call_after_refresh(self.theorist.start)
-        self.call_after_refresh(
-            self.in_background, "Compiling the engine", lambda: self.run_thread.compile(self.frame.run.rule)
-        )
+        self.call_after_refresh(self._theories.start)
+        self.call_after_refresh(self.in_background, "Compiling the engine", self._compile_kernels)
+
+    def _compile_kernels(self) -> None:
+        self.run_thread.compile_kernels(self.frame.snapshot.rule)
 
     def on_unmount(self) -> None:
         self.stop_threads()
 
+    def stop_threads(self) -> None:
+        self._theories.stop()
+        self.run_thread.stop()
+
+    # Messages from the threads and from the board
+
+    def on_run_thread_frame_ready(self) -> None:
+        self._show_frame_if_possible()
+
+    def on_run_thread_notice(self, notice: RunThread.Notice) -> None:
+        self.tell(notice.text, failure=notice.is_error)
+        if self._notice_timer:
+            self._notice_timer.stop()
+        if self.frame.activity is not Activity.PAUSED and not notice.is_error:
+            self._notice_timer = self.set_timer(_NOTICE_SECONDS, lambda: self.tell(None))
+
+    def on_run_thread_error_cleared(self, cleared: RunThread.ErrorCleared) -> None:
+        self.take_back(cleared.text)
+
+    def on_theory_cache_updated(self) -> None:
+        self._plots.redraw_all()
+
     def on_board_rearranged(self) -> None:
-        self._fit_strip()
+        self._send_strip_size()
 
-    def on_run_thread_frame_offered(self) -> None:
-        if len(self.screen_stack) > 1:
-            return
-        # A frame that answers a key goes out whatever the budget; the others wait for the link.
-        if self.link and (self.link.stalled or (self.link.delay and not self.run_thread.answering)):
-            self._retry = self._retry or self.set_timer(self.link.delay, self._try_again)
-        elif offer := self.run_thread.take():
-            previous, self.frame = self.frame, offer.frame
-            run = self.frame.run
-            if (run.size, run.rule) != (previous.run.size, previous.run.rule):
-                self._follow_the_rule()
-            self._fit_strip()
-            if self.frame.strip != previous.strip:
-                self.board.paint([STRIP])
-            self.paint_bars()
-            if offer.changes_plots:
-                self._redraw()
-            elif self.frame.run is not previous.run:
-                self._redraw_the_stalest()
+    # Showing a frame
 
-    def on_run_thread_noticed(self, message: RunThread.Noticed) -> None:
-        self.tell(message.words, message.failure)
-        if self._expiry:
-            self._expiry.stop()
-        if self.frame.activity is not Activity.PAUSED and not message.failure:
-            self._expiry = self.set_timer(_NOTICE_SECONDS, lambda: self.tell(None))
+    def _show_frame_if_possible(self) -> None:
+        """Take the pending frame and show it, unless a dialog is open or the link to the terminal is behind."""
+        dialog_is_open = len(self.screen_stack) > 1
+        if dialog_is_open:
+            return  # Each dialog requests a frame when it closes.
 
-    def on_run_thread_mended(self, message: RunThread.Mended) -> None:
-        self.take_back(message.words)
+        if self.link is not None:
+            # An urgent frame, such as the answer to a key, may overspend the link's budget.
+            must_wait_for_budget = self.link.delay > 0 and not self.run_thread.frame_is_urgent
+            if self.link.stalled or must_wait_for_budget:
+                if self._frame_retry_timer is None:
+                    self._frame_retry_timer = self.set_timer(self.link.delay, self._retry_frame)
+                return
 
-    def on_theorist_answered(self) -> None:
-        self._redraw()
+        pending = self.run_thread.take_frame()
+        if pending is not None:
+            self._show_frame(pending)
 
-    def action_play(self, command: str) -> None:
-        self.run_thread.send(lambda: self.replays.obey(command))
+    def _retry_frame(self) -> None:
+        self._frame_retry_timer = None
+        self._show_frame_if_possible()
 
-    def action_speed(self, command: str) -> None:
-        self.run_thread.send(lambda: self.replays.obey(command), changes_plots=False)
+    def _show_frame(self, pending: PendingFrame) -> None:
+        """Draw the strip and the bars of a new frame at once, and leave its plots to the scheduler."""
+        previous = self.frame
+        self.frame = pending.frame
+        snapshot = self.frame.snapshot
 
-    def action_go_to(self) -> None:
-        def chosen(step: int | None) -> None:
-            self.run_thread.send(lambda: None if step is None else self.replays.go_to(step))
+        if snapshot.size != previous.snapshot.size or snapshot.rule != previous.snapshot.rule:
+            # The Overview has other panes under other rules.
+            view = view_of(self._view_name, snapshot.size, snapshot.rule)
+            if view is not self.board.view:
+                self.board.open(view)
 
-        self.push_screen(self.dialog(StepDialog), chosen)
+        self._send_strip_size()
+        if self.frame.strip != previous.strip:
+            self.board.paint([STRIP])
+        self.paint_bars()
 
-    def action_go_to_the_largest(self) -> None:
-        self.run_thread.send(self.replays.go_to_the_largest)
+        if pending.changes_plots:
+            self._plots.redraw_all()
+        elif snapshot is not previous.snapshot:
+            self._plots.redraw_oldest()
+
+    def _send_strip_size(self) -> None:
+        """Tell the run thread how much room the strip has, if that has changed. A hidden strip has no rows."""
+        if STRIP in self.board.places:
+            space = strip.Space.of(self.board.room(STRIP), self.frame.snapshot.size)
+            pane = Pane(space.columns, space.rows, space.ring_columns)
+        else:
+            pane = self._strip_pane._replace(rows=0)
+        if pane != self._strip_pane:
+            self._strip_pane = pane
+            self.run_thread.send(lambda: self.replays.resize(pane), changes_plots=False)
+
+    # The keys that play the run or the replay
+
+    def _send_to_player(self, command: PlayerCommand, changes_plots: bool = True) -> None:
+        self.run_thread.send(lambda: self.replays.dispatch(command), changes_plots)
+
+    def action_toggle_pause(self) -> None:
+        self.run_thread.send(self.replays.toggle_pause)
+
+    def action_step(self) -> None:
+        self._send_to_player(Player.step)
+
+    def action_step_back(self) -> None:
+        self.run_thread.send(self.replays.step_back)
+
+    def action_seek_avalanche(self) -> None:
+        self._send_to_player(Player.seek_avalanche)
+
+    def action_seek_large_avalanche(self) -> None:
+        self._send_to_player(Player.seek_large_avalanche)
+
+    def action_jump(self) -> None:
+        self._send_to_player(Player.jump)
+
+    def action_faster(self) -> None:
+        self._send_to_player(Player.faster, changes_plots=False)
+
+    def action_slower(self) -> None:
+        self._send_to_player(Player.slower, changes_plots=False)
+
+    def action_toggle_full_speed(self) -> None:
+        self._send_to_player(Player.toggle_full_speed, changes_plots=False)
+
+    # The keys that begin and end a replay
+
+    def action_go_to_step(self) -> None:
+        def go_to(step: int | None) -> None:
+            if step is None:
+                self.run_thread.request_frame()
+            else:
+                self.run_thread.send(lambda: self.replays.go_to(step))
+
+        self.push_screen(self.dialog(StepDialog), go_to)
+
+    def action_go_to_largest_avalanche(self) -> None:
+        self.run_thread.send(self.replays.go_to_largest_avalanche)
 
     def action_shrink(self) -> None:
-        """Esc leaves an enlarged pane first, and then a replay."""
+        """Handle Esc, which leaves an enlarged pane first, and then a replay."""
         if not self.board.enlarged:
             self.run_thread.send(self.replays.leave)
         super().action_shrink()
 
+    # The keys that choose what is shown
+
     def action_pan(self, direction: int) -> None:
-        if not self.board.move_cursor(direction):
+        """Move the cursor of an enlarged plot, or else the strip's window: to the left for −1, to the right for +1."""
+        has_cursor = self.board.move_cursor(direction)
+        if not has_cursor:
             self.run_thread.send(lambda: self.replays.recorder.pan(direction), changes_plots=False)
 
     def action_zoom(self, inwards: bool) -> None:
@@ -227,76 +355,45 @@ class RunApp(Shell):
 
     def action_view(self, name: str) -> None:
         self._view_name = name
-        self.board.open(view_of(name, self.frame.run.size, self.frame.run.rule))
+        snapshot = self.frame.snapshot
+        self.board.open(view_of(name, snapshot.size, snapshot.rule))
 
     def action_next_theory(self) -> None:
-        self.choose_theory(THEORIES[(THEORIES.index(self.model) + 1) % len(THEORIES)])
+        next_index = (THEORIES.index(self.theory_name) + 1) % len(THEORIES)
+        self.choose_theory(THEORIES[next_index])
 
-    def choose_theory(self, model: str) -> None:
-        self.model = model
+    def choose_theory(self, name: str) -> None:
+        """Compare the run with this theory from now on."""
+        self.theory_name = name
         self.paint_bars()
-        self._redraw()
+        self._plots.redraw_all()
 
     def action_keep(self) -> None:
-        run = self.frame.run
+        """Keep the run's points on the panes, or drop those that are kept."""
         if self.kept:
             self.kept = None
             self.tell("Dropped the kept points.")
         else:
-            self.kept = Kept(header.name_of(run) or str(run.rule), run, self.prediction, self.frame.provisional)
-            self.tell("Kept this run's points, to compare with another's. k drops them.")
-        self._redraw()
+            snapshot = self.frame.snapshot
+            name = header.preset_title(snapshot) or str(snapshot.rule)
+            self.kept = Kept(name, snapshot, self.prediction, self.frame.provisional)
+            self.tell("Kept this run's points, to compare with another run. Press k to drop them.")
+        self._plots.redraw_all()
+
+    # Help and export
 
     def action_help(self) -> None:
         keys = keys_of([*self.BINDINGS, *RunApp.BINDINGS, *Shell.BINDINGS])
-        sections = guide(self.board.view, self.board.focused, self.FIRST_STEPS, keys)
-        self.show_help(sections, closed=lambda _: self.run_thread.ask_for_a_frame())
+        sections = help_sections(self.board.view, self.board.focused, self.FIRST_STEPS, keys)
+        self.show_help(sections, closed=lambda _: self.run_thread.request_frame())
 
     def action_export(self) -> None:
-        run, view, model = self.frame.run, self.frame.strip, self.model
-        self.export(f"{run.seed}-{run.step}", lambda folder: folders.write_run(folder, run, model, view, lambda: view))
+        # The export is written in the background, so what it is to hold is fixed now.
+        snapshot = self.frame.snapshot
+        strip_view = self.frame.strip
+        theory_name = self.theory_name
 
-    def _follow_the_rule(self) -> None:
-        view = view_of(self._view_name, self.frame.run.size, self.frame.run.rule)
-        if view is not self.board.view:
-            self.board.open(view)
+        def write(folder: Path) -> None:
+            folders.write_run(folder, snapshot, theory_name, strip_view, lambda: strip_view)
 
-    def _paint(self, names: list[str]) -> None:
-        """These plots and their twins, and the caption, which may be of one of them."""
-        painted = {*names}.union(*(twins for twins in TWINS if twins & {*names}))
-        self.board.paint(painted)
-        self._stale = [name for name in self._stale if name not in painted]
-        self.paint_bars()
-
-    def _try_again(self) -> None:
-        self._retry = None
-        self.on_run_thread_frame_offered()
-
-    def _fit_strip(self) -> None:
-        """Tell the worker how much of the lattice shows: no rows at all while the strip is hidden."""
-        pane = self._pane._replace(rows=0)
-        if STRIP in self.board.places:
-            space = strip.Space.of(self.board.room(STRIP), self.frame.run.size)
-            pane = Pane(space.columns, space.rows, space.ring_columns)
-        if pane != self._pane:
-            self._pane = pane
-            self.run_thread.send(lambda: self.replays.resize(pane), changes_plots=False)
-
-    def _redraw_the_stalest(self) -> None:
-        """Just enough plots in each frame that all of them have a turn within `plot_seconds`."""
-        plots = [name for name in self.board.older_than(self.look.plot_seconds) if name != STRIP]
-        frames = self.look.plot_seconds * self.look.fps
-        self._paint(plots[: 1 + int(len(self.board.places) / frames)])
-
-    def _redraw(self) -> None:
-        """Draw every plot again, one at a time between keys, so that holding a key down stays smooth."""
-        idle = not self._stale
-        self._stale = [name for name in self.board.older_than(0) if name != STRIP]
-        if idle and self._stale:
-            # The bars go out first, in the screen's next update.
-            self.set_timer(_UPDATE_SECONDS, self._redraw_next)
-
-    def _redraw_next(self) -> None:
-        self._paint(self._stale[:1])
-        if self._stale:
-            self.call_after_refresh(self._redraw_next)
+        self.export(f"{snapshot.seed}-{snapshot.step}", write)

@@ -1,4 +1,4 @@
-"""The app of `watch`: every view of a run, with how its job is getting on in place of the controls."""
+"""The app of `watch`, which shows a run that another process writes."""
 
 from typing import ClassVar
 
@@ -12,15 +12,23 @@ from domino_tui.shell.help import Section
 
 
 class WatchApp(RunApp):
+    """Has every view of the live app, and the job's progress in its header. No key changes the run."""
+
+    # Textual adds the keys of RunApp. So does the help, which would list them twice if this list were inherited.
     BINDINGS: ClassVar[list[BindingType]] = []
     FIRST_STEPS: ClassVar[Section] = (
         "Watching",
         "The panes show the job's last save, and follow each new one. The strip shows steps soon after that save, "
-        "which its seed fixes. A job is quiet if it was killed, or has missed three saves. Quitting leaves it running. "
-        "g, G and b begin a replay, and the keys that step and pace work only there.",
+        "which are known from the run's seed. The header says that the job has gone quiet if it was killed, or has "
+        "missed three saves. If you quit, the job keeps running. Press g, G or b to begin a replay. The keys that "
+        "take steps and set the speed work only in a replay.",
     )
 
-    def own_keys(self) -> list[bars.Part]:
+    def header_lines(self, room: Room) -> list[Line]:
+        return header.watched_run_lines(room, self.frame, self.selection)
+
+    def footer_keys_outside_replay(self) -> list[bars.Part]:
+        # The numbers are ranks. On a narrow screen, the keys with the highest are dropped first.
         return [
             bars.key(1, "1-5", "views"),
             bars.key(2, "t", "theory"),
@@ -33,6 +41,3 @@ class WatchApp(RunApp):
             bars.key(0, "?", "help"),
             bars.key(0, "q", "quit"),
         ]
-
-    def header_lines(self, room: Room) -> list[Line]:
-        return header.of_a_watched_run(room, self.frame, self.showing)

@@ -1,290 +1,346 @@
-"""The rows of the strip. Each is a true state of the lattice, with all that happened since the row above."""
+"""Recording the strip. Each row is a true state of the lattice, with all that happened since the row above.
+
+These terms are used throughout:
+
+- The window is the part of the ring that the rows show. Its zoom is the number of cells in a column.
+- The ring line, above the rows, shows the whole ring.
+- A stretch is a paneful of consecutive rows that is made all at once, as after a jump.
+- A break is the line above a stretch that counts the steps not shown.
+- Boundaries are the steps at which consecutive rows begin and end, in increasing order.
+"""
 
 import math
 from collections import deque
-from collections.abc import Iterable
-from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
-from domino_tui.charts.strip import Event, Mark, RingLine, StripRow, StripView
+from domino_tui.charts.strip import RingLine, StripView
 from domino_tui.strip import marking
-from domino_tui.strip.tape import LONGEST, Tape
-from engine.arrays import Floats, Ints
-from engine.micro import window
+from domino_tui.strip.columns import Columns
+from domino_tui.strip.rows import Row, largest_avalanche_in, mark_ring_line, mark_rows
+from domino_tui.strip.tape import MAX_TAPE_STEPS, Tape
+from engine.arrays import Ints
 from engine.micro.history import DEPTH
+from engine.micro.window import GAINED, LARGEST
 from engine.run import Run
 
-# A stretch has so many rows, or more for a taller pane.
-_STRETCH_ROWS = 45
-_KEPT_ROWS = 200
-_HIDDEN_ROWS = 20
-# The ring's line shows the avalanches of the last row, and the large ones of so many.
-_RING_ROWS = 5
-# Under a rule this many times slower than the paper's, the ring is mostly full, and the shades tell how nearly.
-_DENSE_RULE, _DENSE_SHADES = 3, (0.6, 0.95)
+# A stretch has this many rows, or as many as the pane if that is taller.
+_MIN_STRETCH_ROWS = 45
+_MAX_KEPT_ROWS = 200
+# While the strip is hidden, its view has this many rows. Only an export uses them.
+_ROWS_WHILE_HIDDEN = 20
+# It takes this many presses of an arrow key to pan by the width of the window.
+_PANS_PER_WINDOW = 4
+
+# Under a rule that is over this many times slower than the paper's rule, the ring is mostly full.
+_DENSE_RULE_SLOWNESS = 3
+# The shades then change at these shares of occupied cells, so that they show how nearly full a column is.
+_DENSE_RULE_SHADES = (0.6, 0.95)
 
 
 class Pane(NamedTuple):
-    """The room on the screen."""
+    """The room that the strip has on the screen."""
 
     columns: int = 80
-    rows: int = 0  # 0 while the strip is hidden; its view is then only for an export.
-    ring_columns: int = 1
-
-
-class _Columns(NamedTuple):
-    """`number` columns of `grain` cells, from cell `first`. The last may be cut short by the seam."""
-
-    size: int
-    first: int
-    grain: int
-    number: int
-
-    @classmethod
-    def of(cls, size: int, first: int, grain: int, most: int) -> Self:
-        return cls(size, first, grain, min(most, math.ceil((size - first) / grain)))
-
-    def occupied_in(self, simulation: Run) -> Ints:
-        return simulation.profile(self.first, self.grain, self.number)
-
-    def fullness(self, occupied: Ints) -> Floats:
-        edges = np.minimum(self.first + self.grain * np.arange(self.number + 1), self.size)
-        return occupied / np.diff(edges)
-
-    def new_table(self) -> Ints:
-        return np.zeros((window.TABLE_ROWS, self.number), dtype=np.int64)
-
-    def add(self, log: Ints, table: Ints) -> int:
-        return window.add_steps(log, self.size, self.first, self.grain, table)
-
-
-@dataclass
-class _Row:
-    """What the steps after `start`, up to `end`, did in the window and on the whole ring."""
-
-    start: int
-    end: int
-    table: Ints
-    ring_table: Ints
-    largest: Event | None = None
-    last: Event | None = None
+    rows: int = 0  # It has none while it is hidden.
+    ring_columns: int = 1  # The width of the ring line.
 
 
 class Recorder:
-    """Steps a simulation, keeps its recent rows, and has a view of them that pans and zooms.
+    """Steps a run, keeps its recent rows, and offers a view of them that pans and zooms.
 
-    Rows hold changes. Their states are worked out backwards from the present one.
+    There are two ways to make rows. `advance` and `finish_row` add one at a time. `show_stretch` catches up with
+    a run that has moved in any other way.
+
+    `first` is the first cell of the window. `zoom` is the wanted number of cells per column; fewer are used if the
+    whole ring fits with fewer. A recorder must be used only by the thread that owns its run.
     """
 
-    _open: _Row  # The steps since the last row.
-    _occupied: Ints  # In each column at the last row, of the window and of the ring's line.
+    _window: Columns
+    _ring: Columns  # The columns of the ring line.
+    _unfinished_row: Row  # The steps that `advance` has taken since the last row.
+    # The number of occupied cells in each column, at the end of the last row.
+    _window_occupied: Ints
     _ring_occupied: Ints
 
-    def __init__(self, simulation: Run, pane: Pane | None = None, first: int = 0, zoom: int = 1) -> None:
-        self.simulation, self.pane = simulation, pane or Pane()
-        self.first, self.wanted_zoom = first, zoom
-        self._tape = Tape(simulation.step)
-        self._rows: deque[_Row] = deque(maxlen=_KEPT_ROWS)
-        self._least_marked = 1
-        self._before_break: int | None = None  # The last step shown before the latest break,
-        self._rows_since_break = 0  # and the rows that have been added since.
-        self._large = simulation.rule.large_avalanche(simulation.size)
-        is_dense = simulation.rule.slowest_time(simulation.size) > _DENSE_RULE * simulation.size
-        self._shades = _DENSE_SHADES if is_dense else StripView().shades
-        self._place_window()
-        self._paint([simulation.step])
+    def __init__(self, run: Run, pane: Pane | None = None, first: int = 0, zoom: int = 1) -> None:
+        self.run = run
+        self.pane = pane or Pane()
+        self.first = first
+        self.wanted_zoom = zoom
+
+        self._tape = Tape(run.step)
+        self._rows: deque[Row] = deque(maxlen=_MAX_KEPT_ROWS)
+        self._step_before_break: int | None = None  # The last step that was shown before the latest break.
+        self._rows_since_break = 0  # The rows that were added after the stretch under that break.
+
+        self._min_marked_size = 1
+        self._large_size = run.rule.large_avalanche(run.size)
+        is_dense = run.rule.slowest_time(run.size) > _DENSE_RULE_SLOWNESS * run.size
+        self._shades = _DENSE_RULE_SHADES if is_dense else StripView().shades
+
+        self._lay_out_columns()
+        self._rebuild_rows([run.step])
 
     @property
     def last_step(self) -> int:
+        """The step at which the last finished row ends."""
         return self._rows[-1].end
 
     @property
     def is_up_to_date(self) -> bool:
-        """Whether every step since the last row went through `advance`."""
-        return self._open.end == self.simulation.step
+        """Whether every step since the last row was taken by `advance`."""
+        return self._unfinished_row.end == self.run.step
 
-    def of_another(self, simulation: Run) -> "Recorder":
-        """A recorder with the same window on another run."""
-        return Recorder(simulation, self.pane, self.first, self.wanted_zoom)
+    def for_another_run(self, run: Run) -> "Recorder":
+        """Return a new recorder with the same pane and window."""
+        return Recorder(run, self.pane, self.first, self.wanted_zoom)
+
+    # One row at a time
 
     def advance(self, steps: int) -> None:
         """Take steps that will be part of the next row."""
-        log = self.simulation.advance_logged(steps)
+        log = self.run.advance_logged(steps)
         self._tape.append(log)
-        self._tape.forget_before(self._rows[0].start)
-        self._add(self._open, log)
+        self._tape.trim(needed_after=self._rows[0].start)
+        self._unfinished_row.add_steps(log, self._window, self._ring)
 
-    def add_row(self) -> None:
-        row = self._open
-        if row.end > row.start:
-            self._occupied += row.table[window.GAINED]
-            self._ring_occupied += row.ring_table[window.GAINED]
-            self._rows.append(row)
-            self._rows_since_break += 1
-            self._open = self._new_row(row.end)
+    def finish_row(self) -> None:
+        """Make a row of the steps that `advance` has taken since the last row, if there are any."""
+        row = self._unfinished_row
+        if not row.stride:
+            return
+        self._window_occupied += row.window_table[GAINED]
+        self._ring_occupied += row.ring_table[GAINED]
+        self._rows.append(row)
+        self._rows_since_break += 1
+        self._unfinished_row = self._empty_row(row.end)
+
+    # A stretch at a time
 
     def stretch_steps(self, stride: int) -> int:
-        """The steps that fill the pane at this stride, as far as the tape can hold them."""
-        return min(stride * max(_STRETCH_ROWS, self.pane.rows), LONGEST)
+        """Return the number of steps in a stretch at this stride, or as many as the tape holds if that is fewer."""
+        return min(stride * self._stretch_rows, MAX_TAPE_STEPS)
 
     def run_unseen(self, steps: int) -> Ints:
-        """Take steps that get no rows until `show_stretch`. Returns their log."""
-        if self._tape.end != self.simulation.step:
-            self._tape = Tape(self.simulation.step)
-        log = self.simulation.advance_logged(steps)
+        """Take steps that get no rows until `show_stretch` is called, and return their log."""
+        if self._tape.end != self.run.step:
+            self._tape = Tape(self.run.step)
+        log = self.run.advance_logged(steps)
         self._tape.append(log)
-        self._tape.forget_before(0)
+        self._tape.trim()
         return log
 
-    def show_stretch(self, stride: int, last_alone: bool = False) -> None:
-        """Catch up with the simulation, in rows of at most `stride` steps; the last step has its own if `last_alone`.
+    def show_stretch(self, stride: int, last_step_alone: bool = False) -> None:
+        """Catch up with the run, in rows of at most `stride` steps.
 
-        If the tape does not reach back to the last row, the new rows replace the old, under a break.
+        The new rows follow on from the old ones if the steps in between are on the tape and fit in one stretch.
+        Otherwise they replace the old ones, under a break if steps were passed over. With `last_step_alone`, the
+        run's last step gets a row of its own.
         """
-        now, shown, tape = self.simulation.step, self.last_step, self._tape
-        if tape.start <= now <= tape.end:
-            tape.rewind_to(now)
-        if tape.end != now or now - tape.start < min(self.simulation.steps_kept, DEPTH):
-            self._tape = tape = Tape(now, self.simulation.last_steps(DEPTH))
-        rows = max(_STRETCH_ROWS, self.pane.rows)
-        joins_on = tape.start <= shown < now <= shown + stride * rows
-        if not joins_on:
-            stride = max(1, min(stride, (now - tape.start) // rows))
-        start = shown if joins_on else max(tape.start, now - stride * rows)
-        last = now - 1 if last_alone and now > start else now
-        ends = sorted({start, *range(last, start, -stride), now})
-        if joins_on:
-            self._rows_since_break += len(ends) - 1
-            ends = [*self._ends_on_tape()[:-1], *ends]
-        else:
-            self._before_break, self._rows_since_break = (shown if shown < start else None), 0
-        self._paint(ends)
+        self._align_tape_with_run()
+        now = self.run.step
+        last_shown = self.last_step
+        tape_has_the_gap = self._tape.start <= last_shown < now
+        gap_fits_in_a_stretch = now - last_shown <= stride * self._stretch_rows
 
-    def forget_break(self) -> None:
-        """The rows are the first that are shown, so no steps lie between them and earlier ones."""
-        self._before_break = None
+        if tape_has_the_gap and gap_fits_in_a_stretch:
+            new_boundaries = _boundaries_between(last_shown, now, stride, last_step_alone)
+            self._rows_since_break += len(new_boundaries) - 1
+            # The last of the old boundaries is also the first of the new ones.
+            self._rebuild_rows(self._boundaries_on_tape()[:-1] + new_boundaries)
+        else:
+            # A short tape is spread over more rows, so that it still fills the pane.
+            stride_that_fills_the_pane = (now - self._tape.start) // self._stretch_rows
+            stride = max(1, min(stride, stride_that_fills_the_pane))
+            start = max(self._tape.start, now - stride * self._stretch_rows)
+            self._step_before_break = last_shown if last_shown < start else None
+            self._rows_since_break = 0
+            self._rebuild_rows(_boundaries_between(start, now, stride, last_step_alone))
+
+    def remove_break(self) -> None:
+        """Show no break above the rows. This is for rows that are the first to be shown."""
+        self._step_before_break = None
+
+    @property
+    def _stretch_rows(self) -> int:
+        return max(_MIN_STRETCH_ROWS, self.pane.rows)
+
+    def _align_tape_with_run(self) -> None:
+        """Make the tape end at the run's step, and refill it from the run's history if that reaches further back."""
+        now = self.run.step
+        if self._tape.start <= now <= self._tape.end:
+            self._tape.rewind_to(now)
+        steps_in_history = min(self.run.steps_kept, DEPTH)
+        if self._tape.end != now or now - self._tape.start < steps_in_history:
+            self._tape = Tape(now, self.run.last_steps(DEPTH))
+
+    # Moving the window
 
     def resize(self, pane: Pane) -> None:
-        before, self.pane = self.pane, pane
-        if (pane.columns, pane.ring_columns) != (before.columns, before.ring_columns):
-            self._look(self.first, self.wanted_zoom)
+        """Fit the window and the ring line to this pane."""
+        width_changed = pane.columns != self.pane.columns or pane.ring_columns != self.pane.ring_columns
+        self.pane = pane
+        if width_changed:
+            self._move_window(self.first, self.wanted_zoom)
 
     def pan(self, direction: int) -> None:
-        self._look(self.first + direction * max(1, self.pane.columns // 4) * self._window.grain, self.wanted_zoom)
+        """Move the window by a quarter of its width: to the left for −1, and to the right for +1."""
+        columns = max(1, self.pane.columns // _PANS_PER_WINDOW)
+        cells = columns * self._window.grain
+        self._move_window(self.first + direction * cells, self.wanted_zoom)
 
     def zoom(self, inwards: bool) -> None:
-        """Cells a column go by powers of two, up to what just fits the whole ring."""
+        """Go to the next power of two of cells per column, from one cell up to what just fits the whole ring."""
         grain = self._window.grain
-        wanted = 1 << max(0, (grain - 1).bit_length() - 1) if inwards else 1 << grain.bit_length()
-        self._centre_on(self.first + self._window.number * grain // 2, wanted)
+        zoom = _power_of_two_below(grain) if inwards else _power_of_two_above(grain)
+        centre = self.first + self._window.span // 2
+        self._centre_window(centre, zoom)
 
-    def look_at(self, first: int, cells: int) -> None:
-        """Bring these cells into the window, unless they are there, zooming out as far as that takes."""
-        size, zoom = self.simulation.size, self.wanted_zoom
-        if self.first <= first and first + cells <= self.first + self._window.number * self._window.grain:
+    def bring_into_view(self, first: int, cells: int) -> None:
+        """Move the window to this many cells from `first`, unless it shows them already. Zoom out if necessary."""
+        is_in_view = self.first <= first and first + cells <= self.first + self._window.span
+        if is_in_view:
             return
-        if first + cells > size:  # Across the seam, the longer part has to do.
-            first, cells = (first, size - first) if 2 * (size - first) > cells else (0, first + cells - size)
+
+        size = self.run.size
+        cells_before_seam = size - first
+        cells_after_seam = cells - cells_before_seam
+        if cells_after_seam > 0:
+            # The window cannot span the seam, so it shows the longer part.
+            if cells_before_seam > cells_after_seam:
+                cells = cells_before_seam
+            else:
+                first = 0
+                cells = cells_after_seam
+
+        zoom = self.wanted_zoom
         while zoom * (self.pane.columns - 1) < cells and zoom < size:
             zoom *= 2
-        self._centre_on(first + cells // 2, zoom)
+        self._centre_window(first + cells // 2, zoom)
 
-    def view(self) -> StripView:
-        grain, height = self._window.grain, self.pane.rows or _HIDDEN_ROWS
-        shows_break = self._before_break is not None and self._rows_since_break < height - 1 and height > 1
-        rows = list(self._rows)[-(height - 1 if shows_break else height) :]
-        sizes = np.array([row.table[window.LARGEST] for row in rows])
-        self._least_marked = marking.least_size_to_mark(sizes, height * self._window.number, self._least_marked)
-        drawn, occupied = [], self._occupied
-        for row in reversed(rows):
-            drawn.append(self._draw(row, occupied))
-            occupied = occupied - row.table[window.GAINED]
-        avalanches = [row.largest for row in reversed(rows) if row.largest]
-        return StripView(
-            self.first,
-            grain,
-            rows=tuple(reversed(drawn)),
-            skipped=max(0, rows[0].start - (self._before_break or 0)) if shows_break else 0,
-            least_marked=self._least_marked,
-            shades=self._shades,
-            last_step=rows[-1].last if rows[-1].end - rows[-1].start == 1 else None,
-            largest=min(avalanches, key=lambda event: event.change, default=None),
-            ring=self._ring_line(),
-        )
+    def _centre_window(self, cell: int, zoom: int) -> None:
+        half_width_in_cells = self.pane.columns // 2 * zoom
+        self._move_window(cell - half_width_in_cells, zoom)
 
-    def _draw(self, row: _Row, occupied: Ints) -> StripRow:
-        stride = row.end - row.start
-        states = marking.states(self._window.fullness(occupied), self._shades)
-        if stride == 1:  # One step is always shown whole.
-            return StripRow(row.end, 1, marking.with_events(states, row.table, 1, hits_a_column=0))
-        hits = stride * self._window.grain / self.simulation.size
-        return StripRow(row.end, stride, marking.with_events(states, row.table, self._least_marked, hits))
-
-    def _ring_line(self) -> RingLine:
-        last, blank = self._rows[-1], np.full(self._ring.number, Mark.EMPTY, dtype=np.uint8)
-        if last.end - last.start == 1:
-            marks = marking.with_events(blank, last.ring_table, 1, hits_a_column=0)
-        else:
-            lately = np.max([row.ring_table[window.LARGEST] for row in list(self._rows)[-_RING_ROWS:]], axis=0)
-            sizes = np.where(lately >= self._large, lately, last.ring_table[window.LARGEST])
-            blank[sizes >= marking.least_size_to_mark(sizes, len(sizes))] = Mark.LOST
-            marks = blank.tobytes()
-        return RingLine(self._ring.grain, tuple(self._ring.fullness(self._ring_occupied).tolist()), marks)
-
-    def _centre_on(self, cell: int, zoom: int) -> None:
-        self._look(cell - self.pane.columns // 2 * zoom, zoom)
-
-    def _look(self, first: int, zoom: int) -> None:
-        before = self._window, self._ring
-        self.first, self.wanted_zoom = first, zoom
-        self._place_window()
-        if (self._window, self._ring) == before:
+    def _move_window(self, first: int, zoom: int) -> None:
+        """Place the window, and make the rows again from the tape if their columns have changed."""
+        window_before = self._window
+        ring_before = self._ring
+        self.first = first
+        self.wanted_zoom = zoom
+        self._lay_out_columns()
+        if self._window == window_before and self._ring == ring_before:
             return
         if self.is_up_to_date:
-            self._paint(sorted({*self._ends_on_tape(), self.simulation.step}))
+            # This also finishes the unfinished row, if it has any steps.
+            self._rebuild_rows(sorted({*self._boundaries_on_tape(), self.run.step}))
         else:
-            self._paint([self.simulation.step])
+            self._rebuild_rows([self.run.step])
             self.show_stretch(stride=1)
 
-    def _place_window(self) -> None:
-        size, columns = self.simulation.size, self.pane.columns
-        grain = min(self.wanted_zoom, math.ceil(size / columns))
-        self.first = max(0, min(self.first // grain, math.ceil(size / grain) - columns)) * grain
-        self._window = _Columns.of(size, self.first, grain, columns)
-        self._ring = _Columns.of(size, 0, math.ceil(size / self.pane.ring_columns), self.pane.ring_columns)
+    def _lay_out_columns(self) -> None:
+        """Set the columns of the window and the ring line. `first` moves to a column's edge, within the ring."""
+        size = self.run.size
+        grain_of_whole_ring = math.ceil(size / self.pane.columns)
+        grain = min(self.wanted_zoom, grain_of_whole_ring)
+        max_first_column = math.ceil(size / grain) - self.pane.columns
+        first_column = max(0, min(self.first // grain, max_first_column))
+        self.first = first_column * grain
+        self._window = Columns.up_to(self.pane.columns, size, self.first, grain)
 
-    def _ends_on_tape(self) -> list[int]:
-        """The steps at which the rows begin and end, as far back as they can be painted again."""
-        steps = {self._rows[0].start, *(row.end for row in self._rows)}
-        return sorted(step for step in steps if step >= self._tape.start)
+        ring_grain = math.ceil(size / self.pane.ring_columns)
+        self._ring = Columns.up_to(self.pane.ring_columns, size, 0, ring_grain)
 
-    def _paint(self, ends: Iterable[int]) -> None:
-        """Replace the rows by those between these steps, of which the last is the present one."""
-        ends = list(ends)[-max(_STRETCH_ROWS, self.pane.rows) - 1 :]
-        log, offset = self._tape.whole(), self._tape.start
+    # Making rows from the tape
+
+    def _boundaries_on_tape(self) -> list[int]:
+        """Return the boundaries of the rows, as far back as the tape reaches."""
+        boundaries = {self._rows[0].start, *(row.end for row in self._rows)}
+        return sorted(step for step in boundaries if step >= self._tape.start)
+
+    def _rebuild_rows(self, boundaries: list[int]) -> None:
+        """Replace the rows by those between these boundaries, keeping at most a stretch of them.
+
+        The last boundary must be the run's step.
+        """
+        boundaries = boundaries[-(self._stretch_rows + 1) :]
+        log = self._tape.to_array()
+        log_start = self._tape.start
+
         self._rows.clear()
-        self._rows.append(self._new_row(ends[0]))  # The state that the first steps start from.
-        for start, end in pairwise(ends):
-            self._rows.append(self._new_row(start))
-            self._add(self._rows[-1], log[start - offset : end - offset])
-        self._open = self._new_row(ends[-1])
-        self._occupied = self._window.occupied_in(self.simulation)
-        self._ring_occupied = self._ring.occupied_in(self.simulation)
+        # A first row of no steps shows the state from which the others start.
+        self._rows.append(self._empty_row(boundaries[0]))
+        for start, end in pairwise(boundaries):
+            row = self._empty_row(start)
+            row.add_steps(log[start - log_start : end - log_start], self._window, self._ring)
+            self._rows.append(row)
 
-    def _new_row(self, step: int) -> _Row:
-        return _Row(step, step, self._window.new_table(), self._ring.new_table())
+        self._unfinished_row = self._empty_row(boundaries[-1])
+        self._window_occupied = self._window.count_occupied(self.run)
+        self._ring_occupied = self._ring.count_occupied(self.run)
 
-    def _add(self, row: _Row, log: Ints) -> None:
-        if not len(log):
-            return
-        self._ring.add(log, row.ring_table)
-        index = self._window.add(log, row.table)
-        if index >= 0:
-            event = Event(row.end + index + 1, *log[index].tolist())
-            if row.largest is None or event.change <= row.largest.change:
-                row.largest = event
-        row.end += len(log)
-        row.last = Event(row.end, *log[-1].tolist())
+    def _empty_row(self, step: int) -> Row:
+        return Row(start=step, end=step, window_table=self._window.new_table(), ring_table=self._ring.new_table())
+
+    # The view
+
+    def view(self) -> StripView:
+        """Return the last rows that fit in the pane, with the ring line, as a value that later steps do not change."""
+        height = self.pane.rows or _ROWS_WHILE_HIDDEN
+        all_rows = list(self._rows)
+        # A break takes one line of the pane, until the rows after it have pushed it out.
+        rows_under_break = height - 1
+        if self._step_before_break is not None and self._rows_since_break < rows_under_break:
+            rows = all_rows[-rows_under_break:]
+            skipped = max(0, rows[0].start - self._step_before_break)
+        else:
+            rows = all_rows[-height:]
+            skipped = 0
+
+        sizes = np.array([row.window_table[LARGEST] for row in rows])
+        area = height * self._window.width
+        self._min_marked_size = marking.choose_min_marked_size(sizes, area, self._min_marked_size)
+
+        last_row = rows[-1]
+        return StripView(
+            self.first,
+            self._window.grain,
+            rows=mark_rows(rows, self._window, self._window_occupied, self._shades, self._min_marked_size),
+            skipped=skipped,
+            least_marked=self._min_marked_size,
+            shades=self._shades,
+            last_step=last_row.last_event if last_row.stride == 1 else None,
+            largest=largest_avalanche_in(rows),
+            ring=self._ring_line(all_rows),
+        )
+
+    def _ring_line(self, rows: list[Row]) -> RingLine:
+        fullness = self._ring.fullness(self._ring_occupied)
+        marks = mark_ring_line(rows, self._ring, self._large_size)
+        return RingLine(self._ring.grain, tuple(fullness.tolist()), marks)
+
+
+def _boundaries_between(start: int, end: int, stride: int, last_step_alone: bool) -> list[int]:
+    """Return the boundaries of rows of `stride` steps, counted back from `end`, so that the first may be shorter.
+
+    With `last_step_alone`, the last step gets a row of its own, and the others are counted back from there.
+    """
+    end_of_full_rows = end
+    if last_step_alone and end > start:
+        end_of_full_rows = end - 1
+    return sorted({start, *range(end_of_full_rows, start, -stride), end})
+
+
+def _power_of_two_below(number: int) -> int:
+    """Return the largest power of two that is less than this number, or 1 if the number is 1."""
+    if number == 1:
+        return 1
+    return 2 ** ((number - 1).bit_length() - 1)
+
+
+def _power_of_two_above(number: int) -> int:
+    """Return the smallest power of two that is greater than this number."""
+    return 2 ** number.bit_length()

@@ -1,1 +1,1 @@
-"""What the run's thread owns: the run, its pace, its strip and its files. Nothing here knows of Textual."""
+"""What the run thread owns: the run, its pace, its strip and its files. Nothing here knows of Textual."""

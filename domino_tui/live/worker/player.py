@@ -1,6 +1,7 @@
-"""A run under the keys that step, seek and pace it. Each key's command is a method, called on the worker thread.
+"""Playing a run under the keys that step it, seek avalanches in it and set its speed.
 
-A command may return a sentence for the user.
+`domino_tui.strip.recorder` explains rows and stretches. A slice is the work that is done between two looks at
+the keys.
 """
 
 import math
@@ -13,53 +14,75 @@ import numpy as np
 from domino_tui.charts.scene import ProvisionalClusters
 from domino_tui.live.worker.cluster_counter import ClusterCounter
 from domino_tui.live.worker.frame import Activity, Frame
-from domino_tui.live.worker.run_source import News, Turn
+from domino_tui.live.worker.run_source import COMPILER_POLL_SECONDS, Redraw, StepResult
 from domino_tui.live.worker.settings import Settings
 from domino_tui.strip.pace import Pace, natural_speed, natural_zoom
 from domino_tui.strip.recorder import Pane, Recorder
-from domino_tui.strip.tape import LONGEST
+from domino_tui.strip.tape import MAX_TAPE_STEPS
 from engine import Snapshot
 from engine.checks import MAX_STEPS
-from engine.micro.history import CHANGE, DEPTH
+from engine.micro.history import CHANGE, DEPTH, FIRST
 from engine.parallel import ParallelRun, ThreadExecutor
 from engine.run import Run
 from engine.slices import SliceSize
 
-JUMP = 10**7
+JUMP_STEPS = 10**7
+AT_THE_START_MESSAGE = "This is the start of the run."
 
-# The longest that a key waits for the kernel.
+# The length of a slice, which is the longest that a key waits for the kernel.
 _SLICE_SECONDS = 0.01
-# Plain Python takes so many steps at a time.
-_PLAIN_STEPS = 450
-_COMPILER_POLL_SECONDS = 0.1
-# A key that ends full speed shows a stretch of at most so many steps, which take a few milliseconds.
-_STEPS_AT_A_KEY = 100_000
-# At speeds that the strip cannot follow, it shows a new stretch so often.
-_STRETCH_SECONDS = 0.5
-# A key that is held down queues at most so many jumps, or so much time if that is more.
-_QUEUED_JUMPS, _QUEUED_SECONDS = 10, 0.5
+# While the logging kernel runs as plain Python, a stretch or a search takes at most this many steps at a time.
+_MAX_INTERPRETED_STEPS = 450
+# A key that ends full speed shows a stretch of at most this many steps, which take a few milliseconds.
+_MAX_STRETCH_STEPS_AT_A_KEY = 100_000
+# At speeds that the strip cannot follow, it shows a new stretch this often.
+_STRETCH_INTERVAL_SECONDS = 0.5
+# A row that is late by this many of its periods is not made up for, because catching up would show.
+_MAX_LATE_PERIODS = 2
+# A key that is held down queues at most this many jumps, or this many seconds of them if that is more.
+_MAX_QUEUED_JUMPS = 10
+_MAX_QUEUED_SECONDS = 0.5
+# A search for an avalanche first looks this many steps ahead, and then about twice as far each time.
+_FIRST_SEARCH_STEPS = 16
+
+
+class _Jump(NamedTuple):
+    """A jump that is under way, from one step to a later one."""
+
+    start: int
+    end: int
 
 
 class _Search(NamedTuple):
+    """A search that is under way, for the first avalanche of at least `min_size` cells after the step `start`."""
+
     start: int
-    least_size: int
+    min_size: int
 
 
 class Player:
-    """Steps a simulation that has a history, and records its strip. At full speed, `workers` share the steps."""
+    """Steps a run that has a history, and records its strip. At full speed, `workers` cores share the steps.
 
-    def __init__(self, simulation: Run, pane: Pane, settings: Settings, fps: float, workers: int = 1) -> None:
-        self.simulation, self.paused = simulation, settings.paused
-        self._fps, self._workers, self._begun = fps, workers, False
-        self._jump: range | None = None
+    Each key's command is a method, which may return a message for the user. A command returns at once, and leaves
+    any long work to later calls of `play`. The run thread owns a player and makes all calls to it.
+    """
+
+    def __init__(self, run: Run, pane: Pane, settings: Settings, fps: float, workers: int = 1) -> None:
+        self.run = run
+        self.paused = settings.paused
+        self._fps = fps
+        self._workers = workers
+        self._has_begun = False
+        self._jump: _Jump | None = None
         self._search: _Search | None = None
-        self._team: ParallelRun | None = None
-        self._counter = ClusterCounter()
-        self._set_scene(pane, settings)
+        self._parallel_run: ParallelRun | None = None
+        self._cluster_counter = ClusterCounter()
+        self._set_up_pace_and_strip(pane, settings)
 
     @property
     def activity(self) -> Activity:
-        if not self._begun:
+        """What `play` is doing. A jump or a search goes on even if the player is paused."""
+        if not self._has_begun:
             return Activity.STARTING
         if self._jump:
             return Activity.JUMPING
@@ -68,213 +91,300 @@ class Player:
         return Activity.PAUSED if self.paused else Activity.RUNNING
 
     def begin(self) -> None:
-        self._begun = True
-        self._start_pacing()
+        """Start the clock. Call this once, before `play`."""
+        self._has_begun = True
+        self._restart_pacing()
 
-    def frame_of(self, run: Snapshot, provisional: ProvisionalClusters | None) -> Frame:
-        """This player's strip and pace, with those statistics."""
+    def frame_with(self, snapshot: Snapshot, provisional: ProvisionalClusters | None) -> Frame:
+        """Return a frame that has this player's strip and pace, and the given statistics."""
+        progress = 0.0
+        if self._jump:
+            progress = (self.run.step - self._jump.start) / (self._jump.end - self._jump.start)
         return Frame(
-            run,
+            snapshot,
             self.recorder.view(),
             self.activity,
             speed=self.pace.speed,
-            measured_speed=self.pace.measured,
-            done=(self.simulation.step - self._jump.start) / len(self._jump) if self._jump else 0.0,
-            sought=self._search.least_size if self._search else 1,
+            measured_speed=self.pace.measured_speed,
+            progress=progress,
+            sought_size=self._search.min_size if self._search else 1,
             provisional=provisional,
         )
 
-    def play(self) -> Turn:
-        """Take the steps that are due."""
-        before, last_row, rest, words = self.activity, self.recorder.last_step, 0.0, ""
+    def play(self) -> StepResult:
+        """Take the steps that are due, for no longer than about one slice."""
+        activity_before = self.activity
+        last_row_before = self.recorder.last_step
+        sleep_seconds = 0.0
+        message = None
+
         if self._search:
-            words = self._search_on(self._search)
+            message = self._continue_search(self._search)
         elif self._jump:
-            rest = self._jump_on(self._jump.stop)
+            sleep_seconds = self._continue_jump(self._jump)
         elif self.paused:
-            return Turn(News.NONE, math.inf)
-        elif self.pace.sees_every_step:
-            rest = self._keep_pace()
+            return StepResult(Redraw.NONE, math.inf)
+        elif self.pace.logs_every_step:
+            sleep_seconds = self._play_row_by_row()
         else:
-            rest = self._rush()
-        if self.activity is not before:
-            return Turn(News.GREAT, 0, words)
-        is_the_same = before is Activity.RUNNING and self.pace.sees_every_step and self.recorder.last_step == last_row
-        return Turn(News.NONE if is_the_same else News.SOME, rest)
+            sleep_seconds = self._play_fast()
+
+        if self.activity is not activity_before:
+            return StepResult(Redraw.ALL, 0, message)
+        is_row_by_row = activity_before is Activity.RUNNING and self.pace.logs_every_step
+        if is_row_by_row and self.recorder.last_step == last_row_before:
+            return StepResult(Redraw.NONE, sleep_seconds)
+        return StepResult(Redraw.NEXT_FRAME, sleep_seconds)
+
+    # Commands
+
+    def pause(self) -> None:
+        """Pause, and abandon any jump or search."""
+        self.paused = True
+        self._jump = None
+        self._search = None
+        self._restart_pacing()
 
     def toggle_pause(self) -> None:
-        was_paused = self.activity is Activity.PAUSED
-        self.halt()
-        self.paused = not was_paused
+        """Go on if the player is standing still. Otherwise pause, which also ends a jump or a search."""
+        was_standing_still = self.activity is Activity.PAUSED
+        self.pause()
+        self.paused = not was_standing_still
 
     def step(self) -> None:
-        self.halt()
-        self.recorder.advance(min(1, MAX_STEPS - self.simulation.step))
-        self.recorder.add_row()
-
-    def seek_avalanche(self) -> None:
-        self._seek(1)
-
-    def seek_large_avalanche(self) -> None:
-        self._seek(self.simulation.rule.large_avalanche(self.simulation.size))
+        """Pause, and take one step."""
+        self.pause()
+        self.recorder.advance(min(1, MAX_STEPS - self.run.step))
+        self.recorder.finish_row()
 
     def step_back(self) -> str | None:
-        self.halt()
-        if not self.simulation.steps_kept:
-            return "This is the start."
-        self.simulation.step_back(1)
+        """Pause, and undo one step."""
+        self.pause()
+        if not self.run.steps_kept:
+            return AT_THE_START_MESSAGE
+        self.run.step_back(1)
         self.recorder.show_stretch(stride=1)
         return None
 
+    def seek_avalanche(self) -> None:
+        """Go on to the next avalanche, and pause there."""
+        self._start_search(min_size=1)
+
+    def seek_large_avalanche(self) -> None:
+        """Go on to the next avalanche that is large for this rule, and pause there."""
+        self._start_search(min_size=self.run.rule.large_avalanche(self.run.size))
+
     def jump(self) -> None:
-        step = self.simulation.step
-        jump = self._jump or range(step, step)
-        if jump.stop - step < max(_QUEUED_JUMPS * JUMP, _QUEUED_SECONDS * self._slice.steps_a_second) - JUMP / 2:
-            self._jump, self._search = range(jump.start, min(jump.stop + JUMP, MAX_STEPS)), None
+        """Begin a jump, or make the current one longer unless too many steps are queued already."""
+        step = self.run.step
+        current = self._jump or _Jump(step, step)
+        max_queued_steps = max(_MAX_QUEUED_JUMPS * JUMP_STEPS, _MAX_QUEUED_SECONDS * self._fast_slice.steps_a_second)
+        # A jump is added if more than half of it fits in the queue.
+        if current.end - step >= max_queued_steps - JUMP_STEPS / 2:
+            return
+        self._search = None
+        if step < MAX_STEPS:
+            self._jump = _Jump(current.start, min(current.end + JUMP_STEPS, MAX_STEPS))
 
     def faster(self) -> None:
+        """Go to the next higher speed."""
         self.pace.faster()
-        self._start_pacing()
+        self._restart_pacing()
 
     def slower(self) -> None:
+        """Go to the next lower speed."""
         self.pace.slower()
-        self._start_pacing()
+        self._restart_pacing()
 
     def toggle_full_speed(self) -> None:
-        self.pace.full = not self.pace.full
-        self._start_pacing()
+        """Go to full speed, or back to the speed before it."""
+        self.pace.is_full_speed = not self.pace.is_full_speed
+        self._restart_pacing()
 
-    def dismiss_team(self) -> None:
-        if self._team:
-            self._team.close()
-            self._team = None
+    # Changing the run or the pace
 
-    def _set_scene(self, pane: Pane, settings: Settings) -> None:
-        size, rule = self.simulation.size, self.simulation.rule
-        natural = natural_speed(size, rule)
+    def _change_run(self, run: Run, settings: Settings) -> None:
+        """Play another run in the same pane, with the speed and the window that the settings give."""
+        self._close_parallel_run()
+        self.run = run
+        self._jump = None
+        self._search = None
+        self._cluster_counter.clear()
+        self._set_up_pace_and_strip(self.recorder.pane, settings)
+
+    def _set_up_pace_and_strip(self, pane: Pane, settings: Settings) -> None:
+        natural = natural_speed(self.run.size, self.run.rule)
         self.pace = Pace(settings.speed or natural, natural, self._fps)
-        self.recorder = Recorder(self.simulation, pane, settings.first_cell, settings.zoom or natural_zoom(size, rule))
-        self._slice, self._logged_slice = SliceSize(_SLICE_SECONDS), SliceSize(_SLICE_SECONDS)
-        self._row_time = self._stretch_time = self._rush_time = time.monotonic()
+        zoom = settings.zoom or natural_zoom(self.run.size, self.run.rule)
+        self.recorder = Recorder(self.run, pane, settings.first_cell, zoom)
 
-    def halt(self) -> None:
-        self.paused, self._jump, self._search = True, None, None
-        self._start_pacing()
+        # Logged steps are slower than others, so each kind learns its own number of steps per slice.
+        self._fast_slice = SliceSize(_SLICE_SECONDS)
+        self._logged_slice = SliceSize(_SLICE_SECONDS)
 
-    def _start_pacing(self) -> None:
-        self.dismiss_team()
+        now = time.monotonic()
+        self._last_row_time = now  # At speeds without rows, the time of the last sample of the speed.
+        self._last_stretch_time = now
+        self._next_fast_slice_time = now
+
+    def _restart_pacing(self) -> None:
+        """Bring the strip up to the run's step, and time the next rows from now."""
+        self._close_parallel_run()
         if self.recorder.is_up_to_date:
-            self.recorder.add_row()
+            self.recorder.finish_row()
         else:
-            self._take_stretch(min(self._stretch_steps(), _STEPS_AT_A_KEY))
-        self.pace.forget()
-        self._row_time = time.monotonic()
+            self._record_stretch(min(self._stretch_steps(), _MAX_STRETCH_STEPS_AT_A_KEY))
+        self.pace.clear_samples()
+        self._last_row_time = time.monotonic()
 
-    def _keep_pace(self) -> float:
-        """Take the steps of the next row if they are due. Returns the seconds until they are."""
-        now, period = time.monotonic(), self.pace.stride / self.pace.speed
-        due = self._row_time + period
+    def _close_parallel_run(self) -> None:
+        if self._parallel_run is not None:
+            self._parallel_run.close()
+            self._parallel_run = None
+
+    # Running
+
+    def _play_row_by_row(self) -> float:
+        """Take a slice of the next row's steps if the row is due, and return the seconds to sleep."""
+        now = time.monotonic()
+        period = self.pace.stride / self.pace.speed
+        due = self._last_row_time + period
         if now < due:
             return due - now
-        goal = self.recorder.last_step + self.pace.stride
-        self._in_a_slice(self.recorder.advance, self._logged_slice, min(goal - self.simulation.step, LONGEST))
-        if self.simulation.step >= goal:
-            # A late row does not delay the next, unless it is so late that catching up would show.
-            self._row_time = due if now < due + 2 * period else time.monotonic()
-        elif time.monotonic() >= due + 1 / self.pace.rows_a_second:  # The engine cannot keep up.
-            self._row_time = time.monotonic() - period
+
+        row_end = self.recorder.last_step + self.pace.stride
+        max_steps = min(row_end - self.run.step, MAX_TAPE_STEPS)
+        self._take_slice(self.recorder.advance, self._logged_slice, max_steps)
+
+        if self.run.step >= row_end:
+            # A row that is a little late does not delay the next.
+            can_catch_up = now < due + _MAX_LATE_PERIODS * period
+            self._last_row_time = due if can_catch_up else time.monotonic()
+        elif time.monotonic() >= due + 1 / self.pace.rows_per_second:
+            # The engine cannot keep up. So this row is cut short, and the next is due at once.
+            self._last_row_time = time.monotonic() - period
         else:
+            # The next slice goes on with this row.
             return 0
-        self.recorder.add_row()
-        self.pace.note(self.simulation.step)
+        self.recorder.finish_row()
+        self.pace.add_sample(self.run.step)
         return 0
 
-    def _rush(self) -> float:
-        """Run a slice with no rows, and a stretch of them now and then. Returns the seconds to rest."""
-        start, before = time.monotonic(), self.simulation.step
-        if start < self._rush_time:
-            return self._rush_time - start
-        if start >= self._stretch_time + _STRETCH_SECONDS:
-            self._take_stretch(self._stretch_steps())
-        elif (
-            self._workers > 1
-            and self.pace.full
-            and not (self.simulation.fast_kernel_is_interpreted or self.simulation.logging_kernel_is_interpreted)
-        ):
-            self._team = self._team or self.simulation.in_parallel(
-                MAX_STEPS, ThreadExecutor(self._workers, self.simulation.size)
-            )
-            steps = self.simulation.advance_with(self._team, self._slice.steps, _SLICE_SECONDS)
-            self._slice.learn(steps, time.monotonic() - start)
+    def _play_fast(self) -> float:
+        """Take a slice of steps without rows, or now and then a stretch of rows. Return the seconds to sleep."""
+        start_time = time.monotonic()
+        step_before = self.run.step
+        if start_time < self._next_fast_slice_time:
+            return self._next_fast_slice_time - start_time
+
+        if start_time >= self._last_stretch_time + _STRETCH_INTERVAL_SECONDS:
+            self._record_stretch(self._stretch_steps())
+        elif self._should_run_in_parallel():
+            self._take_parallel_slice(start_time)
         else:
-            self._in_a_slice(self.simulation.advance, self._slice, MAX_STEPS)
-        if start >= self._row_time + 1 / self.pace.rows_a_second:
-            self.pace.note(self.simulation.step)
-            self._row_time = start
-        self._rush_time = start + (self.simulation.step - before) / self.pace.speed
+            self._take_slice(self.run.advance, self._fast_slice, MAX_STEPS)
+
+        if start_time >= self._last_row_time + 1 / self.pace.rows_per_second:
+            self.pace.add_sample(self.run.step)
+            self._last_row_time = start_time
+        steps_taken = self.run.step - step_before
+        self._next_fast_slice_time = start_time + steps_taken / self.pace.speed
         return 0
 
-    def _jump_on(self, goal: int) -> float:
-        """Its last steps are logged, so that it ends on a full strip. Returns the seconds to rest.
+    def _should_run_in_parallel(self) -> bool:
+        if self._workers <= 1 or not self.pace.is_full_speed:
+            return False
+        return not self.run.fast_kernel_is_interpreted and not self.run.logging_kernel_is_interpreted
 
-        As plain Python a jump would take minutes, and slow the compiler down too. So it waits for its kernel.
-        """
-        is_slow = self.simulation.fast_kernel_is_interpreted
-        is_logging_slow = self.simulation.logging_kernel_is_interpreted
-        left, stretch = goal - self.simulation.step, self._stretch_steps()
-        if is_slow:
-            return _COMPILER_POLL_SECONDS
-        if left <= stretch:
-            self._take_stretch(left)
-            self._jump = None
-            self._start_pacing()
-        else:
-            advance = self.simulation.advance_unlogged if is_logging_slow else self.simulation.advance
-            self._in_a_slice(advance, self._slice, left - stretch)
-        return 0
+    def _take_parallel_slice(self, start_time: float) -> None:
+        """Take a slice of this thread's share of the steps, or wait as long for a worker's segment."""
+        if self._parallel_run is None:
+            executor = ThreadExecutor(self._workers, self.run.size)
+            self._parallel_run = self.run.in_parallel(MAX_STEPS, executor)
+        own_steps = self.run.advance_with(self._parallel_run, self._fast_slice.steps, _SLICE_SECONDS)
+        self._fast_slice.learn(own_steps, time.monotonic() - start_time)
+
+    def _take_slice(self, advance: Callable[[int], object], slice_size: SliceSize, max_steps: int) -> None:
+        """Call `advance` with as many steps as fit in a slice, up to `max_steps`, and learn from the time taken."""
+        steps = max(0, min(slice_size.steps, max_steps, MAX_STEPS - self.run.step))
+        start_time = time.perf_counter()
+        advance(steps)
+        slice_size.learn(steps, time.perf_counter() - start_time)
 
     def _stretch_steps(self) -> int:
-        most = _PLAIN_STEPS if self.simulation.logging_kernel_is_interpreted else self._slice.steps
-        return min(self.recorder.stretch_steps(self.pace.stride), most)
+        """Return the number of steps for a stretch: enough to fill the pane, but no more than a slice has."""
+        max_steps = _MAX_INTERPRETED_STEPS if self.run.logging_kernel_is_interpreted else self._fast_slice.steps
+        return min(self.recorder.stretch_steps(self.pace.stride), max_steps)
 
-    def _take_stretch(self, steps: int) -> None:
+    def _record_stretch(self, steps: int) -> None:
+        """Take this many steps, and show them on the strip."""
         self.recorder.run_unseen(steps)
         self.recorder.show_stretch(self.pace.stride)
-        self._counter.forget()
-        self._stretch_time = time.monotonic()
+        self._cluster_counter.clear()
+        self._last_stretch_time = time.monotonic()
 
-    def _in_a_slice(self, advance: Callable[[int], object], size: SliceSize, most: int) -> None:
-        steps, start = max(0, min(size.steps, most, MAX_STEPS - self.simulation.step)), time.perf_counter()
-        advance(steps)
-        size.learn(steps, time.perf_counter() - start)
+    # Jumping and seeking
 
-    def _seek(self, least_size: int) -> None:
-        """Keys that come in a burst each get their avalanche, as long as it is near."""
-        self.halt()
-        self._search = _Search(self.simulation.step, least_size)
+    def _continue_jump(self, jump: _Jump) -> float:
+        """Take a slice of the jump, and return the seconds to sleep. Its last steps fill the strip."""
+        if self.run.fast_kernel_is_interpreted:
+            # In plain Python a jump would take minutes, and would slow the compiler down too.
+            return COMPILER_POLL_SECONDS
+
+        # `advance` logs its last steps for the history, which is slow until the logging kernel is compiled.
+        advance = self.run.advance_unlogged if self.run.logging_kernel_is_interpreted else self.run.advance
+        steps_left = jump.end - self.run.step
+        stretch_steps = self._stretch_steps()
+        if steps_left > stretch_steps:
+            self._take_slice(advance, self._fast_slice, steps_left - stretch_steps)
+        else:
+            self._record_stretch(steps_left)
+            self._jump = None
+            self._restart_pacing()
+        return 0
+
+    def _start_search(self, min_size: int) -> None:
+        """Pause, and begin to look for the next avalanche of at least this many cells."""
+        self.pause()
+        self._search = _Search(self.run.step, min_size)
+        if min_size > 1:
+            return
+        # An avalanche of any size is usually near. Finding it now gives each key of a burst its own avalanche.
         deadline = time.monotonic() + _SLICE_SECONDS
-        while least_size == 1 and self._search and time.monotonic() < deadline:
-            self._search_on(self._search)
+        while self._search and time.monotonic() < deadline:
+            self._continue_search(self._search)
 
-    def _search_on(self, search: _Search) -> str:
-        """Run a little way ahead, and step back to the first such avalanche if there was one."""
-        simulation = self.simulation
-        furthest = _PLAIN_STEPS if simulation.logging_kernel_is_interpreted else DEPTH
-        log = self.recorder.run_unseen(min(furthest, 16 + simulation.step - search.start))
-        (found,) = np.nonzero(log[:, CHANGE] <= -search.least_size)
-        if not len(found):
-            self._search = search if len(log) else None
-            return ""
-        _, first, change = log[found[0]].tolist()
-        simulation.step_back(len(log) - 1 - int(found[0]))
+    def _continue_search(self, search: _Search) -> str | None:
+        """Run a little way ahead, and end the search if its avalanche came. Return a message about a large one."""
+        # The history keeps DEPTH steps, so the run can always step back to the avalanche.
+        max_steps = _MAX_INTERPRETED_STEPS if self.run.logging_kernel_is_interpreted else DEPTH
+        steps_searched = self.run.step - search.start
+        log = self.recorder.run_unseen(min(max_steps, _FIRST_SEARCH_STEPS + steps_searched))
+        if not len(log):
+            # The run is at the last possible step.
+            self._search = None
+            return None
+
+        matches = np.flatnonzero(log[:, CHANGE] <= -search.min_size)
+        if not len(matches):
+            return None
+        index = int(matches[0])
+        first_cell = int(log[index, FIRST])
+        size = -int(log[index, CHANGE])
+        steps_after_avalanche = len(log) - 1 - index
+        self.run.step_back(steps_after_avalanche)
         self._search = None
-        is_near = simulation.step - search.start <= self.recorder.pane.rows
-        self.recorder.show_stretch(1 if is_near else self.pace.stride, last_alone=True)
-        self.recorder.look_at(first, -change)
-        self._counter.forget()
-        if search.least_size == 1:
-            return ""
-        waited = simulation.step - search.start
-        return (
-            f"An avalanche of {-change:,}, after {waited:,} steps. Here {search.least_size:,} cells or more is large."
-        )
+
+        steps_waited = self.run.step - search.start
+        self._show_avalanche(first_cell, size, steps_waited)
+        if search.min_size == 1:
+            return None
+        return f"An avalanche of {size:,} cells, after {steps_waited:,} steps. Large means {search.min_size:,} or more."
+
+    def _show_avalanche(self, first_cell: int, size: int, steps_waited: int) -> None:
+        """Show the avalanche of the run's last step in the window, under the steps that led to it."""
+        each_step_fits_in_a_row = steps_waited <= self.recorder.pane.rows
+        stride = 1 if each_step_fits_in_a_row else self.pace.stride
+        self.recorder.show_stretch(stride, last_step_alone=True)
+        self.recorder.bring_into_view(first_cell, size)
+        self._cluster_counter.clear()

@@ -1,4 +1,4 @@
-"""The runs that a reset or a clearing has replaced, kept so that `u` can bring them back."""
+"""The runs that a reset or a clearing of the statistics has replaced, kept so that `u` can bring them back."""
 
 from typing import NamedTuple
 
@@ -7,41 +7,58 @@ from domino_tui.saves.state_folder import is_slight, work_in
 from engine.run import Run
 
 
-class KeptRun(NamedTuple):
-    simulation: Run
+class RunWithSaver(NamedTuple):
+    """A run, and the saver that owns its file."""
+
+    run: Run
     saver: Saver
 
     @property
-    def work(self) -> int:
-        return work_in(self.simulation.header())
+    def steps_at_stake(self) -> int:
+        """The number of steps that would be lost with this run. If its statistics were cleared, those since."""
+        return work_in(self.run.header())
 
 
 class ReplacedRuns:
-    """Holds the longest run, and one more if that was cleared since. The others stay in their files."""
+    """A queue of at most two runs: the longest that was replaced, and another if its statistics were just cleared.
+
+    Any other run is dropped from memory, and remains only in its file.
+    """
 
     def __init__(self) -> None:
-        self.runs: list[KeptRun] = []  # The first is the next to come back.
+        self.queue: list[RunWithSaver] = []  # The first is the next to come back.
 
-    def put_after_reset(self, run: KeptRun) -> None:
-        self._keep([max([run, *self.runs], key=lambda kept: kept.work)], run)
+    def add_after_reset(self, replaced: RunWithSaver) -> None:
+        """Keep only the longest of this run and those in the queue."""
+        self.queue.insert(0, replaced)
+        self._keep_only([self._longest()])
 
-    def put_after_clearing(self, run: KeptRun) -> None:
-        """It is the next to come back, unless it is what a slip of the finger left of a longer run."""
-        longest = max([run, *self.runs], key=lambda kept: kept.work)
-        if longest is run:
-            self._keep([run], run)
-        elif is_slight(run.simulation.header()) and longest.simulation.seed == run.simulation.seed:
-            self._keep([longest, run], run)
+    def add_after_clearing(self, replaced: RunWithSaver) -> None:
+        """Keep this run, as it was before its statistics were cleared, and also the longest run.
+
+        This run is the next to come back, unless it is only what a slip of the finger left of the longest.
+        """
+        self.queue.insert(0, replaced)
+        longest = self._longest()
+        if longest is replaced:
+            self._keep_only([replaced])
+        elif is_slight(replaced.run.header()) and replaced.run.seed == longest.run.seed:
+            self._keep_only([longest, replaced])
         else:
-            self._keep([run, longest], run)
+            self._keep_only([replaced, longest])
 
-    def exchange(self, run: KeptRun) -> KeptRun:
-        """Take the next run to come back, and put this one last."""
-        self.runs.append(run)
-        return self.runs.pop(0)
+    def exchange(self, current: RunWithSaver) -> RunWithSaver:
+        """Put the current run at the end of the queue, and take out the first."""
+        self.queue.append(current)
+        return self.queue.pop(0)
 
-    def _keep(self, kept: list[KeptRun], newcomer: KeptRun) -> None:
-        for run in [newcomer, *self.runs]:
-            if run not in kept:
-                run.saver.close()
-        self.runs = kept
+    def _longest(self) -> RunWithSaver:
+        """Return the run with the most steps at stake, or the first of several with as many."""
+        return max(self.queue, key=lambda entry: entry.steps_at_stake)
+
+    def _keep_only(self, kept: list[RunWithSaver]) -> None:
+        """Make these runs the queue, and release the files of the others."""
+        for entry in self.queue:
+            if entry not in kept:
+                entry.saver.close()
+        self.queue = kept

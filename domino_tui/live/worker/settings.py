@@ -1,4 +1,4 @@
-"""How a run was being shown, which a checkpoint keeps so that `--resume` comes back to the same screen."""
+"""How a run is being shown. A checkpoint keeps this, so that `--resume` comes back to the same screen."""
 
 import math
 from collections.abc import Callable
@@ -9,37 +9,58 @@ from domino_tui.text.names import THEORIES, VIEWS
 from engine.checks import MAX_SIZE
 from engine.storage.checkpoint import Header
 
-_FULL_SPEED = "max"
+# A checkpoint stores this in place of an infinite speed, which JSON cannot hold.
+_STORED_FULL_SPEED = "max"
+_MIN_STEPS_PER_SECOND = 0.01
+
+# For each setting, the test of whether a stored value can be used.
+_IS_USABLE: dict[str, Callable[[Any], bool]] = {
+    "view": lambda view: view in VIEWS,
+    "theory": lambda theory: theory in THEORIES,
+    "speed": lambda speed: isinstance(speed, int | float) and speed >= _MIN_STEPS_PER_SECOND,
+    "paused": lambda paused: isinstance(paused, bool),
+    "first_cell": lambda cell: isinstance(cell, int) and 0 <= cell < MAX_SIZE,
+    "zoom": lambda zoom: isinstance(zoom, int) and _is_power_of_two(zoom),
+}
 
 
 @dataclass(frozen=True)
 class Settings:
+    """The view, the theory, the pace and the strip's window. The names of the fields are keys in checkpoints."""
+
     view: str = "overview"
     theory: str = "paper"
-    speed: float | None = None  # Steps a second, or None for the pace that suits the ring.
+    speed: float | None = None  # Steps per second, or None for the speed that suits the ring and the rule.
     paused: bool = False
     first_cell: int = 0
-    zoom: int | None = None  # Cells a column, or None for what suits the rule.
+    zoom: int | None = None  # Cells per column, or None for the zoom that suits the ring and the rule.
 
     @classmethod
     def stored_in(cls, header: Header | None) -> Self:
-        """What cannot be used, such as a later release's view, is passed over."""
-        stored = dict(header.screen) if header else {}
-        if stored.get("speed") == _FULL_SPEED:
+        """Return the settings in a checkpoint's header, or the defaults if there is no header.
+
+        A setting that is missing or cannot be used, such as a view of a later release, gets its default.
+        """
+        if header is None:
+            return cls()
+        stored = dict(header.screen)
+        if stored.get("speed") == _STORED_FULL_SPEED:
             stored["speed"] = math.inf
-        is_usable: dict[str, Callable[[Any], bool]] = {
-            "view": lambda value: value in VIEWS,
-            "theory": lambda value: value in THEORIES,
-            "speed": lambda value: isinstance(value, int | float) and value >= 0.01,
-            "paused": lambda value: isinstance(value, bool),
-            "first_cell": lambda value: isinstance(value, int) and 0 <= value < MAX_SIZE,
-            "zoom": lambda value: isinstance(value, int) and value > 0 and value.bit_count() == 1,
-        }
-        return cls(**{name: stored[name] for name, check in is_usable.items() if check(stored.get(name))})
+        usable = {name: stored[name] for name, is_usable in _IS_USABLE.items() if is_usable(stored.get(name))}
+        return cls(**usable)
 
     def overridden(self, **flags: Any) -> Self:
-        """The same with each flag that was given, which is each that is not None."""
-        return replace(self, **{name: value for name, value in flags.items() if value is not None})
+        """Return a copy with these settings replaced. A value of None means that the flag was not given."""
+        given = {name: value for name, value in flags.items() if value is not None}
+        return replace(self, **given)
 
     def to_store(self) -> dict[str, Any]:
-        return asdict(self) | {"speed": _FULL_SPEED if self.speed == math.inf else self.speed}
+        """Return the settings in the form that a checkpoint's header holds."""
+        stored = asdict(self)
+        if self.speed == math.inf:
+            stored["speed"] = _STORED_FULL_SPEED
+        return stored
+
+
+def _is_power_of_two(number: int) -> bool:
+    return number > 0 and number.bit_count() == 1

@@ -14,6 +14,7 @@ from domino_tui.export import folders
 from domino_tui.live.app import DominoApp
 from domino_tui.live.pages import VIEWS, view_of
 from domino_tui.live.worker.experiment import Experiment
+from domino_tui.live.worker.player import Player
 from domino_tui.live.worker.settings import Settings
 from domino_tui.saves.saver import Saver
 from domino_tui.text.notation import with_error
@@ -40,7 +41,7 @@ async def started(size=500, steps=0, screen=(80, 24), rule=None, look=None, spee
 
 async def press(pilot, keys, step):
     await pilot.press(*keys)
-    await until(pilot.app, lambda: pilot.app.frame.run.step == step and pilot.app.frame.activity.value == "paused")
+    await until(pilot.app, lambda: pilot.app.frame.snapshot.step == step and pilot.app.frame.activity.value == "paused")
 
 
 @pytest.mark.parametrize("screen", [(80, 24), (140, 45)])
@@ -71,7 +72,7 @@ async def test_the_overview_shows_everything_and_says_how_to_get_data(screen):
 
 async def test_it_starts_by_itself_with_avalanches_in_view():
     async with started(paused=False) as (app, _):
-        await until(app, lambda: app.frame.run.step >= 300)
+        await until(app, lambda: app.frame.snapshot.step >= 300)
         assert app.frame.speed == 100
         await until(app, lambda: "*" in "".join(line[:44] for line in text(app).splitlines()[2:12]))
         assert "10 steps a row" in text(app)
@@ -90,7 +91,7 @@ async def test_single_steps_forwards_and_back():
         await until(app, "avalanche of 1")
         await press(pilot, "bb", first_avalanche - 2)
         await press(pilot, "r", 0)
-        assert app.frame.run.seed == 1
+        assert app.frame.snapshot.seed == 1
         await pilot.press("b")
         await until(app, "This is the start")
 
@@ -101,24 +102,24 @@ async def test_speed_pause_and_clear():
             await pilot.press(key)
             await until(app, lambda speed=speed: app.frame.speed == speed)
         await pilot.press("m", "space")
-        await until(app, lambda: app.frame.run.step > 10**8)
+        await until(app, lambda: app.frame.snapshot.step > 10**8)
         await pilot.press("space")
         await until(app, "paused")
         before = app.frame
         await pilot.press("c")
-        await until(app, lambda: app.frame.run.avalanches == 0)
-        assert (app.frame.run.step, app.frame.strip) == (before.run.step, before.strip)
+        await until(app, lambda: app.frame.snapshot.avalanches == 0)
+        assert (app.frame.snapshot.step, app.frame.strip) == (before.snapshot.step, before.strip)
 
 
 async def test_a_key_ends_a_long_jump():
     async with started(size=10**8) as (app, pilot):
         for _ in range(1000):
-            app.action_play("jump")
+            app.action_jump()
         await until(app, "jumping[\\s\\S]*space stop")
-        await until(app, lambda: app.frame.run.step)  # The jump may still be waiting for its kernel.
+        await until(app, lambda: app.frame.snapshot.step)  # The jump may still be waiting for its kernel.
         await pilot.press("space")
-        await until(app, lambda: app.frame.activity.value == "paused" and app.frame.run.step)
-        assert app.frame.run.step < 10**8
+        await until(app, lambda: app.frame.activity.value == "paused" and app.frame.snapshot.step)
+        assert app.frame.snapshot.step < 10**8
 
 
 async def test_pan_and_zoom():
@@ -136,7 +137,7 @@ async def test_a_failing_save_is_told_until_one_succeeds():
     async with started(checkpoint=Path("disk/run.npz")) as (app, _):
         app._experiment.saver._interval = app._experiment.saver._due = 0.05
         Path("disk").rename("away")
-        app.run_thread.ask_for_a_frame()
+        app.run_thread.request_frame()
         await until(app, "cannot write disk/run.npz")
         Path("away").rename("disk")
         await until(app, lambda: "cannot write" not in text(app))
@@ -163,12 +164,12 @@ def test_an_overview_leads_with_what_its_preset_is_about(name, lead):
 async def test_a_slip_of_the_finger_loses_nothing():
     async with started(steps=10**6, checkpoint=Path("long.npz")) as (app, pilot):
         await press(pilot, "rssR", 0)
-        await until(app, lambda: app.frame.run.seed != 1)
+        await until(app, lambda: app.frame.snapshot.seed != 1)
         await press(pilot, "sw", 1)
         await until(app, "Saved step 1 ")
         assert Simulation.load("long.npz").step == 10**6
         await press(pilot, "u", 10**6)
-        assert app.frame.run.seed == 1
+        assert app.frame.snapshot.seed == 1
 
 
 @pytest.mark.parametrize(
@@ -205,8 +206,8 @@ async def test_hidden_panes_are_not_computed_and_no_widget_is_mounted_again(monk
         await pilot.press(*"345x12")
         for name, entry in catalogue.CATALOGUE.items():
             monkeypatch.setitem(catalogue.CATALOGUE, name, entry._replace(build=None))
-        step = app.frame.run.step
-        await until(app, lambda: app.frame.run.step > step + 100)
+        step = app.frame.snapshot.step
+        await until(app, lambda: app.frame.snapshot.step > step + 100)
         assert set(app.screen.walk_children()) == widgets
 
 
@@ -223,7 +224,7 @@ async def test_the_cursor_reads_the_measured_value_and_the_theory():
     async with started(steps=10**7) as (app, pilot):
         await until(app, lambda: app.prediction.theory)
         await pilot.press(*["tab"] * 4, "x", *["left"] * 20, "right")
-        found = app.frame.run.clusters
+        found = app.frame.snapshot.clusters
         await until(app, f"k = 2 +measured {with_error(found.density[1], found.error[1])} +paper 0.041730")
         assert app.frame.strip.first == 0
 
@@ -232,7 +233,7 @@ async def test_the_cursor_reads_the_measured_value_and_the_theory():
 async def test_kept_points_stay_through_a_change_of_rule():
     async with started(steps=10**7, screen=(140, 45)) as (app, pilot):
         await pilot.press("k", "p", *["tab"] * 3, *"0.3", "tab", "tab", "enter")
-        await until(app, lambda: app.frame.run.rule == Rule(mu=0.3))
+        await until(app, lambda: app.frame.snapshot.rule == Rule(mu=0.3))
         await press(pilot, "f", 10**7)
         await until(app, lambda: text(app).count("◇ kept: Paper") == 3)
         await until(app, r"0\.45\d+\(\d+\) +0\.307\d+\(\d+\)")
@@ -260,7 +261,7 @@ async def test_parameters_are_checked_and_presets_apply():
         await pilot.press("p", *"[/]", "enter")
         await until(app, re.escape("size: '[/]' is not a whole number"))
         await pilot.press(*["backspace"] * 3, *"1e2", *["tab"] * 5, *["down"] * 6, "enter")
-        await until(app, lambda: (app.frame.run.size, app.frame.run.rule) == (100, Rule(1, 0.5, 2)))
+        await until(app, lambda: (app.frame.snapshot.size, app.frame.snapshot.rule) == (100, Rule(1, 0.5, 2)))
         await pilot.press("5")
         await until(app, "Curves are left out")
         await pilot.press("1")
@@ -290,11 +291,11 @@ async def test_a_fault_in_the_background_reaches_the_user(monkeypatch, module, n
         await pilot.press(key)
         await until(app, f"{words}.*ZeroDivisionError")
         await pilot.press("s")
-        await until(app, lambda: app.frame.run.step > 10**6 and not re.search("working out|Exporting", text(app)))
+        await until(app, lambda: app.frame.snapshot.step > 10**6 and not re.search("working out|Exporting", text(app)))
 
 
 async def test_a_fault_in_the_engines_thread_ends_the_app(monkeypatch):
-    monkeypatch.setattr(Experiment, "step", lambda _: 1 / 0)
+    monkeypatch.setattr(Player, "step", lambda _: 1 / 0)
     with pytest.raises(Exception, match="ZeroDivisionError"):
         async with started() as (app, pilot):
             await pilot.press("s")

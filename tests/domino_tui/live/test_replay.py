@@ -18,15 +18,15 @@ async def test_a_replay_of_any_step_leaves_the_run_alone():
         before = app.frame
         await pilot.press(*["backspace"] * 4, *"1e15", "enter")
         await until(app, r"replay +step 1,000,000,000,000,000 .*paused")
-        assert app.replays.recorder.simulation.state_hash() == "5438841244959b30"
+        assert app.replays.recorder.run.state_hash() == "5438841244959b30"
         await pilot.press(*"ssbc")
-        await until(app, r"step 1,000,000,000,000,001[\s\S]*esc returns to the run")
+        await until(app, r"step 1,000,000,000,000,001[\s\S]*esc to return to the run")
         await pilot.press("a", "space")
         await until(app, lambda: app.frame.replay_step > 10**15 + 20)
         await pilot.press("w", "escape")
         await until(app, lambda: app.frame.replay_step is None)
         assert (app.frame.strip, app.frame.activity) == (before.strip, before.activity)
-    assert same_counts(Simulation.load(newest_save()).snapshot(), before.run)
+    assert same_counts(Simulation.load(newest_save()).snapshot(), before.snapshot)
 
 
 async def test_the_largest_avalanche_is_played_in_the_window():
@@ -39,11 +39,11 @@ async def test_the_largest_avalanche_is_played_in_the_window():
 
 async def test_stepping_back_goes_on_as_a_replay():
     async with started(steps=10**6) as (app, pilot):
-        app.run_thread.send(lambda: app._experiment.simulation.advance_unlogged(0))  # As after a resume.
+        app.run_thread.send(lambda: app._experiment.run.advance_unlogged(0))  # As after a resume.
         await pilot.press(*"bbb")
         await until(app, r"replay +step 999,997 .*paused")
-        assert app.replays.recorder.simulation.state_hash() == advanced(500, 1, 999_997).state_hash()
-        assert app.frame.run.step == 10**6
+        assert app.replays.recorder.run.state_hash() == advanced(500, 1, 999_997).state_hash()
+        assert app.frame.snapshot.step == 10**6
 
 
 async def test_a_long_way_shows_progress_and_can_be_given_up():

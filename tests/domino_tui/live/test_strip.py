@@ -12,7 +12,7 @@ from domino_tui.drawing.picture import Room
 from domino_tui.drawing.strip import strip
 from domino_tui.live.worker.experiment import Experiment
 from domino_tui.live.worker.frame import Activity
-from domino_tui.live.worker.player import JUMP
+from domino_tui.live.worker.player import JUMP_STEPS
 from domino_tui.live.worker.settings import Settings
 from domino_tui.saves.saver import Saver
 from domino_tui.strip.recorder import Pane
@@ -43,12 +43,12 @@ def of_preset(preset, seed=1):
 def run_rows(experiment, rows):
     for _ in range(rows):
         experiment.recorder.advance(experiment.pace.stride)
-        experiment.recorder.add_row()
+        experiment.recorder.finish_row()
 
 
 def finish(experiment):
     while experiment.activity is not Activity.PAUSED:
-        experiment.take_turn()
+        experiment.work()
 
 
 def press(experiment, key):
@@ -56,21 +56,26 @@ def press(experiment, key):
     if key == "rows":
         run_rows(experiment, 5)
     elif key == "unseen":  # As at full speed, and then a pause.
-        experiment.simulation.advance(30_000)
+        experiment.run.advance(30_000)
         experiment.toggle_pause(), experiment.toggle_pause()
     elif key in "zZ":
         recorder.zoom(key == "Z")
     elif key in ("left", "right"):
         recorder.pan(1 if key == "right" else -1)
     else:
-        commands = {"s": "step", "a": "seek_avalanche", "A": "seek_large_avalanche", "b": "step_back"}
-        getattr(experiment, commands[key])()
+        commands = {
+            "s": experiment.step,
+            "a": experiment.seek_avalanche,
+            "A": experiment.seek_large_avalanche,
+            "b": experiment.step_back,
+        }
+        commands[key]()
         finish(experiment)
 
 
 def check_against_the_truth(experiment):
     """The truth is a fresh run's lattice, and its log taken one cell at a time."""
-    view, simulation = experiment.recorder.view(), experiment.simulation
+    view, simulation = experiment.recorder.view(), experiment.run
     size, truth = simulation.size, Run(simulation.size, simulation.seed, rule=simulation.rule)
     truth.advance(view.rows[0].step - view.rows[0].stride)
     window = slice(view.first, view.first + len(view.rows[0].marks) * view.zoom)
@@ -139,7 +144,7 @@ def test_a_preset_shows_its_great_avalanches_within_ten_seconds(name, share):
     for seed in range(10):
         experiment = of_preset(PRESETS[name], seed)
         run_rows(experiment, 90)
-        assert experiment.simulation.snapshot().recent.size.max() >= share * PRESETS[name].size
+        assert experiment.run.snapshot().recent.size.max() >= share * PRESETS[name].size
 
 
 def test_where_all_would_be_red_the_frame_states_a_least_size():
@@ -159,7 +164,7 @@ def test_a_jump_ends_on_a_true_stretch_under_a_break(name):
     experiment.jump()
     finish(experiment)
     view = experiment.recorder.view()
-    assert (len(view.rows), view.skipped + sum(row.stride for row in view.rows)) == (ROWS - 1, JUMP)
+    assert (len(view.rows), view.skipped + sum(row.stride for row in view.rows)) == (ROWS - 1, JUMP_STEPS)
     check_against_the_truth(experiment)
     run_rows(experiment, ROWS)
     assert not experiment.recorder.view().skipped
@@ -170,14 +175,14 @@ def test_holding_f_builds_no_backlog():
     for _ in range(1000):
         experiment.jump()
     finish(experiment)
-    assert experiment.simulation.step == 10 * JUMP
+    assert experiment.run.step == 10 * JUMP_STEPS
 
 
 @pytest.mark.parametrize("name", PRESETS)
 def test_the_search_stops_on_the_first_large_avalanche_with_its_history(name):
     experiment = of_preset(PRESETS[name])
     press(experiment, "A")
-    simulation, view = experiment.simulation, experiment.recorder.view()
+    simulation, view = experiment.run, experiment.recorder.view()
     log = Run(simulation.size, 1, rule=simulation.rule).advance_logged(simulation.step)
     (large,) = np.nonzero(log[:, 2] <= -simulation.rule.large_avalanche(simulation.size))
     assert (large + 1).tolist() == [simulation.step]

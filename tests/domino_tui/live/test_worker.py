@@ -9,6 +9,7 @@ import pytest
 from domino_tui.live.worker import follower
 from domino_tui.live.worker.experiment import Experiment
 from domino_tui.live.worker.frame import Activity
+from domino_tui.live.worker.player import Player
 from domino_tui.live.worker.replay import Replays
 from domino_tui.live.worker.settings import Settings
 from domino_tui.saves.saver import Saver
@@ -20,8 +21,8 @@ from tests.running import advanced, advanced_run
 
 
 def finish_going_to_the_step(replays):
-    while replays.frame().activity is Activity.REACHING:
-        replays.take_turn()
+    while replays.frame().activity is Activity.GOING_TO_STEP:
+        replays.work()
 
 
 @pytest.fixture
@@ -47,18 +48,18 @@ def replace_the_watched_file(simulation):
 )
 def test_a_replay_ends_when_another_run_takes_the_watched_file(watched_replay, size, seed, rule):
     replace_the_watched_file(advanced(size, seed, 2000, rule=rule))
-    result = watched_replay.take_turn()
+    result = watched_replay.work()
     frame = watched_replay.frame()
-    assert "another run" in result.words
+    assert "another run" in result.message
     assert (frame.replay_step, frame.activity) == (None, Activity.WATCHING)
-    assert (frame.run.size, frame.run.seed, frame.run.rule) == (size, seed, rule)
+    assert (frame.snapshot.size, frame.snapshot.seed, frame.snapshot.rule) == (size, seed, rule)
 
 
 def test_a_replay_goes_on_when_the_watched_run_saves_again(watched_replay):
     replace_the_watched_file(advanced(100, 1, 2000))
-    watched_replay.take_turn()
+    watched_replay.work()
     frame = watched_replay.frame()
-    assert (frame.replay_step, frame.run.step) == (500, 2000)
+    assert (frame.replay_step, frame.snapshot.step) == (500, 2000)
 
 
 def paused_experiment(steps):
@@ -81,10 +82,10 @@ def test_the_run_is_saved_periodically_during_a_replay():
 
 def test_the_largest_avalanche_is_replayed_during_the_burn_in_too():
     experiment = paused_experiment(steps=900)
-    snapshot = experiment.frame().run
+    snapshot = experiment.frame().snapshot
     assert snapshot.step < snapshot.burn_in
     replays = Replays(experiment, fps=10)
-    replays.go_to_the_largest()
+    replays.go_to_largest_avalanche()
     changes = Run(100, 1).advance_logged(900)[:, 2]
     assert replays.frame().replay_step == changes.argmin() + 1
 
@@ -93,7 +94,7 @@ def test_a_jump_at_the_last_possible_step_does_nothing():
     replays = Replays(paused_experiment(steps=0), fps=10)
     replays.go_to(MAX_STEPS)
     finish_going_to_the_step(replays)
-    replays.obey("jump")
+    replays.dispatch(Player.jump)
     frame = replays.frame()
     assert (frame.replay_step, frame.activity) == (MAX_STEPS, Activity.PAUSED)
 
@@ -116,4 +117,4 @@ def test_settings_come_back_from_a_checkpoint():
 
 @pytest.mark.parametrize(("speed", "is_logged"), [(2e7, True), (5e7, False)])
 def test_the_strip_follows_every_step_up_to_twenty_million_a_second(speed, is_logged):
-    assert Pace(speed, 100, fps=10).sees_every_step == is_logged
+    assert Pace(speed, 100, fps=10).logs_every_step == is_logged

@@ -80,7 +80,7 @@ def test_clearing_is_undone_and_never_reaches_the_file(keys, restored):
     simulation = advanced_run(500, 1, 10**7, history=True)
     avalanches = simulation.snapshot().avalanches
     experiment = Experiment(simulation, Saver(Path("long.npz"), 30), Settings(paused=True))
-    actions = {"c": experiment.clear, "u": experiment.bring_back, "+": experiment.step}
+    actions = {"c": experiment.clear_statistics, "u": experiment.undo, "+": experiment.step}
     for key in keys:
         actions.get(key, lambda: experiment.reset(True))()
     path, problem = experiment.close()
@@ -93,12 +93,12 @@ def test_clearing_is_undone_and_never_reaches_the_file(keys, restored):
 def test_clearing_is_undone_though_a_longer_run_was_reset_before():
     experiment = Experiment(advanced_run(500, 1, 10**7, history=True), Saver(None, 30), Settings(paused=True))
     experiment.reset(same_seed=False)
-    experiment.simulation.advance(10**5)
-    experiment.clear()
-    experiment.bring_back()
-    assert (experiment.simulation.step, experiment.simulation.burn_in) == (10**5, 5000)
-    experiment.bring_back()
-    assert experiment.simulation.step == 10**7
+    experiment.run.advance(10**5)
+    experiment.clear_statistics()
+    experiment.undo()
+    assert (experiment.run.step, experiment.run.burn_in) == (10**5, 5000)
+    experiment.undo()
+    assert experiment.run.step == 10**7
     experiment.close()
 
 

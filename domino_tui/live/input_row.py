@@ -1,0 +1,13 @@
+"""One line of a dialog's form."""
+
+from textual.containers import Horizontal
+from textual.widgets import Input, Label
+
+_MAX_INPUT_LENGTH = 40  # This is ample for any number.
+
+
+def input_row(input_id: str, label: str, hint: str) -> Horizontal:
+    """Return a row with a label, an empty Input that has this id, and a dim hint."""
+    text_input = Input(id=input_id, compact=True, max_length=_MAX_INPUT_LENGTH)
+    text_input.cursor_blink = False  # An idle app should send nothing to the terminal.
+    return Horizontal(Label(label), text_input, Label(hint, classes="quiet"), classes="field")
