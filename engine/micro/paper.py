@@ -69,8 +69,9 @@ def take_paper_steps(words: Words, size: int, occupied: int, count: int, block: 
         sites = block.sites[start:]
         steps = min(_PART_STEPS, count - start)
         for i in range(steps + prefetch_steps):  # This loop vectorises.
-            word_indices[i] = sites[i] >> 6
-            masks[i] = shift_up(ONE, signed(sites[i]))
+            site = sites[i]
+            word_indices[i] = site >> 6
+            masks[i] = shift_up(ONE, signed(site))
 
         t = ZERO
         end = Word(steps)
