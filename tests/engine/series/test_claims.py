@@ -1,7 +1,6 @@
 """`fit` claims only what the data show: on series that are no steady polynomial diffusion, and through instruments."""
 
 import json
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -109,7 +108,7 @@ def test_windows_tell_slowing_down_from_growing_noise(rate, b, words):
     fit = fit_series(changing(rate, b), 0.1, windows=5)
     assert failed(fit)["steady"].startswith(words)
     assert words in fit.conclusion
-    assert all(point.stable for point in fit.fixed_points)
+    assert [point.stable for point in fit.fixed_points] == [True]
     assert [window.start for window in fit.windows] == approx([0, 400, 800, 1200, 1600], abs=0.2)
     truth = [np.broadcast_to(each, RAMP.shape).reshape(5, -1).mean(axis=1) for each in (0, rate, b)]
     values, errors = np.array([window[2:] for window in fit.windows]).T
@@ -217,10 +216,57 @@ def test_advice_names_the_code_the_logarithm_the_trend_and_the_year_and_then_end
 
 
 def test_nothing_is_claimed_from_an_equation_that_misses_the_bins():
-    fit = fit_series(ou(3000), 0.1)
-    fit.__dict__["_outcome"] = replace(fit.model, equation=replace(fit.equation, misfit=("a",))), ""
-    assert (fit.fixed_points, fit.equation.fits) == ([], False)
+    x = 0.0
+    values = []
+    for kick in np.random.default_rng(1).normal(0, 0.3, 5000):
+        x = 0.8 * x + 0.3 * np.sin(25 * x) + kick  # The ripples are too fine for a spline to follow.
+        values.append(x)
+    fit = fit_series(values)
+    assert len(fit.equation.fixed_points()) == 1
+    assert fit.fixed_points == []
+    assert not fit.equation.fits
     assert fit.conclusion.endswith("matches the binned a.")
+
+
+@pytest.mark.slow
+def test_no_random_walk_gets_a_fixed_point():
+    for seed in range(20):
+        fit = fit_series(np.random.default_rng(seed).normal(size=1000).cumsum())
+        assert fit.fixed_points == []
+        assert "random walk" in fit.conclusion
+
+
+def test_several_states_are_not_claimed_of_a_system_that_changes():
+    fit = fit_series(KINDS["well"].sample(10_000, 2) * np.linspace(1, 1.6, 10_000), 0.1)
+    assert len(fit.equation.fixed_points()) == 3
+    assert fit.fixed_points == []
+    assert "several states" in fit.conclusion
+
+
+def test_the_conclusion_warns_of_memory():
+    second_order = lfilter([1], [1, -1.2, 0.4], np.random.default_rng(1).normal(size=2000))
+    assert "; but the past matters" in fit_series(second_order).conclusion
+
+
+def test_three_changes_of_well_are_too_few():
+    deep_wells = KINDS["well"]._replace(b=lambda x: 0.13)
+    fit = fit_series(deep_wells.sample(10_000, 1), 0.1)
+    assert sum(point.escapes for point in fit.fixed_points) == 3
+    assert "3 times" in failed(fit)["length"]
+
+
+def test_the_interpolated_values_of_a_resampled_series_are_kept():
+    resampled = np.interp(np.arange(2000) / 2, np.arange(1001), ou(1001))
+    fit = fit_series(resampled, 0.05)
+    assert "The series was resampled" in fit.warnings[0]
+    assert fit.equation is not None
+
+
+def test_no_advice_is_given_once_four_flags_are_in_force():
+    values = np.exp(ou(2000) + np.linspace(0, 8, 2000))
+    three_flags = {"log": True, "cycle": 7, "lag": 2}
+    assert fit_series(values, 0.1, **three_flags).advice == ["--detrend", "linear"]
+    assert fit_series(values, 0.1, **three_flags, windows=2).advice == []
 
 
 def test_at_a_coarse_step_the_drawn_points_lie_on_the_curve_though_the_raw_ones_do_not():
