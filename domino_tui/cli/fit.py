@@ -6,126 +6,172 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import NoReturn
 
-from domino_tui.charts.fit_report import Analysis
+from domino_tui.charts import fit_report
 from domino_tui.cli import output, screen
 from domino_tui.export.of_a_fit import write_fit
-from domino_tui.text.notation import figure, with_brackets, with_error
-from engine import InputError, Series
+from domino_tui.text.notation import figure, with_error
+from engine import Fit, InputError, Series
+from engine.analysis import Analysis
 from engine.reading.columns import SeveralColumns
 from engine.reading.read import SeriesFile
 from engine.series.remedies import Remedies
+from engine.series.windows import Window
 from engine.storage.tables import to_json
 
-_LAYOUT = ("decimal", "encoding", "skip_blank", "lines", "header_line", "widths", "sheet")
-_CHOICES = ("time_column", "dt", "missing", "spacing", "age", "where", "track")
+# The significant digits in the tables: of a bin's x or a window's time, and of a corrected a or b.
+_POSITION_DIGITS = 5
+_CORRECTED_DIGITS = 4
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    piped = arguments.file == "-"
-    if piped and sys.stdin.isatty():
+    """Fit the series, and show the result in a view, as text or as JSON. Return the exit status."""
+    is_piped = arguments.file == "-"
+    if is_piped and sys.stdin.isatty():
         raise InputError("- reads standard input, and nothing is piped into it")
     remedies = Remedies.of(arguments.log, arguments.detrend, arguments.cycle, arguments.wrap)
-    choices = {name: getattr(arguments, name) for name in _CHOICES}
-    if not (arguments.json or arguments.text or arguments.export) and sys.stdout.isatty():
-        file = _file(arguments)
-        if _take_terminal(piped):
-            _open_view(arguments, file, choices, remedies)
-        series = file.series(arguments.column, **choices)
-    else:  # The file's text is let go before the fit begins.
-        series = _file(arguments).series(arguments.column, **choices)
 
-    analysis = Analysis.of(
-        series, arguments.bins, arguments.lag, remedies, arguments.windows, bool(arguments.missing)
-    ).completed()
+    file = _open_file(arguments)
+    asks_for_output = arguments.json or arguments.text or arguments.export
+    if not asks_for_output and sys.stdout.isatty():
+        if is_piped:
+            _take_keys_from_terminal()
+        if screen.has_terminal():
+            _run_view(arguments, file, remedies)
+
+    series = _read_series(arguments, file, arguments.column, arguments.missing, arguments.spacing)
+    del file  # This frees the file's text before the fit begins.
+    has_codes = bool(arguments.missing)
+    analysis = Analysis.of(series, arguments.bins, arguments.lag, remedies, arguments.windows, has_codes).completed()
     if arguments.export:
         write_fit(arguments.export, analysis, source=Path(arguments.file))
     if arguments.json:
         print(to_json(analysis.summary))
     else:
-        _report(analysis, table=True)
+        _print_report(analysis)
+        _print_bins(analysis.fit)
     return 0
 
 
-def _file(arguments: argparse.Namespace) -> SeriesFile:
-    layout = {name: getattr(arguments, name) for name in _LAYOUT}
+def _open_file(arguments: argparse.Namespace) -> SeriesFile:
     return SeriesFile(
-        arguments.file, delimiter="tab" if arguments.delimiter == "\\t" else arguments.delimiter, **layout
+        arguments.file,
+        delimiter="tab" if arguments.delimiter == "\\t" else arguments.delimiter,
+        decimal=arguments.decimal,
+        encoding=arguments.encoding,
+        skip_blank=arguments.skip_blank,
+        lines=arguments.lines,
+        header_line=arguments.header_line,
+        widths=arguments.widths,
+        sheet=arguments.sheet,
     )
 
 
-def _open_view(
-    arguments: argparse.Namespace, file: SeriesFile, choices: dict[str, Any], remedies: Remedies
-) -> NoReturn:
+def _read_series(
+    arguments: argparse.Namespace, file: SeriesFile, column: str | None, missing: Sequence[str], spacing: str | None
+) -> Series:
+    """Read a series as the command line asks, except for the three options that the view can change."""
+    return file.series(
+        column,
+        time_column=arguments.time_column,
+        dt=arguments.dt,
+        missing=missing,
+        spacing=spacing,
+        age=arguments.age,
+        where=arguments.where,
+        track=arguments.track,
+    )
+
+
+def _take_keys_from_terminal() -> None:
+    """Replace the pipe on standard input, once it has been read, with the terminal of standard output, if possible."""
+    with suppress(OSError):
+        terminal = os.open(os.ttyname(sys.stdout.fileno()), os.O_RDONLY | os.O_NOCTTY)
+        os.dup2(terminal, sys.stdin.fileno())
+
+
+def _run_view(arguments: argparse.Namespace, file: SeriesFile, remedies: Remedies) -> NoReturn:
+    """Show the view until the user quits, print the report of the last fit, and end the process."""
     # Textual is slow to load, and a report does not need it.
-    from domino_tui.fitting.app import FitApp, Request
+    from domino_tui.fitting.app import FitApp
+    from domino_tui.fitting.request import Request
     from domino_tui.shell import session
 
     def read(column: str | None, missing: Sequence[str], spacing: str | None) -> Series:
-        return file.series(column, **choices | {"missing": missing, "spacing": spacing})
+        return _read_series(arguments, file, column, missing, spacing)
 
-    missing = tuple(arguments.missing)
     request = Request(
-        arguments.column, arguments.bins, arguments.lag, missing, arguments.spacing, remedies, arguments.windows
+        column=arguments.column,
+        bins=arguments.bins,
+        lag=arguments.lag,
+        missing=tuple(arguments.missing),
+        spacing=arguments.spacing,
+        remedies=remedies,
+        windows=arguments.windows,
     )
     try:
-        analysis = request.analysis(read(request.column, request.missing, request.spacing))
+        analysis = request.analyse(read(request.column, request.missing, request.spacing))
     except SeveralColumns:
-        analysis = None
-    app = FitApp(
-        read, file.choices(arguments.time_column, arguments.column), request, analysis, screen.look_of(arguments)
-    )
+        analysis = None  # The view will ask for the column.
+
+    columns = file.choices(arguments.time_column, arguments.column)
+    app = FitApp(read, columns, request, analysis, screen.look_of(arguments))
     status = session.run(app)
-    if app.analysis and not status:
-        _report(app.analysis, table=False)
+    if app.analysis and status == 0:
+        _print_report(app.analysis)
     session.leave(status)
 
 
-def _take_terminal(piped: bool) -> bool:
-    """Whether there is a terminal to show a view on. After a pipe, the keys come from the terminal itself."""
-    if piped and sys.stdout.isatty():
-        with suppress(OSError):
-            os.dup2(os.open(os.ttyname(sys.stdout.fileno()), os.O_RDONLY | os.O_NOCTTY), sys.stdin.fileno())
-    return screen.has_terminal()
+def _print_report(analysis: Analysis) -> None:
+    """Print the result, the details, what was read, and any windows. The view may leave an incomplete analysis."""
+    if analysis.is_complete:
+        output.show_fields(fit_report.result(analysis))
+        output.say()
 
-
-def _report(analysis: Analysis, table: bool) -> None:
-    sections = [
-        analysis.result() if analysis.is_complete else [],
-        [
-            *analysis.equation(),
-            *analysis.errors(),
-            *analysis.fixed_points(),
-            *analysis.verdicts(),
-            *analysis.warnings(),
-        ],
-        [*analysis.reading(), *analysis.conventions()],
+    details = [
+        *fit_report.equation(analysis),
+        *fit_report.errors(analysis),
+        *fit_report.fixed_points(analysis),
+        *fit_report.verdicts(analysis),
+        *fit_report.warnings(analysis),
     ]
-    for number, section in enumerate(filter(None, sections)):
-        if number:
-            output.say()
-        output.show_fields(section)
+    if details:
+        output.show_fields(details)
+        output.say()
+
+    output.show_fields([*fit_report.reading(analysis), *fit_report.conventions(analysis)])
     if analysis.is_complete and analysis.fit.windows:
-        rows = [
-            (figure(each.start, 5), figure(each.end, 5), *(with_error(*estimate) for estimate in each[2:]))
-            for each in analysis.fit.windows
-        ]
-        output.say()
-        output.show_table(("from t", "to t", "level", "rate of return", "b"), rows, left=0)
-    if table:
-        raw, corrected = analysis.fit.raw, analysis.fit.corrected
-        measured = with_error if output.console().width >= 100 else with_brackets
-        rows = [
-            (
-                figure(raw.x[i], 5),
-                f"{raw.count[i]:,}",
-                measured(raw.a[i], raw.a_error[i]),
-                measured(raw.b[i], raw.b_error[i]),
-                figure(corrected.a[i], 4),
-                figure(corrected.b[i], 4),
-            )
-            for i in range(len(raw.x))
-        ]
-        output.say()
-        output.show_table(("x", "pairs", "a", "b", "a corrected", "b corrected"), rows, left=0)
+        _print_windows(analysis.fit.windows)
+
+
+def _print_windows(windows: list[Window]) -> None:
+    rows = [
+        (
+            figure(window.start, _POSITION_DIGITS),
+            figure(window.end, _POSITION_DIGITS),
+            with_error(*window.level),
+            with_error(*window.rate),
+            with_error(*window.b),
+        )
+        for window in windows
+    ]
+    output.say()
+    output.show_table(("from t", "to t", "level", "rate of return", "b"), rows, left=0)
+
+
+def _print_bins(fit: Fit) -> None:
+    raw = fit.raw
+    rows = [
+        (
+            figure(raw.x[i], _POSITION_DIGITS),
+            f"{raw.count[i]:,}",
+            output.format_estimate(raw.a[i], raw.a_error[i]),
+            output.format_estimate(raw.b[i], raw.b_error[i]),
+            figure(fit.corrected.a[i], _CORRECTED_DIGITS),
+            figure(fit.corrected.b[i], _CORRECTED_DIGITS),
+        )
+        for i in range(len(raw.x))
+    ]
+    output.say()
+    output.show_table(("x", "pairs", "a", "b", "a corrected", "b corrected"), rows, left=0)

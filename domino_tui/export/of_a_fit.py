@@ -1,28 +1,56 @@
-"""The export of a fitted series."""
+"""The export of a fitted series. docs/formats.md describes its files."""
 
 from importlib.util import find_spec
 from pathlib import Path
 
 from domino_tui.charts.fit import CHARTS, WINDOW_CHARTS
-from domino_tui.charts.fit_report import Analysis
 from domino_tui.export.folders import exporting, files_of
+from engine.analysis import Analysis
+from engine.series.windows import Window
 from engine.storage.tables import write_csv
+
+_COEFFICIENTS_FILE = "coefficients.csv"
+_WINDOWS_FILE = "windows.csv"
+
+# Each of these is also the key of a list in the summary.
+_COEFFICIENT_COLUMNS = (
+    "x",
+    "count",
+    "a",
+    "a_error",
+    "b",
+    "b_error",
+    "a_corrected",
+    "a_corrected_error",
+    "b_corrected",
+    "b_corrected_error",
+)
+_WINDOW_COLUMNS = ("start", "end", "level", "level_error", "rate", "rate_error", "b", "b_error")
 
 
 def write_fit(folder: Path, analysis: Analysis, source: Path | None = None) -> None:
-    """`source` is the file that was fitted, which may itself be from an export."""
-    charts = CHARTS | WINDOW_CHARTS if analysis.fit.windows else CHARTS
-    found, panes = analysis.summary, {name: build(analysis) for name, build in charts.items()}
-    files = [*files_of(panes), "coefficients.csv", *(["windows.csv"] if analysis.fit.windows else [])]
-    with exporting(folder / "fit.json", found, panes, files, reserved=[source] if source else []):
-        names = ["x", "count", *(key for key in found if key[:2] in ("a", "b", "a_", "b_"))]
-        write_csv(folder / "coefficients.csv", names, zip(*(found[name] for name in names), strict=True))
-        if windows := analysis.fit.windows:
-            names = ["start", "end", *(name + part for name in ("level", "rate", "b") for part in ("", "_error"))]
-            write_csv(
-                folder / "windows.csv", names, [(*each[:2], *each.level, *each.rate, *each.b) for each in windows]
-            )
+    """Export a complete analysis: its summary, its tables, and also its figures if matplotlib is installed.
+
+    `source` is the file that was fitted. It may itself be from an export, and is never replaced.
+    """
+    windows = analysis.fit.windows
+    charts = CHARTS | WINDOW_CHARTS if windows else CHARTS
+    panes = {name: build(analysis) for name, build in charts.items()}
+    files = [*files_of(panes), _COEFFICIENTS_FILE]
+    if windows:
+        files.append(_WINDOWS_FILE)
+    reserved = [] if source is None else [source]
+
+    with exporting(folder / "fit.json", analysis.summary, panes, files, reserved=reserved):
+        columns = [analysis.summary[name] for name in _COEFFICIENT_COLUMNS]
+        write_csv(folder / _COEFFICIENTS_FILE, _COEFFICIENT_COLUMNS, zip(*columns, strict=True))
+        if windows:
+            write_csv(folder / _WINDOWS_FILE, _WINDOW_COLUMNS, [_window_row(window) for window in windows])
         if find_spec("matplotlib"):
             from domino_tui.export import figures
 
             figures.write_panes(folder, panes, analysis.series.column)
+
+
+def _window_row(window: Window) -> tuple[float, ...]:
+    return (window.start, window.end, *window.level, *window.rate, *window.b)

@@ -1,112 +1,123 @@
-"""The view of a fitted series: its keys, and the wiring to the thread that fits."""
+"""The view of a fitted series: its keys, its bars, and the thread that fits."""
 
 import threading
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from textual.binding import Binding, BindingType
 
-from domino_tui.charts.fit_report import Analysis
 from domino_tui.drawing import bars
 from domino_tui.drawing.look import Look
 from domino_tui.drawing.picture import Line, Picture, Room
 from domino_tui.export.of_a_fit import write_fit
 from domino_tui.fitting import pages
 from domino_tui.fitting.chooser import Chooser
+from domino_tui.fitting.request import Request
 from domino_tui.shell.app import Shell
 from domino_tui.shell.help import keys_of
 from engine import Series
+from engine.analysis import Analysis
 from engine.reading.table import Column
-from engine.series.fit import MAX_BINS
+from engine.series.advice import Advice
+from engine.series.bins import MAX_BINS
 from engine.series.remedies import Remedies
+from engine.series.windows import usual_window_count
 
+# Reads the series, given the column, the codes for a missing value and the spacing.
+Reader = Callable[[str | None, tuple[str, ...], str | None], Series]
 
-@dataclass(frozen=True)
-class Request:
-    column: str | None
-    bins: int | None
-    lag: int
-    missing: tuple[str, ...] = ()
-    spacing: str | None = None
-    remedies: Remedies = Remedies()  # noqa: RUF009
-    windows: int | None = None
-
-    def analysis(self, series: Series) -> Analysis:
-        return Analysis.of(series, self.bins, self.lag, self.remedies, self.windows, bool(self.missing))
-
-    def advised(self, advice: list[str]) -> "Request":
-        """With these flags added."""
-        words = [word for each in advice for word in each.split("=", 1)]
-        name, values = words[0].removeprefix("--"), words[1::2]
-        if name == "missing":
-            return replace(self, missing=(*self.missing, *values))
-        if name == "lag":
-            return replace(self, lag=int(values[0]))
-        if name == "windows":
-            return replace(self, windows=int(values[0]))
-        if name == "log":
-            return replace(self, remedies=replace(self.remedies, log=True))
-        value = "linear" if values == ["linear"] else float(values[0])
-        return replace(self, remedies=Remedies.of(**asdict(self.remedies) | {name: value}))
+# The key for fewer bins stops at this number.
+_MIN_BINS = 3
+# The footer has room for this many of the advised arguments: one flag and its value.
+_ADVICE_ARGUMENTS_SHOWN = 2
 
 
 class FitApp(Shell):
+    """Shows the analysis of a series, and fits it again in the background whenever a key changes the request.
+
+    `read` reads the series, and `columns` are those that the user may choose from. `analysis` answers `request`. If it
+    is None, the app begins by asking for a column.
+    """
+
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("n", "take_advice", "apply what the report says to try next"),
         Binding("u", "undo", "undo the last change"),
-        Binding("v", "windows", "the level, the rate of return and the noise against time, and back"),
-        Binding("c", "choose", "another column"),
-        Binding("plus,equals_sign", "bins(1.3)", "more bins, fewer", key_display="+ -"),
-        Binding("minus", "bins(0.75)"),
+        Binding("v", "toggle_windows", "show the level, the rate of return and the noise against time, or go back"),
+        Binding("c", "choose_column", "choose another column"),
+        Binding("plus,equals_sign", "scale_bins(1.3)", "use more or fewer bins", key_display="+ -"),
+        Binding("minus", "scale_bins(0.75)"),
         Binding(
             "right",
-            "lag(1)",
-            "a shorter or a longer lag between the values of a pair",
+            "change_lag(1)",
+            "use a shorter or a longer lag between the values of a pair",
             key_display="left right",
         ),
-        Binding("left", "lag(-1)"),
-        Binding("m", "accept_code", "take a suspected code as missing; with none left, undo that"),
-        Binding("o", "left_out", "the lines that were left out"),
-        Binding("D", "remedy('detrend')", "remove a trend: the one found, or a straight line; again, undo"),
-        Binding("y", "remedy('cycle')", "remove the cycle that was found; with none left, undo"),
-        Binding("w", "remedy('wrap')", "take x as the angle that it seems to be, or not"),
-        Binding("l", "remedy('log')", "fit the logarithm, or not"),
-        Binding("s", "spacing", "give each pair its own step in time, or not"),
-        Binding("space", "next_page", "the next page, on a small screen"),
+        Binding("left", "change_lag(-1)"),
+        Binding("m", "accept_code", "take a suspected code to mean a missing value; if there is none, undo that"),
+        Binding("o", "show_left_out", "list the lines that were left out"),
+        Binding("D", "toggle_detrend", "remove the trend that was found, or else a straight line; press again to undo"),
+        Binding("y", "toggle_cycle", "remove the cycle that was found; if there is none, put the removed ones back"),
+        Binding("w", "toggle_wrap", "treat x as an angle, if it seems to be one; press again to undo"),
+        Binding("l", "toggle_log", "fit the logarithm of x; press again to undo"),
+        Binding("s", "toggle_spacing", "give each pair its own time step; press again to undo"),
+        Binding("space", "next_page", "go to the next page, on a small screen"),
         Binding("e", "export", "export the tables and this screen to a new folder"),
     ]
 
     def __init__(
-        self,
-        read: Callable[[str | None, tuple[str, ...], str | None], Series],
-        choices: list[Column],
-        request: Request,
-        analysis: Analysis | None,
-        look: Look,
+        self, read: Reader, columns: list[Column], request: Request, analysis: Analysis | None, look: Look
     ) -> None:
-        """Without an `analysis`, the app begins by asking for a column."""
         super().__init__(pages.WINDOWS if request.windows else pages.VIEW, look)
-        self.analysis, self._request, self._shown = analysis, request, request
-        self._read, self._choices = lru_cache(maxsize=1)(read), choices
-        self._given_codes = request.missing
-        self._earlier: list[Request] = []
-        self._fitting = threading.Lock()
+        self.analysis = analysis
+        self._read = lru_cache(maxsize=1)(read)
+        self._columns = columns
+        self._command_line_codes = request.missing
+
+        self._wanted = request  # The latest request, which may still be being fitted.
+        self._shown = request  # The request that `analysis` answers.
+        self._undo_stack: list[Request] = []
+        self._fit_lock = threading.Lock()  # Only one fit runs at a time.
+
+    def on_ready(self) -> None:
+        if self.analysis is None:
+            self.action_choose_column()
+        elif not self.analysis.is_complete:
+            self._start_fit(self._wanted)
+
+    # The panes and the bars
 
     def paint_pane(self, name: str, room: Room) -> Picture:
-        return pages.pane(name, room, self.analysis)
+        return pages.paint_pane(name, room, self.analysis)
+
+    def header_lines(self, room: Room) -> list[Line]:
+        title = f"{self.board.view.title} {self.board.page_label}".strip()
+        parts = [bars.words(1, title, "title")]
+        if self.analysis:
+            column = self.analysis.series.column
+            if column != "x":
+                parts.append(bars.field(3, "x =", column))
+            fit = self.analysis.fit
+            parts += [
+                bars.words(4, "dx = a dt + √b dW"),
+                bars.field(2, "dt", f"{fit.dt:g}"),
+                bars.field(2, "bins", str(len(fit.raw.x))),
+                bars.field(2, "lag", str(fit.lag)),
+            ]
+        if self._wanted != self._shown:
+            parts.append(bars.words(0, "fitting…", "key"))
+        return [bars.bar(room, parts)]
 
     def footer_keys(self) -> list[bars.Part]:
-        series = self.analysis.series if self.analysis else None
-        advice = self.analysis.advice if self.analysis and self.analysis.is_complete else []
+        keys = _keys_for(self.analysis) if self.analysis else []
+        if self._undo_stack:
+            keys.append(bars.key(1, "u", "undo"))
+        keys.append(bars.key(1, "v", "against time" if self.board.view is pages.VIEW else "back"))
+        if len(self.board.pages) > 1:
+            keys.append(bars.key(1, "space", "page"))
         return [
-            *([bars.key(0, "m", f"{series.suspects[0]} is missing")] if series and series.suspects else []),
-            *([bars.key(1, "o", "left out")] if series and series.left_out else []),
-            *([bars.key(0, "n", " ".join(advice[:2]))] if advice else []),
-            *([bars.key(1, "u", "undo")] if self._earlier else []),
-            bars.key(1, "v", "against time" if self.board.view is pages.VIEW else "back"),
-            *([bars.key(1, "space", "page")] if len(self.board.pages) > 1 else []),
+            *keys,
             bars.key(2, "c", "column"),
             bars.key(2, "+-", "bins"),
             bars.key(2, "←→", "lag"),
@@ -116,137 +127,188 @@ class FitApp(Shell):
             bars.key(0, "q", "quit"),
         ]
 
-    def header_lines(self, room: Room) -> list[Line]:
-        parts = [bars.words(1, f"{self.board.view.title} {self.board.page_label}".strip(), "title")]
-        if self.analysis:
-            fitted = self.analysis.fit
-            parts += [
-                *([bars.field(3, "x =", self.analysis.series.column)] if self.analysis.series.column != "x" else []),
-                bars.words(4, "dx = a dt + √b dW"),
-                bars.field(2, "dt", f"{fitted.dt:g}"),
-                bars.field(2, "bins", str(len(fitted.raw.x))),
-                bars.field(2, "lag", str(fitted.lag)),
-            ]
-        if self._request != self._shown:
-            parts.append(bars.words(0, "fitting…", "key"))
-        return [bars.bar(room, parts)]
+    # The keys that change what is read or how it is binned
 
-    def on_ready(self) -> None:
-        if self.analysis is None:
-            self.action_choose()
-        elif not self.analysis.is_complete:
-            self._refit(self._request)
-
-    def action_choose(self) -> None:
-        def chosen(column: str | None) -> None:
+    def action_choose_column(self) -> None:
+        def on_answer(column: str | None) -> None:
             if column is not None:
-                self._ask(replace(self._request, column=column))
+                self._change_to(replace(self._wanted, column=column))
             elif self.analysis is None:
                 self.exit()
 
         dialog = self.dialog(Chooser)
-        dialog.choices = self._choices
-        self.push_screen(dialog, chosen)
+        dialog.columns = self._columns
+        self.push_screen(dialog, on_answer)
 
-    def action_bins(self, factor: float) -> None:
-        if self.analysis:
-            now = self._request.bins or len(self.analysis.fit.edges)
-            self._ask(replace(self._request, bins=min(max(round(now * factor), 3), MAX_BINS)))
+    def action_scale_bins(self, factor: float) -> None:
+        if self.analysis is None:
+            return
+        present_bins = self._wanted.bins or len(self.analysis.reconstruction.bins.edges)
+        bins = min(max(round(present_bins * factor), _MIN_BINS), MAX_BINS)
+        self._change_to(replace(self._wanted, bins=bins))
 
-    def action_lag(self, change: int) -> None:
-        if self.analysis and not self.board.move_cursor(change):
-            self._ask(replace(self._request, lag=max(1, self._request.lag + change)))
+    def action_change_lag(self, change: int) -> None:
+        """Change the lag. In an enlarged plot, the same keys move its cursor instead."""
+        if self.analysis is None:
+            return
+        moved_cursor = self.board.move_cursor(change)
+        if not moved_cursor:
+            self._change_to(replace(self._wanted, lag=max(1, self._wanted.lag + change)))
 
     def action_accept_code(self) -> None:
-        if self.analysis:
-            suspects = self.analysis.series.suspects
-            self._ask(
-                replace(self._request, missing=(*self._shown.missing, suspects[0]) if suspects else self._given_codes)
-            )
+        """Take the first suspected code as missing. If none is suspected, go back to the codes of the command line."""
+        if self.analysis is None:
+            return
+        suspects = self.analysis.series.suspects
+        codes = (*self._shown.missing, suspects[0]) if suspects else self._command_line_codes
+        self._change_to(replace(self._wanted, missing=codes))
+
+    def action_toggle_spacing(self) -> None:
+        if self.analysis is None:
+            return
+        spacing = None if self._wanted.spacing == "actual" else "actual"
+        self._change_to(replace(self._wanted, spacing=spacing))
+
+    # The keys for the advice and the remedies
 
     def action_take_advice(self) -> None:
-        if self.analysis and self.analysis.is_complete and self._request == self._shown:
-            if not (advice := self.analysis.advice):
-                self.tell("There is nothing more to try.")
-                return
-            if advice[0] == "--windows":
-                self.board.open(pages.WINDOWS)
-            self._ask(self._shown.advised(advice))
+        if self.analysis is None:
+            return
+        is_up_to_date = self.analysis.is_complete and self._wanted == self._shown
+        if not is_up_to_date:
+            return
+        advice = self.analysis.advice
+        if advice is None:
+            self.tell("There is nothing more to try.")
+            return
+        if isinstance(advice, Advice) and advice.option == "windows":
+            self.board.open(pages.WINDOWS)
+        self._change_to(self._shown.following(advice))
 
     def action_undo(self) -> None:
-        if self._earlier:
-            self._refit(replace(self._earlier.pop(), windows=self._request.windows))
+        """Go back to the request before the last change. The windows stay, as the view may be showing them."""
+        if self._undo_stack:
+            self._start_fit(replace(self._undo_stack.pop(), windows=self._wanted.windows))
 
-    def action_windows(self) -> None:
-        if self.analysis:
-            self.board.open(pages.WINDOWS if self.board.view is pages.VIEW else pages.VIEW)
-            self.paint_bars()
-            if not self._request.windows:
-                self._refit(replace(self._request, windows=self.analysis.fit.usual_windows))
+    def action_toggle_log(self) -> None:
+        remedies = self._shown.remedies
+        self._change_remedies(replace(remedies, log=not remedies.log))
 
-    def action_remedy(self, name: str) -> None:
-        if not self.analysis:
-            return
-        now = self._shown.remedies
-        period = self._advised("cycle")
-        changes: dict[str, Any] = {
-            "log": not now.log,
-            "detrend": None if now.detrend else self._advised("trend") or "linear",
-            "cycle": (*now.cycle, period) if period and period not in now.cycle else (),
-            "wrap": None if now.wrap else self._advised("wrap"),
-        }
-        if changes[name] == getattr(now, name):
-            self.tell(f"None was found. To name a period yourself, start with --{name} PERIOD.")
+    def action_toggle_detrend(self) -> None:
+        remedies = self._shown.remedies
+        if remedies.detrend:
+            self._change_remedies(replace(remedies, detrend=None))
         else:
-            self._ask(replace(self._request, remedies=replace(now, **{name: changes[name]})))
+            self._change_remedies(replace(remedies, detrend=self._remedy_of("trend") or "linear"))
 
-    def _advised(self, verdict: str) -> float | str | None:
-        return self.analysis.remedy(verdict) if self.analysis else None
+    def action_toggle_cycle(self) -> None:
+        """Remove the cycle that was found, as well as any earlier ones. If no new one was found, put them all back."""
+        remedies = self._shown.remedies
+        period = self._remedy_of("cycle")
+        if period and period not in remedies.cycle:
+            self._change_remedies(replace(remedies, cycle=(*remedies.cycle, float(period))))
+        elif remedies.cycle:
+            self._change_remedies(replace(remedies, cycle=()))
+        elif self.analysis:
+            self.tell("No cycle was found. To name a period yourself, start with --cycle PERIOD.")
 
-    def action_spacing(self) -> None:
+    def action_toggle_wrap(self) -> None:
+        remedies = self._shown.remedies
+        period = self._remedy_of("wrap")
+        if remedies.wrap:
+            self._change_remedies(replace(remedies, wrap=None))
+        elif period:
+            self._change_remedies(replace(remedies, wrap=float(period)))
+        elif self.analysis:
+            self.tell("No sign of an angle was found. To name a period yourself, start with --wrap PERIOD.")
+
+    def _remedy_of(self, verdict_name: str) -> float | str | None:
+        """Return the remedy that a verdict proposes, or None if it proposes none or is not yet known."""
+        if self.analysis is None or not self.analysis.is_complete:
+            return None
+        return self.analysis.reconstruction.verdicts[verdict_name].remedy
+
+    def _change_remedies(self, remedies: Remedies) -> None:
         if self.analysis:
-            self._ask(replace(self._request, spacing=None if self._request.spacing == "actual" else "actual"))
+            self._change_to(replace(self._wanted, remedies=remedies))
 
-    def action_left_out(self) -> None:
+    # The keys that show or export something
+
+    def action_toggle_windows(self) -> None:
+        """Switch between the fit and the charts against time. The first time, this also fits the windows."""
+        if self.analysis is None:
+            return
+        self.board.open(pages.WINDOWS if self.board.view is pages.VIEW else pages.VIEW)
+        self.paint_bars()
+        if not self._wanted.windows:
+            fit = self.analysis.fit
+            self._start_fit(replace(self._wanted, windows=usual_window_count(len(fit.values), fit.lag)))
+
+    def action_show_left_out(self) -> None:
         if self.analysis:
-            self.show_help(pages.left_out(self.analysis.series), heading="Lines left out")
+            self.show_help(pages.left_out_lines(self.analysis.series), heading="Lines left out")
 
     def action_next_page(self) -> None:
-        self.board.open(self.board.view)
+        self.board.open(self.board.view)  # Opening the present view again turns its page.
 
     def action_help(self) -> None:
         self.show_help([*pages.GUIDE, ("Keys", keys_of(self.BINDINGS + Shell.BINDINGS))])
 
     def action_export(self) -> None:
-        if analysis := self.analysis:
+        analysis = self.analysis  # A later fit may replace it while the export is being written.
+        if analysis:
             self.export("fit", lambda folder: write_fit(folder, analysis.completed()))
 
-    def _ask(self, request: Request) -> None:
-        """A change that `u` undoes."""
-        if self.analysis and request != self._shown and self._earlier[-1:] != [self._shown]:
-            self._earlier.append(self._shown)
-        self._refit(request)
+    # Fitting in the background
 
-    def _refit(self, request: Request) -> None:
-        self._request = request
+    def _change_to(self, request: Request) -> None:
+        """Fit a new request, and let `u` go back to the one that is shown."""
+        is_a_change = self.analysis is not None and request != self._shown
+        is_remembered = bool(self._undo_stack) and self._undo_stack[-1] == self._shown
+        if is_a_change and not is_remembered:
+            self._undo_stack.append(self._shown)
+        self._start_fit(request)
+
+    def _start_fit(self, request: Request) -> None:
+        self._wanted = request
         self.paint_bars()
-        self.in_background("The fit", lambda: self._fit(request), failed=lambda _: self._give_up(request))
+        self.in_background("The fit", lambda: self._fit(request), failed=lambda _: self._on_failed_fit(request))
 
     def _fit(self, request: Request) -> None:
-        with self._fitting:
-            if request == self._request:  # Otherwise a later key has overtaken this one.
-                series = self._read(request.column, request.missing, request.spacing)
-                analysis = request.analysis(series)
-                self.call_later(self._show, request, analysis)
-                if request == self._request:
-                    self.call_later(self._show, request, analysis.completed())
+        """In a thread, read and fit the series. Show first the bins, and then the complete analysis.
+
+        Each stage is skipped if a later key has made another request in the meantime.
+        """
+        with self._fit_lock:
+            if request != self._wanted:
+                return
+            series = self._read(request.column, request.missing, request.spacing)
+            analysis = request.analyse(series)
+            self.call_later(self._show, request, analysis)
+            if request == self._wanted:
+                self.call_later(self._show, request, analysis.completed())
 
     def _show(self, request: Request, analysis: Analysis) -> None:
-        self._shown, self.analysis = request, analysis
+        self._shown = request
+        self.analysis = analysis
         self.board.paint()
         self.paint_bars()
 
-    def _give_up(self, request: Request) -> None:
-        if request == self._request:
-            self._request = self._shown
-            self._earlier = [each for each in self._earlier if each != self._shown]
+    def _on_failed_fit(self, request: Request) -> None:
+        """Stay with the request that is shown, unless a later one is already on its way."""
+        if request == self._wanted:
+            self._wanted = self._shown
+            self._undo_stack = [earlier for earlier in self._undo_stack if earlier != self._shown]
+
+
+def _keys_for(analysis: Analysis) -> list[bars.Part]:
+    """Return the footer's keys for what this analysis has found: a suspected code, lines left out, and advice."""
+    series = analysis.series
+    keys = []
+    if series.suspects:
+        keys.append(bars.key(0, "m", f"{series.suspects[0]} is missing"))
+    if series.left_out:
+        keys.append(bars.key(1, "o", "left out"))
+    if analysis.is_complete and analysis.advice is not None:
+        keys.append(bars.key(0, "n", " ".join(analysis.advice.flags()[:_ADVICE_ARGUMENTS_SHOWN])))
+    return keys

@@ -1,10 +1,10 @@
-"""A fitted Ito equation in the series' own units: its curves, their errors, and how it is written down."""
+"""A fitted Ito equation in the series' own units: its curves, their errors, its fixed points and its paths."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,44 +13,58 @@ from scipy.integrate import cumulative_trapezoid
 from engine.arrays import Floats
 from engine.checks import real_numbers
 from engine.macro.process import ItoProcess
-from engine.series import fixed_points
-from engine.series.estimation import A_DEGREES, B_DEGREES, Solution
-from engine.series.fixed_points import FixedPoint
-from engine.series.forms import Polynomials, Splines
+from engine.series.estimation import Solution
+from engine.series.fixed_points import FixedPoint, find_fixed_points
+from engine.series.forms import A_DEGREES, B_DEGREES, Polynomials, Splines
+from engine.series.record import Units
+from engine.series.written_form import WrittenPolynomial, equation_text, nearest_polynomial
 
-_RAISED = ("", "", "²", "³", "⁴", "⁵")
-_TURNS = 100  # A path on a circle may go round so many times either way.
-_DRAWS, _GRID_POINTS = 200, 801
-# A term within so many standard errors of zero is not written.
-_NEGLIGIBLE = 3
+# Errors are carried from the parameters to the curves by this many draws.
+_DRAWS = 200
 
+# Fixed points are sought on a grid of this many points.
+_ROOT_GRID_POINTS = 801
+# The sign of a is significant where a is this many standard errors from zero.
+_SIGN_SIGMAS = 2.5
+# A falling straight line has one root whatever its errors, so it need only show that root within the data.
+_SIGN_SIGMAS_OF_A_LINE = 1
 
-class Units(NamedTuple):
-    """The fit is made of (x − mean)/scale, with time in steps."""
+# The potential is integrated, and paths are drawn, on a grid of this many points.
+_FINE_GRID_POINTS = 4001
+# A path takes at least this many Euler steps between two values.
+_PATH_SUBSTEPS = 8
+# A path on a circle may go round this many times either way, on a grid with this many points in a turn.
+_MAX_TURNS = 100
+_GRID_POINTS_PER_TURN = 64
+# Outside the data, b stays below this multiple of its largest value inside.
+_MAX_GROWTH_OF_B = 4
+# A path starts within this many standard deviations of the data's mean.
+_TYPICAL_SIGMAS = 2
 
-    mean: float
-    scale: float
-    step: float
+# The written a and b have at least the coefficients of a cubic and of a parabola.
+_MIN_A_COEFFICIENTS = 4
+_MIN_B_COEFFICIENTS = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Equation:
     """dx = a(x) dt + √b(x) dW, for x within `span`, the range of the data.
 
-    `a`, `b` and `text` write it down, as coefficients of (x − centre)⁰, (x − centre)¹, … They leave out terms
-    that are within their errors, and of a spline they give the nearest polynomial. The functions leave out nothing.
+    `a`, `b` and `text` write it down, with the coefficients of (x − centre)⁰, (x − centre)¹, … They leave out the terms
+    that are not significant, and for a spline they give the nearest polynomial. The methods use the full fit.
     """
 
     centre: float
     span: tuple[float, float]
     units: Units = field(repr=False)
     solution: Solution = field(repr=False)
-    typical: Floats = field(repr=False)  # Quantiles of the data, in the units of the fit.
-    misfit: tuple[str, ...] = ()  # Which of a and b miss the bins.
-    period: float | None = None
+    quantiles: Floats = field(repr=False)  # Evenly spaced quantiles of the data, in the standard units of the fit.
+    misfit: tuple[str, ...] = ()  # Which of "a" and "b" the binned data contradict.
+    period: float | None = None  # The length of the circle, if x is an angle.
 
     @property
     def form(self) -> str:
+        """Either "polynomial" or "spline"."""
         return "spline" if isinstance(self.solution.form, Splines) else "polynomial"
 
     @property
@@ -60,150 +74,180 @@ class Equation:
 
     @property
     def a(self) -> Floats:
-        return self._written[0][0]
+        """The coefficients of the written drift."""
+        return self._written_a.coefficients
 
     @property
     def a_error(self) -> Floats:
-        return self._written[0][1]
+        """The standard errors of `a`."""
+        return self._written_a.errors
 
     @property
     def b(self) -> Floats:
-        return self._written[1][0]
+        """The coefficients of the written diffusion."""
+        return self._written_b.coefficients
 
     @property
     def b_error(self) -> Floats:
-        return self._written[1][1]
+        """The standard errors of `b`."""
+        return self._written_b.errors
 
     @property
     def text(self) -> str:
-        name, shift = "u" if self.centre else "x", f", u = x {'−' if self.centre > 0 else '+'} {abs(self.centre):.12g}"
-        return f"dx = {_in_symbols(self.a, name)} dt + √{_in_symbols(self.b, name)} dW{shift if self.centre else ''}"
+        """The written equation, as in "dx = −0.100 x dt + √0.206 dW"."""
+        return equation_text(self.a, self.b, self.centre)
 
     def __str__(self) -> str:
         return self.text
 
     def __call__(self, x: ArrayLike) -> tuple[Floats, Floats]:
-        """a(x) and b(x)."""
-        places = real_numbers("x", x)
-        a, b = self._curves(places.ravel(), self.solution.parameters)
-        return a.reshape(places.shape), b.reshape(places.shape)
+        """Return a(x) and b(x)."""
+        x = real_numbers("x", x)
+        a, b = self._curves(x.ravel(), self.solution.parameters)
+        return a.reshape(x.shape), b.reshape(x.shape)
 
     def drift(self, x: ArrayLike) -> Floats:
-        return self(x)[0]
+        """Return a(x)."""
+        a, _ = self(x)
+        return a
 
     def diffusion(self, x: ArrayLike) -> Floats:
-        return self(x)[1]
+        """Return b(x)."""
+        _, b = self(x)
+        return b
 
     def errors(self, x: Floats) -> tuple[Floats, Floats]:
-        """The standard errors of a(x) and b(x)."""
-        a, b = self._curves(x, self._draws)
+        """Return the standard errors of a(x) and of b(x)."""
+        a, b = self._curves(x, self._estimate_and_draws)
         return a[1:].std(axis=0), b[1:].std(axis=0)
 
     def potential(self, x: ArrayLike) -> Floats:
-        """U, where a = −dU/dx. It is 0 at the centre."""
-        places = real_numbers("x", x)
-        grid = np.union1d(np.linspace(*self.span, 4001), [self.centre, *places[np.isfinite(places)].ravel()])
+        """Return U(x), where a = −dU/dx. It is 0 at the centre."""
+        x = real_numbers("x", x)
+        grid = np.union1d(np.linspace(*self.span, _FINE_GRID_POINTS), [self.centre, *x[np.isfinite(x)].ravel()])
         integral = cumulative_trapezoid(-self.drift(grid), grid, initial=0)
-        return np.asarray(np.interp(places, grid, integral) - np.interp(self.centre, grid, integral))
+        return np.asarray(np.interp(x, grid, integral) - np.interp(self.centre, grid, integral))
 
     def fixed_points(self) -> list[FixedPoint]:
-        """Those at which a surely changes sign, from the lowest. A straight a needs no more than its root."""
-        x = np.linspace(*self.span, _GRID_POINTS)
-        is_straight = self.solution.form.a.stop == 2 and self.solution.parameters[1] < 0
-        return fixed_points.find(x, *self._curves(x, self._draws), sure=1 if is_straight else fixed_points.SURE)
+        """Return the points at which a significantly changes sign, from the lowest x up."""
+        is_straight = self.solution.form.a_count == 2
+        slope = self.solution.parameters[1]
+        sigmas = _SIGN_SIGMAS_OF_A_LINE if is_straight and slope < 0 else _SIGN_SIGMAS
+        x = np.linspace(*self.span, _ROOT_GRID_POINTS)
+        a, b = self._curves(x, self._estimate_and_draws)
+        return find_fixed_points(x, a, b, sigmas)
 
     def path(self, samples: int, dt: float, seed: int = 0, start: float | None = None) -> Floats:
-        """A surrogate series of values `dt` apart, without measurement noise. It starts at the likeliest x."""
-        return self.wrapped(
-            self.process.path(self.likeliest if start is None else start, samples, dt, seed, substeps=8)
-        )
+        """Return a surrogate series of values `dt` apart, without measurement noise.
+
+        Unless `start` is given, it starts at the likeliest x.
+        """
+        if start is None:
+            start = self.likeliest_x
+        return self.wrapped(self.process.path(start, samples, dt, seed, _PATH_SUBSTEPS))
 
     def wrapped(self, x: Floats) -> Floats:
-        return x if self.period is None else (x - self.span[0]) % self.period + self.span[0]
+        """Return x on the circle that begins at the low end of `span`, or unchanged if it is not an angle."""
+        if self.period is None:
+            return x
+        low, _ = self.span
+        return (x - low) % self.period + low
 
     @cached_property
     def process(self) -> ItoProcess:
-        """Past the data, a points inwards and b stays positive, up to walls a quarter of the span further out."""
-        low, high = self.span
+        """The equation on a grid that reaches beyond the data, from which paths can be drawn."""
         if self.period:
-            x = low + self.period * np.linspace(-_TURNS, _TURNS, 128 * _TURNS + 1)
-            return ItoProcess(x, *self(np.clip(self.wrapped(x), low, high)))
-        x = np.linspace(low - (high - low) / 4, high + (high - low) / 4, 4001)
-        (a, b), is_inside = self(x), (x >= low) & (x <= high)
-        a = np.where(x > high, np.minimum(a, 0), np.where(x < low, np.maximum(a, 0), a))
-        return ItoProcess(x, a, np.clip(b, max(b[is_inside].min(), 1e-9 * b.max()), 4 * b[is_inside].max()))
+            return self._process_on_circle(self.period)
+        return self._process_between_walls()
+
+    def _process_on_circle(self, period: float) -> ItoProcess:
+        """Return a process in which a and b repeat for many turns to either side."""
+        low, high = self.span
+        turns = np.linspace(-_MAX_TURNS, _MAX_TURNS, 2 * _MAX_TURNS * _GRID_POINTS_PER_TURN + 1)
+        x = low + period * turns
+        a, b = self(np.clip(self.wrapped(x), low, high))
+        return ItoProcess(x, a, b)
+
+    def _process_between_walls(self) -> ItoProcess:
+        """Return a process with walls a quarter of the span beyond the data.
+
+        Outside the data, a never points outwards, and b stays positive and bounded.
+        """
+        low, high = self.span
+        margin = (high - low) / 4
+        x = np.linspace(low - margin, high + margin, _FINE_GRID_POINTS)
+        a, b = self(x)
+        a = np.where(x < low, np.maximum(a, 0), a)
+        a = np.where(x > high, np.minimum(a, 0), a)
+        b_inside = b[(x >= low) & (x <= high)]
+        lowest_b = max(b_inside.min(), 1e-9 * b.max())
+        return ItoProcess(x, a, np.clip(b, lowest_b, _MAX_GROWTH_OF_B * b_inside.max()))
 
     @property
-    def likeliest(self) -> float:
-        """Among the typical values."""
+    def likeliest_x(self) -> float:
+        """The peak of the equation's stationary density, among the typical values of the data."""
         x = self.process.x
-        is_typical = np.abs(x - self.units.mean) < 2 * self.units.scale
-        return float(x[np.argmax(np.nan_to_num(self.process.stationary_density()) * is_typical + 1e-300 * is_typical)])
+        is_typical = np.abs(x - self.units.mean) < _TYPICAL_SIGMAS * self.units.scale
+        density = np.nan_to_num(self.process.stationary_density())
+        # The small number makes a typical value win even if the density vanishes at all of them.
+        return float(x[np.argmax(np.where(is_typical, density + 1e-300, 0))])
 
     def summary(self) -> dict[str, Any]:
-        names = ("text", "form", "centre", "a", "a_error", "b", "b_error", "span", "fits")
-        return {name: getattr(self, name) for name in names}
+        """Return the written equation, as `domino-tui fit --json` has it under `equation`."""
+        return {
+            "text": self.text,
+            "form": self.form,
+            "centre": self.centre,
+            "a": self.a,
+            "a_error": self.a_error,
+            "b": self.b,
+            "b_error": self.b_error,
+            "span": self.span,
+            "fits": self.fits,
+        }
 
     def _curves(self, x: Floats, parameters: Floats) -> tuple[Floats, Floats]:
+        """Return a(x) and b(x) in the series' own units. For several rows of parameters, each has a row for each."""
         mean, scale, step = self.units
         a, b = self.solution.form.curves((x - mean) / scale, parameters)
         return a * scale / step, b * scale**2 / step
 
     @cached_property
-    def _draws(self) -> Floats:
-        """The estimate, and then draws from its errors, which have exactly its covariance."""
+    def _estimate_and_draws(self) -> Floats:
+        """Rows of parameters: first the estimate, and then draws from its errors.
+
+        The draws are orthogonal and come in opposite pairs, so they have exactly the estimate's mean and covariance.
+        """
         covariance = self.solution.covariance
         errors = np.sqrt(np.maximum(np.diag(covariance), 0)) + 1e-150
         correlation = covariance / np.outer(errors, errors) + 1e-8 * np.eye(len(errors))
-        half = np.linalg.qr(np.random.default_rng(0).normal(size=(_DRAWS // 2, len(errors))))[0] * math.sqrt(_DRAWS / 2)
-        deviations = half @ np.linalg.cholesky(correlation).T * errors
+        gaussian = np.random.default_rng(0).normal(size=(_DRAWS // 2, len(errors)))
+        uncorrelated = np.linalg.qr(gaussian).Q * math.sqrt(_DRAWS / 2)
+        deviations = uncorrelated @ np.linalg.cholesky(correlation).T * errors
         return self.solution.parameters + np.vstack([0 * errors, deviations, -deviations])
 
     @cached_property
-    def _written(self) -> tuple[tuple[Floats, Floats], tuple[Floats, Floats]]:
-        x = self.units.mean + self.units.scale * np.append(self.typical, np.linspace(-0.5, 0.5, 6))
-        (a, b), form = self._curves(x, self._draws), self.solution.form
-        of_a, of_b = [(each,) for each in form.degrees] if isinstance(form, Polynomials) else [A_DEGREES, B_DEGREES]
-        return self._terms(x, a, of_a, always=1, least=4), self._terms(x, b, of_b, always=0, least=3)
+    def _written_a(self) -> WrittenPolynomial:
+        form = self.solution.form
+        degrees = [form.a_degree] if isinstance(form, Polynomials) else A_DEGREES
+        a, _ = self._curves(self._typical_x, self._estimate_and_draws)
+        return self._written(a, degrees, required_power=1).padded(_MIN_A_COEFFICIENTS)
 
-    def _terms(
-        self, x: Floats, curves: Floats, degrees: Sequence[int], always: int, least: int
-    ) -> tuple[Floats, Floats]:
-        """The coefficients, with errors, of the lowest degree that comes within two errors of the first curve.
+    @cached_property
+    def _written_b(self) -> WrittenPolynomial:
+        form = self.solution.form
+        degrees = [form.b_degree] if isinstance(form, Polynomials) else B_DEGREES
+        _, b = self._curves(self._typical_x, self._estimate_and_draws)
+        return self._written(b, degrees, required_power=0).padded(_MIN_B_COEFFICIENTS)
 
-        The other curves are draws from those. The power `always` is never left out.
+    def _written(self, curves: Floats, degrees: Sequence[int], required_power: int) -> WrittenPolynomial:
+        return nearest_polynomial(self._typical_x - self.centre, curves, self.units.scale, degrees, required_power)
+
+    @property
+    def _typical_x(self) -> Floats:
+        """The values of x at which the written polynomials are fitted to the curves.
+
+        Six points near the mean join the quantiles, so that even data of two levels determine the highest degree.
         """
-        for degree in degrees:
-            basis = np.vander((x - self.centre) / self.units.scale, degree + 1, increasing=True)
-            draws = np.linalg.lstsq(basis, curves.T)[0]
-            if np.mean((basis @ draws[:, 0] - curves[0]) ** 2) < 2**2 * curves[1:].var(axis=0).mean():
-                break
-        power, values, covariance = np.arange(len(draws)), draws[:, 0], np.atleast_2d(np.cov(draws[:, 1:], bias=True))
-        covariance = covariance + 1e-12 * np.diag(np.diag(covariance))
-        errors, kept = np.sqrt(np.diag(covariance)), set(power.tolist())
-        while len(kept) > 1:  # Backward elimination: the least sure term is set to zero, and the others adjust.
-            term = min(kept - {always}, key=lambda term: abs(values[term]) / math.sqrt(covariance[term, term]))
-            if abs(values[term]) > _NEGLIGIBLE * math.sqrt(covariance[term, term]):
-                break
-            regression = covariance[:, term] / covariance[term, term]
-            values, covariance = values - regression * values[term], covariance - np.outer(regression, covariance[term])
-            kept.remove(term)
-        to_units, padding = np.isin(power, list(kept)) / self.units.scale**power, (0, max(0, least - len(power)))
-        return np.pad(values * to_units + 0.0, padding), np.pad(errors * to_units, padding)
-
-
-def centre_of(values: Floats) -> float:
-    """Zero if the data lie about it, and otherwise a round number near their mean."""
-    low, high = np.nanquantile(values[:: len(values) // 10**5 + 1], [0.01, 0.99])
-    return 0.0 if low < 0 < high else round(float(np.nanmean(values)), -math.floor(math.log10(np.nanstd(values))))
-
-
-def _in_symbols(coefficients: Floats, name: str) -> str:
-    terms = [
-        f"{'−' if value < 0 else '+'} {f'{abs(value):#.3g}'.rstrip('.')}{f' {name}{_RAISED[power]}' if power else ''}"
-        for power, value in enumerate(coefficients)
-        if value
-    ]
-    text = " ".join(terms) or "+ 0"
-    text = text[2:] if text[0] == "+" else "−" + text[2:]
-    return f"({text})" if len(terms) > 1 else text
+        near_mean = np.linspace(-0.5, 0.5, 6)
+        return self.units.mean + self.units.scale * np.append(self.quantiles, near_mean)

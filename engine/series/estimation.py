@@ -1,4 +1,4 @@
-"""The parameters that predict a series best, by Gaussian quasi-likelihood; and the choice among forms."""
+"""The parameters with which a form predicts a series best, by Gaussian quasi-likelihood, and their covariance."""
 
 import math
 from dataclasses import dataclass
@@ -6,189 +6,226 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import eigh
 
-from engine.arrays import Floats
-from engine.series import binning, diagnostics, filtering
-from engine.series.filtering import Likelihood, Record
-from engine.series.forms import AVERAGING, NOISE, Form, Polynomials, Splines
+from engine.arrays import Floats, Ints
+from engine.series import filtering
+from engine.series.filtering import Filtered, Likelihood
+from engine.series.forms import AVERAGING, INSTRUMENT, Form, Splines
+from engine.series.record import Record
 
-A_DEGREES, B_DEGREES = (1, 2, 3, 5), (0, 1, 2)
-_A_KNOTS, _B_KNOTS, _PAIRS_A_KNOT = 14, 12, 60
-# A spline's slope is several times less certain than a right polynomial's, so it must win by this much of AIC.
-_SPLINE_MARGIN = 6
-# The χ² that a power of x in a must gain. At BIC's price, the terms left out bias a′ by more than its error.
-_DRIFT_TERM_PRICE = 5
-# The χ² that measurement noise, or averaging, must gain. Either takes much from b if it is not really there.
-_NOISE_PRICE = 10
-# From 1.5 on the filter is unstable. Means over the whole step give 1.
-_MOST_AVERAGING = 1.4
-# Once means are allowed for, the innovations correlate by less than this. Those of red noise do by 0.5 or more.
-_MEMORY_OF_MEANS = 0.1
-# Scoring ends within this squared distance of the optimum, in standard errors.
-_CLOSE_ENOUGH, _MOST_ROUNDS = 0.05, 25
+# Fisher scoring ends within this squared distance of the optimum, in standard errors, or after this many iterations.
+_CONVERGED_DISTANCE = 0.05
+_MAX_ITERATIONS = 25
+# A step of it is tried at this many lengths, each half of the last.
+_STEP_TRIALS = 10
+# A finite difference is this share of the parameter's natural scale.
 _FINITE_DIFFERENCE = 1e-5
+# Means over the whole step have an averaging of 1. From 1.5 up, the filter is unstable.
+_MAX_AVERAGING = 1.4
+# The first guess takes the correlation over one step to be at least this.
+_MIN_GUESSED_CORRELATION = 0.05
+# The weights of a spline's penalty are updated this many times, and stay within these multiples of their first guess.
+_SMOOTHING_UPDATES = 30
+_MIN_SMOOTHING = 1e-6
+_MAX_SMOOTHING = 1e5
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
+    """The estimated parameters of a form, in the standard units of a record."""
+
     form: Form
     parameters: Floats
     instrument: tuple[int, ...]  # Which of NOISE and AVERAGING were estimated.
     covariance: Floats
-    cost: float
-    freedom: float  # The effective number of parameters.
+    cost: float  # The negative log-likelihood, without the penalty. It is infinite if the estimation failed.
+    degrees_of_freedom: float  # The effective number of parameters.
 
-
-def best_polynomials(record: Record) -> tuple[Solution, float]:
-    """The best degrees, that of b by BIC (Schwarz, 1978); and the dispersion, which divides log-likelihoods."""
-    widest = Polynomials(3, 2, record.span)
-    best = plain = maximise(record, widest, first_guess(record, widest), ())
-    noisy = maximise(record, widest, plain.parameters, (NOISE,))
-    if not noisy.parameters[NOISE]:
-        means = maximise(record, widest, plain.parameters, (AVERAGING,))
-        _, memory = diagnostics.box_pierce(filtering.filtered(record, widest, means.parameters).innovations)
-        noisy = means if abs(memory) < max(_MEMORY_OF_MEANS, 3.5 / math.sqrt(record.pairs)) else plain
-    dispersion = _dispersion(record, noisy)
-    if 2 * (plain.cost - noisy.cost) > _NOISE_PRICE * dispersion:
-        best = noisy
-
-    def with_degrees(a_degree: int, b_degree: int) -> Solution:
-        assert isinstance(best.form, Polynomials)
-        if best.form.degrees == (a_degree, b_degree):
-            return best
-        form = Polynomials(a_degree, b_degree, record.span)
-        starts = (first_guess(record, form), resembling(record, best, form))
-        return maximise(record, form, min(starts, key=lambda start: _objective(record, form, start)), best.instrument)
-
-    def criterion(found: Solution, price: float) -> float:
-        return 2 * found.cost / dispersion + price * found.form.size
-
-    for_b = {degree: with_degrees(3, degree) for degree in B_DEGREES}
-    b_degree = min(for_b, key=lambda degree: criterion(for_b[degree], price=math.log(record.pairs)))
-    best = for_b[b_degree]
-    for_a = (with_degrees(degree, b_degree) for degree in A_DEGREES)
-    return min(for_a, key=lambda found: criterion(found, _DRIFT_TERM_PRICE)), dispersion
-
-
-def splines(record: Record, start: Solution) -> Solution | None:
-    """The smooth curves that fit best, with knots spaced as the bins are. None for a record too short for any."""
-    values, most = record.values[np.isfinite(record.values)], record.pairs // _PAIRS_A_KNOT
-    ends = np.sort(values)[[binning.MIN_PAIRS // 4, -binning.MIN_PAIRS // 4 - 1]]
-    a_knots, b_knots = (
-        np.union1d(ends, np.clip(binning.choose_edges(values, max(1, min(count, most) - 1)), *ends))
-        for count in (_A_KNOTS, _B_KNOTS)
-    )
-    if len(b_knots) < 4:
-        return None
-    form = Splines(a_knots, b_knots)
-    starts = (first_guess(record, form), resembling(record, start, form))
-    form.smoothing[:] = 0
-    return maximise(record, form, min(starts, key=lambda each: _objective(record, form, each)), start.instrument)
-
-
-def is_better(smooth: Solution, polynomial: Solution, dispersion: float) -> bool:
-    """By AIC (Akaike, 1974), with the spline's effective number of parameters."""
-    gain = 2 * (polynomial.cost - smooth.cost) / dispersion - 2 * (smooth.freedom - polynomial.freedom)
-    return gain > _SPLINE_MARGIN
+    def filter(self, record: Record) -> Filtered:
+        """Return the Kalman filter's output for a record under this solution."""
+        return filtering.filtered(record, self.form, self.parameters)
 
 
 def first_guess(record: Record, form: Form) -> Floats:
-    """An Ornstein–Uhlenbeck process with the series' own correlation over one step."""
-    x, variance = record.quantiles, np.nanvar(record.values)
-    rate = -math.log(max(1 - record.mean_square_step / variance / 2, 0.05))
-    return _through(form, x, -rate * (x - np.nanmean(record.values)), np.full(len(x), 2 * rate * variance))
+    """Return the parameters of an Ornstein–Uhlenbeck process with the record's variance and one-step correlation.
 
-
-def resembling(record: Record, known: Solution, form: Form) -> Floats:
-    """The parameters with which this form comes nearest to a known solution, where the data are."""
+    That is a = −rate·(x − mean) and b = 2·rate·variance, where the correlation is exp(−rate).
+    """
     x = record.quantiles
-    parameters = _through(form, x, *known.form.curves(x, known.parameters))
-    parameters[NOISE:] = known.parameters[NOISE:]
+    variance = np.nanvar(record.values)
+    correlation = 1 - record.mean_square_step / variance / 2
+    rate = -math.log(max(correlation, _MIN_GUESSED_CORRELATION))
+    a = -rate * (x - np.nanmean(record.values))
+    b = np.full(len(x), 2 * rate * variance)
+    return _least_squares_parameters(form, x, a, b)
+
+
+def refit(record: Record, form: Form, known: Solution) -> Solution:
+    """Return the solution for a new form, with the same instrument as a known solution of another form.
+
+    The search starts from the first guess or from the known curves, whichever predicts the record better.
+    """
+    x = record.quantiles
+    a, b = known.form.curves(x, known.parameters)
+    like_known = _least_squares_parameters(form, x, a, b)
+    like_known[INSTRUMENT] = known.parameters[INSTRUMENT]
+    start = min(first_guess(record, form), like_known, key=lambda guess: _penalised_cost(record, form, guess))
+    return maximise_likelihood(record, form, start, known.instrument)
+
+
+def _least_squares_parameters(form: Form, x: Floats, a: Floats, b: Floats) -> Floats:
+    """Return the parameters whose curves come nearest to these values of a and b, with a perfect instrument."""
+    if isinstance(form, Splines):
+        b = np.log(np.maximum(b, 1e-6 * b.max()))
+    a_basis, b_basis = form.bases(x)
+    parameters = np.zeros(form.size)
+    parameters[form.a_part] = np.linalg.lstsq(a_basis, a)[0]
+    parameters[form.b_part] = np.linalg.lstsq(b_basis, b)[0]
     return parameters
 
 
-def _through(form: Form, x: Floats, a: Floats, b: Floats) -> Floats:
-    b = np.log(np.maximum(b, 1e-6 * b.max())) if isinstance(form, Splines) else b
-    return np.concatenate(
-        [*(np.linalg.lstsq(basis, y)[0] for basis, y in zip(form.bases(x), (a, b), strict=True)), [0, 0]]
-    )
+def maximise_likelihood(record: Record, form: Form, start: Floats, instrument: tuple[int, ...]) -> Solution:
+    """Return the parameters of greatest penalised likelihood, by Fisher scoring from `start`.
+
+    Of NOISE and AVERAGING, those in `instrument` are estimated, and the others keep their starting values.
+
+    With the Fisher information I, the penalty's Hessian H and the gradient g of the penalised log-likelihood, each
+    step is (I + H)⁻¹ g, halved until it lowers the cost. The covariance is the sandwich (I + H)⁻¹ (J + H) (I + H)⁻¹
+    (White, 1982), where J is the scatter of the scores, or I in the directions in which that is larger.
+    """
+    free = np.array([*range(form.curve_count), *(form.size + index for index in instrument)])
+    lowest, highest = _bounds(form)
+    parameters = start
+    for _ in range(_MAX_ITERATIONS):
+        likelihood = _likelihood_with_derivatives(record, form, parameters, free)
+        if not np.isfinite(likelihood.information).all():
+            unknown_covariance = np.full((form.size, form.size), np.nan)
+            return Solution(form, parameters, instrument, unknown_covariance, math.inf, len(free))
+        if isinstance(form, Splines):
+            _choose_smoothing(form, parameters, likelihood, free)
+
+        penalty = form.penalty(parameters)
+        gradient = likelihood.score - penalty.gradient
+        curvature = likelihood.information + penalty.hessian
+        step = _inverse(curvature, free) @ gradient
+        # A parameter that the step would take past its bound is held there, and the step is found again without it.
+        is_held = ((parameters <= lowest) & (step < 0)) | ((parameters >= highest) & (step > 0))
+        step = _inverse(curvature, free[~is_held[free]]) @ gradient
+        if not step @ gradient > _CONVERGED_DISTANCE:
+            break
+
+        improved = _line_search(record, form, parameters, step, cost_to_beat=likelihood.cost + penalty.value)
+        if improved is None:
+            break
+        parameters = improved
+
+    inverse = _inverse(curvature, free)
+    scatter = _larger_in_each_direction(likelihood.scatter, likelihood.information, free)
+    covariance = inverse @ (scatter + penalty.hessian) @ inverse
+    degrees_of_freedom = float(np.sum(inverse * likelihood.information))
+    return Solution(form, parameters, instrument, covariance, likelihood.cost, degrees_of_freedom)
 
 
-def _dispersion(record: Record, found: Solution) -> float:
-    """Steps with heavy tails make a Gaussian likelihood too sure of b, by half of their kurtosis less one."""
-    innovations = filtering.filtered(record, found.form, found.parameters).innovations
-    return max(1.0, float(np.nanmean(innovations**4) / np.nanmean(innovations**2) ** 2 - 1) / 2)
+def _bounds(form: Form) -> tuple[Floats, Floats]:
+    """Return the lowest and the highest value of each parameter. Only the instrument's have any."""
+    lowest = np.full(form.size, -np.inf)
+    lowest[INSTRUMENT] = 0
+    highest = np.full(form.size, np.inf)
+    highest[AVERAGING] = _MAX_AVERAGING
+    return lowest, highest
 
 
-def _objective(record: Record, form: Form, parameters: Floats) -> float:
+def _line_search(record: Record, form: Form, parameters: Floats, step: Floats, cost_to_beat: float) -> Floats | None:
+    """Return the parameters after the step, halved until it lowers the penalised cost, or None if it never does."""
+    lowest, highest = _bounds(form)
+    for halvings in range(_STEP_TRIALS):
+        trial = np.clip(parameters + step / 2**halvings, lowest, highest)
+        if _penalised_cost(record, form, trial) < cost_to_beat:
+            return trial
+    return None
+
+
+def _penalised_cost(record: Record, form: Form, parameters: Floats) -> float:
+    """Return the negative log-likelihood plus the penalty, or infinity if either is not finite."""
     penalty = form.penalty(parameters).value
-    cost = penalty + filtering.likelihood(record, form, parameters[None]).cost if penalty < math.inf else math.inf
+    if not math.isfinite(penalty):
+        return math.inf
+    cost = penalty + filtering.likelihood(record, form, parameters[None]).cost
     return cost if math.isfinite(cost) else math.inf
 
 
-def maximise(record: Record, form: Form, parameters: Floats, instrument: tuple[int, ...]) -> Solution:
-    """Fisher scoring, with each step halved until it lowers the cost."""
-    free = np.array([*range(form.size - 2), *(form.size + each for each in instrument)])
-    highest = np.append(np.full(form.size - 1, np.inf), _MOST_AVERAGING)
-    lowest = np.append(np.full(form.size - 2, -np.inf), [0, 0])
-    for _ in range(_MOST_ROUNDS):
-        found = _derivatives(record, form, parameters, free)
-        if not np.isfinite(found.information).all():
-            return Solution(form, parameters, instrument, np.full((form.size,) * 2, np.nan), math.inf, len(free))
-        if isinstance(form, Splines):
-            _choose_smoothing(form, parameters, found, free)
-        penalty = form.penalty(parameters)
-        score, curvature = found.score - penalty.gradient, found.information + penalty.hessian
-        step = _inverse(curvature, free) @ score
-        is_held = ((parameters <= lowest) & (step < 0)) | ((parameters >= highest) & (step > 0))
-        step = _inverse(curvature, free[~is_held[free]]) @ score
-        if not step @ score > _CLOSE_ENOUGH:
-            break
-        trials = (np.clip(parameters + step / 2**halvings, lowest, highest) for halvings in range(10))
-        better = next((each for each in trials if _objective(record, form, each) < found.cost + penalty.value), None)
-        if better is None:
-            break
-        parameters = better
-    inverse = _inverse(curvature, free)
-    covariance = inverse @ (_larger_of(found.scatter, found.information, free) + penalty.hessian) @ inverse
-    return Solution(form, parameters, instrument, covariance, found.cost, float(np.sum(inverse * found.information)))
+def _likelihood_with_derivatives(record: Record, form: Form, parameters: Floats, free: Ints) -> Likelihood:
+    """Return the likelihood with its derivatives in every parameter. They are zero for those that are not `free`."""
+    differences = _FINITE_DIFFERENCE * _natural_scales(record, form)
+    shifted = parameters + np.diag(differences)[free]
+    per_row = filtering.likelihood(record, form, np.vstack([parameters, shifted]))
+    to_parameters = np.diag(1 / differences)[free]
+    return Likelihood(
+        cost=per_row.cost,
+        score=per_row.score @ to_parameters,
+        information=to_parameters.T @ per_row.information @ to_parameters,
+        scatter=to_parameters.T @ per_row.scatter @ to_parameters,
+    )
 
 
-def _derivatives(record: Record, form: Form, parameters: Floats, free: np.ndarray) -> Likelihood:
-    """With a place for every parameter, and zeros for those that are not free."""
-    of_a, of_b = (np.abs(basis).max(axis=0) for basis in form.bases(np.linspace(*record.span, 50)))
-    size = record.mean_square_step
-    scales = np.concatenate([size / of_a, (1 if isinstance(form, Splines) else size) / of_b, [size, 1]])
-    differences = np.diag(_FINITE_DIFFERENCE * scales)[free]
-    found = filtering.likelihood(record, form, np.vstack([parameters, parameters + differences]))
-    per = np.diag(1 / (_FINITE_DIFFERENCE * scales))[free]
-    return Likelihood(found.cost, found.score @ per, per.T @ found.information @ per, per.T @ found.scatter @ per)
+def _natural_scales(record: Record, form: Form) -> Floats:
+    """Return, for each parameter, a change that alters a, b or the noise by about the mean square step."""
+    a_basis, b_basis = form.bases(np.linspace(*record.span, 50))
+    step_size = record.mean_square_step
+    b_size = 1 if isinstance(form, Splines) else step_size  # A spline's parameters are those of ln b.
+    a_scales = step_size / np.abs(a_basis).max(axis=0)
+    b_scales = b_size / np.abs(b_basis).max(axis=0)
+    noise_scale = step_size
+    averaging_scale = 1
+    return np.concatenate([a_scales, b_scales, [noise_scale, averaging_scale]])
 
 
-def _choose_smoothing(form: Splines, parameters: Floats, found: Likelihood, free: np.ndarray) -> None:
-    """The weights of greatest marginal likelihood, by Fellner–Schall updates (Wood and Fasiolo, 2017)."""
-    natural = np.array([np.trace(found.information[part, part]) for part in (form.a, form.b)])
-    natural /= np.trace(form.curvatures, axis1=1, axis2=2)
-    ranks, form.smoothing = np.array([len(knots) - 2 for knots in form.knots]), natural.copy()
-    for _ in range(30):
-        inverse = _inverse(found.information + form.penalty(parameters).hessian, free)
-        best = inverse @ (found.information @ parameters + found.score)
-        used = ranks - form.smoothing * np.sum(inverse * form.curvatures, axis=(1, 2))
-        form.smoothing = np.clip(used / (form.curvatures @ best @ best + 1e-300), 1e-6 * natural, 1e5 * natural)
+def _choose_smoothing(form: Splines, parameters: Floats, likelihood: Likelihood, free: Ints) -> None:
+    """Set the weights of the splines' penalties to those of greatest marginal likelihood.
+
+    These are Fellner–Schall updates (Wood and Fasiolo, 2017). For a weight λ of the roughness matrix S, with the
+    optimum θ at the present weights,
+
+        λ ← (rank S − λ·tr((I + H)⁻¹ S)) / θᵀSθ.
+    """
+    information = likelihood.information
+    # At the first guess, each penalty is as strong as the data.
+    balanced = np.array([np.trace(information[part, part]) for part in (form.a_part, form.b_part)])
+    balanced /= np.trace(form.roughness, axis1=1, axis2=2)
+    ranks = np.array([len(knots) - 2 for knots in form.knots])  # A straight line has no roughness.
+    form.smoothing = balanced.copy()
+    for _ in range(_SMOOTHING_UPDATES):
+        inverse = _inverse(information + form.penalty(parameters).hessian, free)
+        optimum = inverse @ (information @ parameters + likelihood.score)
+        freedom_used = ranks - form.smoothing * np.sum(inverse * form.roughness, axis=(1, 2))
+        roughness = form.roughness @ optimum @ optimum + 1e-300
+        form.smoothing = np.clip(freedom_used / roughness, _MIN_SMOOTHING * balanced, _MAX_SMOOTHING * balanced)
 
 
-def _inverse(matrix: Floats, free: np.ndarray) -> Floats:
-    """That of the free rows and columns, with zeros for the others."""
-    chosen, inverse = np.ix_(free, free), np.zeros_like(matrix)
-    scales = np.outer(*[np.sqrt(np.diag(matrix)[free]) + 1e-150] * 2)
-    inverse[chosen] = np.linalg.inv(matrix[chosen] / scales + 1e-10 * np.eye(len(free))) / scales
+def _inverse(matrix: Floats, free: Ints) -> Floats:
+    """Return the inverse of the `free` rows and columns, with zeros in the others. A small ridge keeps it finite."""
+    block = np.ix_(free, free)
+    scales = _diagonal_scales(matrix, free)
+    inverse = np.zeros_like(matrix)
+    inverse[block] = np.linalg.inv(matrix[block] / scales + 1e-10 * np.eye(len(free))) / scales
     return inverse
 
 
-def _larger_of(scatter: Floats, information: Floats, free: np.ndarray) -> Floats:
-    """In each direction. The scatter allows for steps that are not Gaussian (White, 1982), but can be too small."""
-    chosen, larger = np.ix_(free, free), information.copy()
-    scales = np.outer(*[np.sqrt(np.diag(information)[free]) + 1e-150] * 2)
-    unit = information[chosen] / scales + 1e-9 * np.eye(len(free))
-    ratios, directions = eigh(scatter[chosen] / scales, unit)
-    larger[chosen] = (unit @ directions * np.maximum(ratios, 1)) @ (unit @ directions).T * scales
+def _larger_in_each_direction(scatter: Floats, information: Floats, free: Ints) -> Floats:
+    """Return the matrix that equals the larger of these two along each of their generalised eigenvectors.
+
+    The scatter allows for steps that are not Gaussian, but it can be too small.
+    """
+    block = np.ix_(free, free)
+    scales = _diagonal_scales(information, free)
+    scaled_information = information[block] / scales + 1e-9 * np.eye(len(free))
+    ratios, eigenvectors = eigh(scatter[block] / scales, scaled_information)
+    directions = scaled_information @ eigenvectors
+    larger = information.copy()
+    larger[block] = (directions * np.maximum(ratios, 1)) @ directions.T * scales
     return larger
+
+
+def _diagonal_scales(matrix: Floats, free: Ints) -> Floats:
+    """Return the divisors that give the `free` rows and columns of a matrix a diagonal of ones."""
+    roots = np.sqrt(np.diag(matrix)[free]) + 1e-150
+    return np.outer(roots, roots)

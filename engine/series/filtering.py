@@ -1,14 +1,30 @@
-"""How well an equation predicts each value of a series from those before.
+"""How well an equation predicts each value of a series from those before it: a second-order Kalman filter.
 
-The mean and the variance after one step come from the backward Kolmogorov equation, so the step need not be
-small. A Kalman filter, of second order in its uncertainty, carries them through the measurement noise. Values
-that are means over each step act as measurement noise of variance −b·dt/6 (Working, 1960).
+Over a time step Δ, the true x changes by Δ·m(x) on average, with a variance of Δ·v(x). Both m and v come from the
+backward Kolmogorov equation, so the step need not be small. The measured value y is x plus noise of variance R.
+Values that are means over each step act as noise of variance −b·Δ/6 (Working, 1960).
+
+The filter keeps an estimate x of the true value, and its variance P. For each y it predicts
+
+    e = y − x − Δ·(m + m″·P/2)      the error of the prediction
+    F = 1 + Δ·m′                    the factor by which the step stretches an error of x
+    Q = Δ·(v + v″·P/2)              the variance that the step adds
+    R = noise − averaging·Q/6       the variance of the measurement
+    S = F²·P + Q + R                the variance of e
+
+and then it updates
+
+    K = 1 − R/S                     the Kalman gain
+    x ← y − (1 − K)·e
+    P ← K·R
+
+The innovation is z = e/√S. The cost is the sum of z²/2 + ln √S, which is the negative Gaussian log-likelihood up to a
+constant. Its derivatives are finite differences: several rows of parameters, each a little different from the first,
+are filtered side by side.
 """
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,228 +32,224 @@ from numpy.typing import NDArray
 from engine.arrays import Floats, Ints
 from engine.jit import inlined, kernel
 from engine.series.forms import AVERAGING, NOISE, Form
+from engine.series.kolmogorov import moments_after
+from engine.series.record import Record
 
-_GRID_POINTS, _TABULATED_STEPS, _SUBSTEPS = 400, 64, 16
-# A long record is thinned by whole blocks of so many values, as the filter needs their neighbours.
-_BLOCK = 2000
-# Columns of the table of one step: the mean change per unit of time and its two derivatives in x, and the
-# variance per unit of time and its second derivative.
-_SHIFT, _SLOPE, _BEND, _SPREAD, _SPREAD_BEND = range(5)
-
-
-@dataclass(frozen=True, eq=False)
-class Record:
-    """A series in standard deviations about its mean, with time in mean steps.
-
-    `steps` has the time up to each value, or just one entry if they are even. No pair ends where `restarts` is set.
-    """
-
-    values: Floats
-    steps: Floats
-    restarts: NDArray[np.bool_]
-
-    def part(self, chosen: Any) -> "Record":
-        steps = self.steps if len(self.steps) == 1 else self.steps[chosen]
-        return Record(self.values[chosen], steps, self.restarts[chosen].copy())
-
-    def thinned(self, most: int) -> "Record":
-        """About so many of the values, in blocks spread over the whole record, with those of its extremes."""
-        if len(self.values) <= most:
-            return self
-        block = np.arange(len(self.values)) // _BLOCK
-        extremes = block[[np.nanargmin(self.values), np.nanargmax(self.values)]]
-        (chosen,) = np.nonzero((block % math.ceil(len(block) / most) == 0) | np.isin(block, extremes))
-        thinned = self.part(chosen)
-        thinned.restarts[1:] |= np.diff(chosen) > 1
-        return thinned
-
-    @cached_property
-    def pairs(self) -> int:
-        return int(np.count_nonzero(~self.restarts[1:]))
-
-    @cached_property
-    def span(self) -> tuple[float, float]:
-        return float(np.nanmin(self.values)), float(np.nanmax(self.values))
-
-    @cached_property
-    def quantiles(self) -> Floats:
-        known = self.values[np.isfinite(self.values)]
-        return np.quantile(known[:: len(known) // 20_000 + 1], np.linspace(0, 1, 201))
-
-    @cached_property
-    def mean_square_step(self) -> float:
-        return float(np.mean(np.diff(self.values)[~self.restarts[1:]] ** 2))
-
-    @cached_property
-    def grid(self) -> Floats:
-        """Its walls stand where no step from the data reaches."""
-        low, high = self.span
-        margin = 0.1 * (high - low) + 3 * self.mean_square_step**0.5
-        return np.linspace(low - margin, high + margin, _GRID_POINTS)
-
-    @cached_property
-    def tabulated_steps(self) -> tuple[Floats, Ints]:
-        """The time steps for which the moments are worked out, and the nearest of them to each step."""
-        if len(self.steps) == 1:
-            return self.steps, np.zeros(1, np.int64)
-        steps = np.geomspace(min(max(self.steps.min(), 0.01), self.steps.max()), self.steps.max(), _TABULATED_STEPS)
-        return steps, np.searchsorted(np.sqrt(steps[1:] * steps[:-1]), self.steps)
+# The columns of the table of one step: m, m′, m″, v and v″.
+_MEAN, _MEAN_SLOPE, _MEAN_CURVATURE, _VARIANCE, _VARIANCE_CURVATURE = range(5)
+# At a restart, at least this share of the series' variance is taken to be signal.
+_MIN_RESTART_GAIN = 0.05
 
 
 class Filtered(NamedTuple):
-    """For each value; NaN where no pair ends."""
+    """The filter's output for each value of a record. It is NaN for a value that ends no pair."""
 
-    innovations: Floats  # The value less its prediction, over
-    deviations: Floats  # the standard deviation of that.
-    states: Floats  # The filter's estimate of x before the step.
+    innovations: Floats  # z: the value minus its prediction, in standard deviations.
+    deviations: Floats  # √S: that standard deviation.
+    states: Floats  # The estimate of x before the step.
 
 
 class Likelihood(NamedTuple):
-    """`cost` is minus the Gaussian log-likelihood. The rest is by finite differences, one for each further row."""
+    """The negative Gaussian log-likelihood `cost`, and the derivatives of the log-likelihood."""
 
     cost: float
-    score: Floats
-    information: Floats
-    scatter: Floats  # Σ score·scoreᵀ.
+    score: Floats  # The gradient.
+    information: Floats  # The Fisher information.
+    scatter: Floats  # The sum, over the values, of the outer product of each value's score with itself.
 
 
 class _Input(NamedTuple):
+    """What the kernel reads."""
+
     values: Floats
     steps: Floats
     nearest_step: Ints
     restarts: NDArray[np.bool_]
-    table: Floats  # [time step, point of the grid, row of parameters, column]
+    table: Floats  # Its axes are the tabulated time step, the point of the grid, the row of parameters and the column.
     grid: Floats
-    noise: Floats  # For each row of parameters, as are the next two.
+    noise: Floats  # This and the next two have an entry for each row of parameters.
     averaging: Floats
-    first_noise: Floats  # What both come to at a restart.
+    restart_noise: Floats  # R at a restart, where there is no Q.
 
 
-class _Work(NamedTuple):
-    """An entry for each row of parameters."""
+class _State(NamedTuple):
+    """The filter's variables, with an entry for each row of parameters."""
 
-    state: Floats
-    state_variance: Floats
-    error: Floats
-    error_variance: Floats
-    by_mean: Floats
-    by_variance: Floats
-    score: Floats
+    x: Floats
+    x_variance: Floats  # P
+    error: Floats  # e
+    error_variance: Floats  # S
+
+
+class _Derivatives(NamedTuple):
+    """The finite differences, with an entry (or a row and a column) for each row of parameters after the first."""
+
+    mean_change: Floats  # The change of the latest prediction, over √S.
+    variance_change: Floats  # The change of the latest S, over S.
+    latest_score: Floats
+    score: Floats  # This and the next two are summed over the values. The matrices have only their lower triangles.
+    information: Floats
+    scatter: Floats
 
 
 def likelihood(record: Record, form: Form, parameters: Floats) -> Likelihood:
-    """That of the first row of parameters. Each other row differs from it a little."""
-    return _run(record, form, parameters, Filtered(*np.empty((3, 0))))
+    """Return the likelihood of the first row of parameters.
+
+    The derivatives have an entry for each further row, and are per unit of that row's difference from the first.
+    """
+    no_output = Filtered(np.empty(0), np.empty(0), np.empty(0))
+    return _run_filter(record, form, parameters, no_output)
 
 
 def filtered(record: Record, form: Form, parameters: Floats) -> Filtered:
-    found = Filtered(*(np.full(len(record.values), np.nan) for _ in Filtered._fields))
-    _run(record, form, parameters[None], found)
-    return found
+    """Return the filter's output for one vector of parameters."""
+    output = Filtered(*(np.full(len(record.values), np.nan) for _ in Filtered._fields))
+    _run_filter(record, form, parameters[None], output)
+    return output
 
 
-def _run(record: Record, form: Form, parameters: Floats, found: Filtered) -> Likelihood:
-    (steps, nearest), count = record.tabulated_steps, len(parameters) - 1
-    table = _one_step(record, *form.curves(record.grid, parameters), steps)
-    noise, averaging = parameters[:, NOISE].copy(), parameters[:, AVERAGING].copy()
-    first_noise = noise - averaging * record.mean_square_step / 4
-    given = _Input(
-        record.values, record.steps, nearest, record.restarts, table, record.grid, noise, averaging, first_noise
+def _run_filter(record: Record, form: Form, parameters: Floats, output: Filtered) -> Likelihood:
+    """Filter the record with each row of parameters, and fill `output` for the first unless its arrays are empty."""
+    noise = parameters[:, NOISE].copy()
+    averaging = parameters[:, AVERAGING].copy()
+    inputs = _Input(
+        values=record.values,
+        steps=record.steps,
+        nearest_step=record.tabulated_steps.nearest,
+        restarts=record.restarts,
+        table=_table_of_one_step(record, form, parameters),
+        grid=record.grid,
+        noise=noise,
+        averaging=averaging,
+        restart_noise=noise - averaging * record.mean_square_step / 4,
     )
-    score, information, scatter = np.zeros(count), np.zeros((count, count)), np.zeros((count, count))
-    cost = _filter(given, _Work(*np.zeros((len(_Work._fields), count + 1))), score, information, scatter, found)
-    return Likelihood(cost, score, *(half + np.tril(half, -1).T for half in (information, scatter)))
+    state = _State(*np.zeros((len(_State._fields), len(parameters))))
+    count = len(parameters) - 1
+    derivatives = _Derivatives(
+        mean_change=np.zeros(count),
+        variance_change=np.zeros(count),
+        latest_score=np.zeros(count),
+        score=np.zeros(count),
+        information=np.zeros((count, count)),
+        scatter=np.zeros((count, count)),
+    )
+    cost = _kalman_filter(inputs, state, derivatives, output)
+    return Likelihood(cost, derivatives.score, _symmetric(derivatives.information), _symmetric(derivatives.scatter))
 
 
-def _one_step(record: Record, a: Floats, b: Floats, steps: Floats) -> Floats:
-    grid, spacing = record.grid, record.grid[1] - record.grid[0]
+def _symmetric(lower_triangle: Floats) -> Floats:
+    return lower_triangle + np.tril(lower_triangle, -1).T
+
+
+def _table_of_one_step(record: Record, form: Form, parameters: Floats) -> Floats:
+    """Return m, v and their derivatives on the record's grid, laid out as `_Input.table`."""
+    grid = record.grid
+    spacing = grid[1] - grid[0]
+    steps = record.tabulated_steps.steps
+    a, b = form.curves(grid, parameters)
     # On the grid, a rate of jumping must not be negative.
     b = np.maximum(b, np.abs(a) * spacing + 1e-9 * record.mean_square_step)
-    moments = np.empty((len(a), len(steps), 2, _GRID_POINTS))
-    _solve_backwards(
-        grid, np.ascontiguousarray(a), np.ascontiguousarray(b), steps, np.empty((5, _GRID_POINTS)), moments
-    )
-    shift = (moments[:, :, 0] - grid) / steps[:, None]
-    spread = (moments[:, :, 1] - moments[:, :, 0] ** 2) / steps[:, None]
+    mean_x, mean_square_x = moments_after(steps, grid, a, b)
 
-    def slope(table: Floats) -> Floats:
-        return np.asarray(np.gradient(table, spacing, axis=-1))
+    def derivative(function: Floats) -> Floats:
+        return np.asarray(np.gradient(function, spacing, axis=-1))
 
-    columns = np.stack([shift, slope(shift), slope(slope(shift)), spread, slope(slope(spread))], axis=-1)
-    return np.ascontiguousarray(columns.transpose(1, 2, 0, 3))
+    mean = (mean_x - grid) / steps[:, None]
+    variance = (mean_square_x - mean_x**2) / steps[:, None]
+    mean_slope = derivative(mean)
+    columns = [mean, mean_slope, derivative(mean_slope), variance, derivative(derivative(variance))]
+    return np.ascontiguousarray(np.stack(columns, axis=-1).transpose(1, 2, 0, 3))
 
 
 @kernel
-def _solve_backwards(grid: Floats, a: Floats, b: Floats, steps: Floats, work: Floats, moments: Floats) -> None:
-    """<x> and <x²> after each of these times, from each point of the grid, by Crank–Nicolson steps."""
-    up, down, ratios, now, swept = work[0], work[1], work[2], work[3], work[4]
-    last, spacing = len(grid) - 1, grid[1] - grid[0]
-    for row in range(len(a)):
-        for i in range(last + 1):
-            up[i] = (b[row, i] / spacing + a[row, i]) / (2 * spacing) if i < last else 0.0
-            down[i] = (b[row, i] / spacing - a[row, i]) / (2 * spacing) if i > 0 else 0.0
-        for power in range(2):
-            for i in range(last + 1):
-                now[i] = grid[i] * grid[i] if power else grid[i]
-            for step in range(len(steps)):
-                substeps = 1 if step else _SUBSTEPS
-                half = (steps[step] - (steps[step - 1] if step else 0.0)) / (2 * substeps)
-                for _ in range(substeps):
-                    # The implicit half step is a tridiagonal system, and the explicit one follows from its solution.
-                    ratio = previous = 0.0
-                    for i in range(last + 1):
-                        pivot = 1 / (1 + half * (up[i] + down[i] - down[i] * ratio))
-                        ratio, previous = half * up[i] * pivot, (now[i] + half * down[i] * previous) * pivot
-                        ratios[i], swept[i] = ratio, previous
-                    middle = 0.0
-                    for i in range(last, -1, -1):
-                        middle = swept[i] + ratios[i] * middle
-                        now[i] = 2 * middle - now[i]
-                for i in range(last + 1):
-                    moments[row, step, power, i] = now[i]
+def _kalman_filter(inputs: _Input, state: _State, derivatives: _Derivatives, output: Filtered) -> float:
+    """Apply the equations at the top of this module to each value in turn, and return the cost of the first row."""
+    cost = 0.0
+    points_per_unit = 1 / (inputs.grid[1] - inputs.grid[0])
+    for t in range(len(inputs.values)):
+        value = inputs.values[t]
+        if t == 0 or inputs.restarts[t]:
+            _restart(inputs, state, value)
+            continue
+
+        step_index = t if len(inputs.steps) > 1 else 0
+        x_before = state.x[0]
+        _predict_and_update(inputs, state, value, step_index, points_per_unit)
+
+        inverse_deviation = 1 / math.sqrt(state.error_variance[0])
+        innovation = state.error[0] * inverse_deviation
+        cost += innovation * innovation / 2 - math.log(inverse_deviation)
+        if len(output.states):
+            output.innovations[t] = innovation
+            output.deviations[t] = 1 / inverse_deviation
+            output.states[t] = x_before
+        _add_derivatives(state, derivatives, innovation, inverse_deviation)
+    return cost
 
 
 @inlined
-def _between(here: Floats, there: Floats, part: float, column: int) -> Any:
-    return here[column] + part * (there[column] - here[column])
+def _restart(inputs: _Input, state: _State, value: float) -> None:
+    """Estimate x from this value alone. The series has mean 0 and variance 1, so the gain is its share of signal."""
+    for row in range(len(state.x)):
+        gain = max(1 - inputs.restart_noise[row], _MIN_RESTART_GAIN)
+        state.x[row] = gain * value
+        state.x_variance[row] = gain * inputs.restart_noise[row]
 
 
-@kernel
-def _filter(given: _Input, work: _Work, score: Floats, information: Floats, scatter: Floats, found: Filtered) -> float:
-    x, uncertainty, errors, variances = work.state, work.state_variance, work.error, work.error_variance
-    cost, low, per_spacing = 0.0, given.grid[0], 1 / (given.grid[1] - given.grid[0])
-    for t in range(len(given.values)):
-        value = given.values[t]
-        if t == 0 or given.restarts[t]:
-            for row in range(len(x)):  # The series has variance 1, of which so much is signal.
-                gain = max(1 - given.first_noise[row], 0.05)
-                x[row], uncertainty[row] = gain * value, gain * given.first_noise[row]
-            continue
-        which = t if len(given.steps) > 1 else 0
-        step, table, before = given.steps[which], given.table[given.nearest_step[which]], x[0]
-        for row in range(len(x)):
-            place = min(max((x[row] - low) * per_spacing, 0.0), _GRID_POINTS - 1.001) if x[row] == x[row] else 0.0
-            here, there, part = table[int(place), row], table[int(place) + 1, row], place - int(place)
-            shift = _between(here, there, part, _SHIFT) + _between(here, there, part, _BEND) * uncertainty[row] / 2
-            stretch, spread = 1 + step * _between(here, there, part, _SLOPE), _between(here, there, part, _SPREAD)
-            curved = spread + _between(here, there, part, _SPREAD_BEND) * uncertainty[row] / 2
-            spread = step * max(curved, spread / 2, 1e-300)
-            noise = given.noise[row] - given.averaging[row] * spread / 6
-            errors[row] = value - x[row] - step * shift
-            variances[row] = max(stretch * stretch * uncertainty[row] + spread + noise, spread / 4)
-            gain = 1 - noise / variances[row]
-            x[row], uncertainty[row] = value - (1 - gain) * errors[row], gain * noise
-        weight = 1 / math.sqrt(variances[0])
-        innovation = errors[0] * weight
-        cost += innovation * innovation / 2 - math.log(weight)
-        if len(found.states):
-            found.innovations[t], found.deviations[t], found.states[t] = innovation, 1 / weight, before
-        for i in range(len(score)):
-            work.by_mean[i] = (errors[0] - errors[i + 1]) * weight
-            work.by_variance[i] = (variances[i + 1] - variances[0]) * weight * weight
-            work.score[i] = work.by_mean[i] * innovation + work.by_variance[i] * (innovation * innovation - 1) / 2
-            score[i] += work.score[i]
-            for j in range(i + 1):
-                information[i, j] += work.by_mean[i] * work.by_mean[j] + work.by_variance[i] * work.by_variance[j] / 2
-                scatter[i, j] += work.score[i] * work.score[j]
-    return cost
+@inlined
+def _predict_and_update(inputs: _Input, state: _State, value: float, step_index: int, points_per_unit: float) -> None:
+    """Take one step of the filter for each row of parameters. Q and S have floors that keep them positive."""
+    step = inputs.steps[step_index]
+    table = inputs.table[inputs.nearest_step[step_index]]
+    grid_start = inputs.grid[0]
+    max_position = len(inputs.grid) - 1.001  # There must be a point above it to interpolate to.
+    for row in range(len(state.x)):
+        x = state.x[row]
+        x_variance = state.x_variance[row]
+
+        position = 0.0 if math.isnan(x) else min(max((x - grid_start) * points_per_unit, 0.0), max_position)
+        below = table[int(position), row]
+        above = table[int(position) + 1, row]
+        fraction = position - int(position)
+        mean = _interpolate(below, above, fraction, _MEAN)
+        mean_slope = _interpolate(below, above, fraction, _MEAN_SLOPE)
+        mean_curvature = _interpolate(below, above, fraction, _MEAN_CURVATURE)
+        variance = _interpolate(below, above, fraction, _VARIANCE)
+        variance_curvature = _interpolate(below, above, fraction, _VARIANCE_CURVATURE)
+
+        error = value - x - step * (mean + mean_curvature * x_variance / 2)
+        stretch = 1 + step * mean_slope
+        step_variance = step * max(variance + variance_curvature * x_variance / 2, variance / 2, 1e-300)
+        noise = inputs.noise[row] - inputs.averaging[row] * step_variance / 6
+        error_variance = max(stretch * stretch * x_variance + step_variance + noise, step_variance / 4)
+
+        gain = 1 - noise / error_variance
+        state.x[row] = value - (1 - gain) * error
+        state.x_variance[row] = gain * noise
+        state.error[row] = error
+        state.error_variance[row] = error_variance
+
+
+@inlined
+def _interpolate(below: Floats, above: Floats, fraction: float, column: int) -> float:
+    return below[column] + fraction * (above[column] - below[column])
+
+
+@inlined
+def _add_derivatives(state: _State, derivatives: _Derivatives, innovation: float, inverse_deviation: float) -> None:
+    """Add the latest value's share to the score, the information and the scatter.
+
+    If row i changes the prediction by μᵢ·√S and its variance by σᵢ·S, then the value's score is μᵢ·z + σᵢ·(z² − 1)/2,
+    and its information is μᵢ·μⱼ + σᵢ·σⱼ/2.
+    """
+    mu = derivatives.mean_change
+    sigma = derivatives.variance_change
+    score = derivatives.latest_score
+    for i in range(len(score)):
+        mu[i] = (state.error[0] - state.error[i + 1]) * inverse_deviation
+        sigma[i] = (state.error_variance[i + 1] - state.error_variance[0]) * inverse_deviation * inverse_deviation
+        score[i] = mu[i] * innovation + sigma[i] * (innovation * innovation - 1) / 2
+        derivatives.score[i] += score[i]
+        for j in range(i + 1):
+            derivatives.information[i, j] += mu[i] * mu[j] + sigma[i] * sigma[j] / 2
+            derivatives.scatter[i, j] += score[i] * score[j]

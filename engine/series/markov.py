@@ -1,4 +1,4 @@
-"""Does a series remember more than its present value?"""
+"""Whether a series remembers more than its present value, judged from its bins and without an equation."""
 
 import math
 from typing import NamedTuple
@@ -6,60 +6,91 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc
 
-from engine.arrays import Floats
+from engine.arrays import Floats, Ints
 
-MIN_TRIPLES = 50
-
-_MOST = 2 * 10**6
+# The test looks at stretches of three successive steps, and at this many of them.
+_MIN_STRETCHES = 50
+_MAX_STRETCHES = 2 * 10**6
 
 
 class MarkovTest(NamedTuple):
-    """`correlation` is that of successive steps, given the value between them. All are NaN if data are few."""
+    """The outcome of `markov_test`. All fields are NaN if the data are too few, or their steps are not random."""
 
     p_value: float
     statistic: float
-    correlation: float
+    correlation: float  # The correlation of successive steps, given the value between them.
+
+
+_UNTESTED = MarkovTest(math.nan, math.nan, math.nan)
 
 
 def markov_test(values: Floats, edges: Floats, lag: int) -> MarkovTest:
     """Test whether the next step depends on the last two, once the present value is known.
 
-    Each quantity is first freed of its dependence on the present value, by a straight line in each
-    bin. In a Markov series three products of what remains then average zero: the next step with the
-    last, with the one before, and their sizes. The statistic weighs the three means by their own
-    covariance (Shah and Peters's generalised covariance measure), so it is χ² with three degrees of
-    freedom whatever the shapes of a and b. Up to two million stretches are used.
+    Each quantity is first freed of its dependence on the present value, by a straight line in each bin. In a Markov
+    series, three products of what remains then average zero: the next step with the last, the next step with the one
+    before that, and the sizes of the next and the last. The statistic weighs the three means by their own covariance
+    (Shah and Peters's generalised covariance measure), so it is χ² with three degrees of freedom whatever the shapes
+    of a and b.
     """
-    starts = _unbroken(values, lag)
-    if len(starts) < MIN_TRIPLES:
-        return MarkovTest(math.nan, math.nan, math.nan)
-    earliest, earlier, now, later = (values[starts + k * lag] for k in range(4))
-    which = np.maximum(np.searchsorted(edges, now, side="right") - 1, 0)
-    count = np.maximum(np.bincount(which), 1)
+    starts = _unbroken_stretches(values, lag)
+    if len(starts) < _MIN_STRETCHES:
+        return _UNTESTED
+    earliest = values[starts]
+    earlier = values[starts + lag]
+    present = values[starts + 2 * lag]
+    later = values[starts + 3 * lag]
 
-    def centred(y: Floats) -> Floats:
-        return np.asarray(y - (np.bincount(which, y) / count)[which])
+    regression = _BinnedRegression(present, edges)
+    next_step = regression.residuals(later - present)
+    last_step = regression.residuals(present - earlier)
+    step_before = regression.residuals(earlier - earliest)
+    if min(next_step.std(), last_step.std()) <= 1e-9 * present.std():
+        return _UNTESTED
+    next_step /= next_step.std()
+    step_before /= last_step.std()
+    last_step /= last_step.std()
 
-    u = centred(now)
-    spread = np.bincount(which, u * u)
-    spread[spread <= 1e-20 * np.bincount(which, now * now)] = np.inf  # A bin of one level has no slope.
-
-    def remainder(y: Floats) -> Floats:
-        y = centred(y)
-        return np.asarray(y - (np.bincount(which, u * y) / spread)[which] * u)
-
-    following, last, before = remainder(later - now), remainder(now - earlier), remainder(earlier - earliest)
-    if min(following.std(), last.std()) <= 1e-9 * now.std():
-        return MarkovTest(math.nan, math.nan, math.nan)
-    following, last, before = following / following.std(), last / last.std(), before / last.std()
-    products = np.array([following * last, following * before, remainder(np.abs(following)) * remainder(np.abs(last))])
-    total = products.sum(axis=1)
-    statistic = float(total @ np.linalg.pinv(products @ products.T) @ total)
-    return MarkovTest(float(chdtrc(3, statistic)), statistic, float(products[0].mean()))
+    products = np.array(
+        [
+            next_step * last_step,
+            next_step * step_before,
+            regression.residuals(np.abs(next_step)) * regression.residuals(np.abs(last_step)),
+        ]
+    )
+    totals = products.sum(axis=1)
+    statistic = float(totals @ np.linalg.pinv(products @ products.T) @ totals)
+    p_value = float(chdtrc(len(products), statistic))
+    return MarkovTest(p_value, statistic, correlation=float(products[0].mean()))
 
 
-def _unbroken(values: Floats, lag: int) -> np.ndarray:
-    """Where stretches of three lags begin that have no missing value."""
-    broken = np.cumsum(np.append(False, ~np.isfinite(values)), dtype=np.int32)
-    (found,) = np.nonzero(broken[3 * lag + 1 :: lag] == broken[: max(len(values) - 3 * lag, 0) : lag])
-    return lag * found[:: max(-(-len(found) // _MOST), 1)]
+class _BinnedRegression:
+    """Least squares on x, with a separate straight line in each bin of x."""
+
+    def __init__(self, x: Floats, edges: Floats) -> None:
+        self._bin = np.maximum(np.searchsorted(edges, x, side="right") - 1, 0)
+        self._count = np.maximum(np.bincount(self._bin), 1)
+        self._offsets = self._centred(x)
+        self._sum_of_squares = np.bincount(self._bin, self._offsets * self._offsets)
+        has_one_level = self._sum_of_squares <= 1e-20 * np.bincount(self._bin, x * x)
+        self._sum_of_squares[has_one_level] = np.inf  # Such a bin gets a slope of zero.
+
+    def residuals(self, y: Floats) -> Floats:
+        """Return what the lines leave unexplained of y."""
+        y = self._centred(y)
+        slopes = np.bincount(self._bin, self._offsets * y) / self._sum_of_squares
+        return y - slopes[self._bin] * self._offsets
+
+    def _centred(self, y: Floats) -> Floats:
+        means = np.bincount(self._bin, y) / self._count
+        return y - means[self._bin]
+
+
+def _unbroken_stretches(values: Floats, lag: int) -> Ints:
+    """Return the multiples of `lag` at which a stretch of three lags begins that has no missing value."""
+    missing_before = np.cumsum(np.append(False, ~np.isfinite(values)), dtype=np.int32)
+    before_start = missing_before[: max(len(values) - 3 * lag, 0) : lag]
+    up_to_end = missing_before[3 * lag + 1 :: lag]
+    (unbroken,) = np.nonzero(up_to_end == before_start)
+    stride = max(math.ceil(len(unbroken) / _MAX_STRETCHES), 1)
+    return lag * unbroken[::stride]

@@ -1,102 +1,196 @@
-"""What can be done to a series before it is fitted: its logarithm, a trend or a cycle removed, an angle unwound."""
+"""What can be done to a series before the fit: take its logarithm, remove a trend or a cycle, or wrap an angle."""
 
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Floats, Ints
 from engine.checks import within
 from engine.errors import InputError
 
-HARMONICS, _FITTED_SAMPLES = 3, 200_000
+# A cycle is removed with this many harmonics, counting the fundamental.
+HARMONICS = 3
+
+# The trend and the cycles are fitted to at most this many values, chosen at random.
+_MAX_FITTED_SAMPLES = 200_000
+# They are then evaluated at about this many times at once, which bounds the memory.
+_TIMES_PER_BLOCK = 10**5
+# Values on a circle may span this many periods.
+_MAX_PERIODS_SPANNED = 1.05
 
 
 @dataclass(frozen=True)
 class Remedies:
-    """The width of `detrend` and the periods of `cycle` are in the unit of time, and `wrap` is in that of x."""
+    """The remedies to apply to a series."""
 
-    log: bool = False
-    detrend: str | float | None = None
-    cycle: tuple[float, ...] = ()
-    wrap: float | None = None
+    log: bool = False  # Whether to take the natural logarithm.
+    detrend: str | float | None = None  # "linear", or the width of a running mean, in the unit of time.
+    cycle: tuple[float, ...] = ()  # The periods of the cycles to remove, in the unit of time.
+    wrap: float | None = None  # The length of the circle on which the values are angles, in the unit of x.
 
     @classmethod
     def of(cls, log: Any, detrend: Any, cycle: Any, wrap: Any) -> Self:
-        if detrend is not None and not (isinstance(detrend, str) and detrend == "linear"):
-            detrend = within("detrend, unless it is linear,", detrend, 1e-30, 1e30)
-        cycles = () if cycle is None else cycle if isinstance(cycle, tuple | list) else (cycle,)
-        wrap = None if wrap is None else within("wrap", wrap, 1e-30, 1e30)
-        if wrap and (log or detrend or cycles):
-            raise InputError("an angle has no logarithm, trend or cycle to remove: use --wrap alone")
-        return cls(bool(log), detrend, tuple(within("cycle", each, 1e-30, 1e30) for each in cycles), wrap)
+        """Return the remedies that these arguments of `fit_series` ask for, or raise InputError."""
+        is_linear = isinstance(detrend, str) and detrend == "linear"
+        if detrend is not None and not is_linear:
+            detrend = _positive("detrend, unless it is linear,", detrend)
+
+        if cycle is None:
+            periods = []
+        elif isinstance(cycle, tuple | list):
+            periods = list(cycle)
+        else:
+            periods = [cycle]
+
+        if wrap is not None:
+            wrap = _positive("wrap", wrap)
+            if log or detrend or periods:
+                raise InputError("an angle has no logarithm, trend or cycle to remove: use --wrap alone")
+        return cls(bool(log), detrend, tuple(_positive("cycle", period) for period in periods), wrap)
+
+    def checked(self) -> Self:
+        """Return the same remedies, or raise InputError if a value is out of range or they do not go together."""
+        return self.of(self.log, self.detrend, self.cycle, self.wrap)
+
+    @property
+    def are_any(self) -> bool:
+        """Whether there is any remedy to apply."""
+        return self != Remedies()
+
+    @property
+    def running_mean_width(self) -> float | None:
+        """The width of the running mean that is subtracted, or None if there is none."""
+        return self.detrend if isinstance(self.detrend, float) else None
 
     def __str__(self) -> str:
-        trend = "a straight line" if self.detrend == "linear" else f"a running mean over {self.detrend or 0:g}"
-        parts = [trend] if self.detrend else []
-        parts += [f"a cycle of {period:.10g}" for period in self.cycle]
-        done = ["the natural logarithm"] if self.log else []
-        done += [f"less {' and '.join(parts)}"] if parts else []
-        done += [f"on a circle of {self.wrap:g}"] if self.wrap else []
-        return ", ".join(done)
+        """Describe the remedies, as in "the natural logarithm, minus a straight line". Without any, return ""."""
+        subtracted = []
+        if self.detrend == "linear":
+            subtracted.append("a straight line")
+        elif self.detrend:
+            subtracted.append(f"a running mean over {self.detrend:g}")
+        subtracted += [f"a cycle of {period:.10g}" for period in self.cycle]
+
+        phrases = []
+        if self.log:
+            phrases.append("the natural logarithm")
+        if subtracted:
+            phrases.append(f"minus {' and '.join(subtracted)}")
+        if self.wrap:
+            phrases.append(f"on a circle of {self.wrap:g}")
+        return ", ".join(phrases)
+
+
+def _positive(name: str, value: Any) -> float:
+    return within(name, value, 1e-30, 1e30)
 
 
 def logarithm(values: Floats) -> Floats:
-    if count := np.count_nonzero(values <= 0):
-        raise InputError(f"--log needs positive values, and {count:,} are not; --missing 0 leaves out zeros")
+    """Return the natural logarithm of the values, or raise InputError if any is not positive."""
+    not_positive = np.count_nonzero(values <= 0)
+    if not_positive:
+        raise InputError(f"--log needs positive values, and {not_positive:,} are not; --missing 0 leaves out zeros")
     return np.log(values)
 
 
-def slow_part(values: Floats, times: Floats, dt: float, remedies: Remedies) -> Floats:
-    """The mean with the trend and the cycles, which are fitted together."""
-    (known,) = np.nonzero(np.isfinite(values) & np.isfinite(times))
-    times = times - times[known].min()
-    length = times[known].max()
-    for name, time in (*(("cycle", period) for period in remedies.cycle), ("detrend", remedies.detrend)):
-        if isinstance(time, float) and not 2 * dt <= time <= length:
-            raise InputError(
-                f"--{name} takes a time from {2 * dt:g}, two steps, to {length:g}, the record: not {time:g}"
-            )
-    multiples = range(1, HARMONICS + 1)
-    rates = [2 * np.pi * n / period for period in remedies.cycle for n in multiples if period / n >= 2 * dt]
+def trend_and_cycles(values: Floats, times: Floats, dt: float, remedies: Remedies) -> Floats:
+    """Return what to subtract from each value: the mean, with the trend and the cycles that `remedies` asks for.
+
+    The mean, a straight line and the harmonics are fitted together, by least squares. A running mean is then taken of
+    what they leave.
+    """
+    (valid,) = np.nonzero(np.isfinite(values) & np.isfinite(times))
+    times = times - times[valid].min()
+    duration = times[valid].max()
+    width = remedies.running_mean_width
+    for period in remedies.cycle:
+        _check_time_scale("--cycle", period, dt, duration)
+    if width is not None:
+        _check_time_scale("--detrend", width, dt, duration)
+
+    angular_frequencies = _angular_frequencies(remedies.cycle, dt)
 
     def basis(t: Floats) -> Floats:
-        waves = [wave(rate * t) for rate in rates for wave in (np.sin, np.cos)]
-        return np.column_stack([np.ones(len(t)), t / length if remedies.detrend else 0 * t, *waves])
+        line = t / duration if remedies.detrend else 0 * t
+        waves = [wave(frequency * t) for frequency in angular_frequencies for wave in (np.sin, np.cos)]
+        return np.column_stack([np.ones(len(t)), line, *waves])
 
-    some = known if len(known) <= _FITTED_SAMPLES else np.random.default_rng(0).choice(known, _FITTED_SAMPLES)
-    weights = np.linalg.lstsq(basis(times[some]), values[some], rcond=1e-6)[0]
-    removed = np.concatenate([basis(part) @ weights for part in np.array_split(times, len(times) // 10**5 + 1)])
-    if isinstance(remedies.detrend, float):
-        known = known[np.argsort(times[known], kind="stable")]
-        when, totals = times[known], np.append(0, np.cumsum((values - removed)[known]))
-        first = np.searchsorted(when, when - remedies.detrend / 2)
-        after = np.searchsorted(when, when + remedies.detrend / 2, side="right")
-        removed[known] += (totals[after] - totals[first]) / (after - first)
+    fitted = valid
+    if len(valid) > _MAX_FITTED_SAMPLES:
+        fitted = np.random.default_rng(0).choice(valid, _MAX_FITTED_SAMPLES)
+    weights = np.linalg.lstsq(basis(times[fitted]), values[fitted], rcond=1e-6)[0]
+    blocks = np.array_split(times, len(times) // _TIMES_PER_BLOCK + 1)
+    removed = np.concatenate([basis(block) @ weights for block in blocks])
+
+    if width is not None:
+        valid = valid[np.argsort(times[valid], kind="stable")]
+        removed[valid] += _running_mean((values - removed)[valid], times[valid], width)
     return removed
 
 
-def on_a_circle(values: Floats, period: float) -> Floats:
-    """Within half a period of the mean direction, so that the seam lies where the series is seldom."""
-    middle = np.angle(np.nanmean(np.exp(2j * np.pi * values / period))) * period / (2 * np.pi)
-    low, high = np.nanmin(values), np.nanmax(values)
-    if high - low > 1.05 * period and np.nanmax(np.abs(np.diff(values))) > 1.05 * period:
+def _check_time_scale(flag: str, time: float, dt: float, duration: float) -> None:
+    """Raise InputError unless a period or a width lies between two steps and the length of the record."""
+    if not 2 * dt <= time <= duration:
+        raise InputError(
+            f"{flag} takes a time from {2 * dt:g} (two steps) to {duration:g} (the length of the record), not {time:g}"
+        )
+
+
+def _angular_frequencies(periods: tuple[float, ...], dt: float) -> list[float]:
+    """Return the angular frequency of each harmonic of these periods that is at least two steps long."""
+    frequencies = []
+    for period in periods:
+        for harmonic in range(1, HARMONICS + 1):
+            if period / harmonic >= 2 * dt:
+                frequencies.append(2 * np.pi * harmonic / period)
+    return frequencies
+
+
+def _running_mean(values: Floats, sorted_times: Floats, width: float) -> Floats:
+    """Return, for each value, the mean of those that lie within half of `width` of it in time."""
+    totals = np.append(0, np.cumsum(values))
+    start: Ints = np.searchsorted(sorted_times, sorted_times - width / 2)
+    stop: Ints = np.searchsorted(sorted_times, sorted_times + width / 2, side="right")
+    return (totals[stop] - totals[start]) / (stop - start)
+
+
+def wrap_onto_circle(values: Floats, period: float) -> Floats:
+    """Return the angles within half a period of their mean direction, so that the series seldom crosses the seam.
+
+    The seam is where the two ends of that range meet. Raises InputError if the values do not fit such a circle.
+    """
+    low = np.nanmin(values)
+    high = np.nanmax(values)
+    mean_angle = np.angle(np.nanmean(np.exp(2j * np.pi * values / period)))
+    limit = _MAX_PERIODS_SPANNED * period
+    if high - low > limit and np.nanmax(np.abs(np.diff(values))) > limit:
         raise InputError(f"the values run from {low:g} to {high:g}, so they are not on a circle of {period:g}")
-    middle += period * np.rint(((low + high) / 2 - middle) / period)
-    return np.asarray((values - middle + period / 2) % period + middle - period / 2)
+
+    centre = mean_angle * period / (2 * np.pi)
+    turns_to_the_data = np.rint(((low + high) / 2 - centre) / period)
+    centre += period * turns_to_the_data
+    return np.asarray((values - centre + period / 2) % period + centre - period / 2)
 
 
-def across_the_seam(values: Floats, times: Floats, period: float, lag: int) -> tuple[Floats, Floats]:
-    """Where the series crosses the seam, it goes on past it for one pair, breaks, and resumes on the other side.
+def continue_past_seam(values: Floats, times: Floats, period: float, lag: int) -> tuple[Floats, Floats]:
+    """Return the angles and their times with extra values, so that every pair starts on the circle with its true step.
 
-    So every pair starts on the circle, and has its true step.
+    Wherever the series crosses the seam, `lag` values are inserted that go on past it, and then a NaN. After that
+    break, the series resumes on the other side of the circle.
     """
     steps = np.diff(values, prepend=np.nan)
     turns = np.where(np.abs(steps) > period / 2, -np.sign(steps), 0)
     (crossings,) = np.nonzero(turns)
-    ahead, unwound = crossings[:, None] + np.arange(lag + 1), period * np.cumsum(turns)
-    is_inside, ahead = ahead < len(values), np.minimum(ahead, len(values) - 1)
-    onward = np.where(is_inside, (values + unwound)[ahead] - unwound[crossings - 1, None], np.nan)
-    onward[:, -1] = np.nan
-    places = np.repeat(crossings, lag + 1)
-    return np.insert(values, places, onward.ravel()), np.insert(times, places, times[ahead].ravel())
+    unwinding = period * np.cumsum(turns)
+
+    # Each crossing has a row, with the indices of the values that follow it.
+    following = crossings[:, None] + np.arange(lag + 1)
+    is_in_series = following < len(values)
+    following = np.minimum(following, len(values) - 1)
+    continued = (values + unwinding)[following] - unwinding[crossings - 1, None]
+    continued = np.where(is_in_series, continued, np.nan)
+    continued[:, -1] = np.nan
+
+    positions = np.repeat(crossings, lag + 1)
+    return np.insert(values, positions, continued.ravel()), np.insert(times, positions, times[following].ravel())

@@ -1,4 +1,4 @@
-"""The level, the rate of return and the noise, against time."""
+"""The level, the rate of return and b against time, from a linear equation in each of several parts of a record."""
 
 import math
 from itertools import pairwise
@@ -7,67 +7,117 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from engine.arrays import Floats
+from engine.errors import InputError
 from engine.macro.estimate import Estimate
-from engine.series import estimation
-from engine.series.filtering import Record
-from engine.series.forms import NOISE, Polynomials
-from engine.series.model import FEWEST_PAIRS, Model
+from engine.series.estimation import first_guess, maximise_likelihood
+from engine.series.forms import INSTRUMENT, Polynomials
+from engine.series.model import Model
+from engine.series.record import MIN_FITTED_PAIRS, Record
+from engine.text import counted
+
+MAX_WINDOWS = 200
+# The number of windows that is advised, and that the `steady` verdict describes a change by.
+USUAL_WINDOWS = 5
+
+# An estimated rate of return is too high by this number over the record's duration (Tang and Chen, 2009).
+_RATE_BIAS = 4
 
 _UNKNOWN = Estimate(math.nan, math.nan)
 
 
 class Window(NamedTuple):
-    """dx = −rate·(x − level) dt + √b dW from `start` to `end`, in time since the first value. NaN if not known."""
+    """The equation dx = −rate·(x − level) dt + √b dW in one part of a record. An estimate that is not known is NaN."""
 
-    start: float
+    start: float  # This and `end` are times since the first value.
     end: float
     level: Estimate
     rate: Estimate
     b: Estimate
 
     def summary(self) -> dict[str, Any]:
+        """Return the window as `domino-tui fit --json` has it under `windows`."""
         return {
-            name: value._asdict() if isinstance(value, Estimate) else value for name, value in self._asdict().items()
+            "start": self.start,
+            "end": self.end,
+            "level": self.level._asdict(),
+            "rate": self.rate._asdict(),
+            "b": self.b._asdict(),
         }
 
 
-def windows_of(model: Model, elapsed: Floats | None, count: int, samples: int) -> list[Window]:
-    """Equal parts of the whole record, fitted on about so many samples in all. `elapsed` is for uneven times."""
-    length, found = len(model.whole.values), []
-    for first, last in pairwise(np.linspace(0, length - 1, count + 1).round().astype(int).tolist()):
-        start, end = (i * model.step if elapsed is None else float(elapsed[i * model.stride]) for i in (first, last))
-        record = model.whole.part(slice(first, last + 1))
-        is_usable = record.pairs >= FEWEST_PAIRS and record.mean_square_step > 0
-        found.append(
-            Window(start, end, *(_linear(model, record.thinned(samples // count)) if is_usable else [_UNKNOWN] * 3))
+def check_room_for_windows(count: int, samples: int, lag: int) -> None:
+    """Raise InputError if a series of so many samples is too short for this many windows."""
+    room = _room_for_windows(samples, lag)
+    if count > room:
+        raise InputError(
+            f"a window needs {MIN_FITTED_PAIRS} pairs, so this series has room for {counted(room, 'window')}"
         )
-    return found
 
 
-def _linear(model: Model, record: Record) -> tuple[Estimate, Estimate, Estimate]:
-    """With the measurement noise of the whole record, as a window is too short to tell it."""
-    (mean, scale, step), form = model.equation.units, Polynomials(1, 0, record.span)
-    start = estimation.first_guess(record, form)
-    start[NOISE:] = model.equation.solution.parameters[NOISE:]
-    found = estimation.maximise(record, form, start, ())
-    (constant, slope, b), errors = found.parameters[:3].tolist(), np.sqrt(np.diag(found.covariance))
-    # A short record seems to return sooner than it does, by 4 over its duration (Tang and Chen, 2009).
-    rate, level = -slope - 4 / record.pairs, _UNKNOWN
+def usual_window_count(samples: int, lag: int) -> int:
+    """Return the usual number of windows, or fewer if a series of so many samples is too short for them."""
+    return max(1, min(USUAL_WINDOWS, _room_for_windows(samples, lag)))
+
+
+def _room_for_windows(samples: int, lag: int) -> int:
+    return samples // (lag * MIN_FITTED_PAIRS)
+
+
+def fit_windows(model: Model, times: Floats | None, count: int, total_samples: int) -> list[Window]:
+    """Fit `count` equal parts of the whole record, on about `total_samples` values in all.
+
+    `times` has the time of each value of the series, or is None if they are even.
+    """
+    last_index = len(model.whole_record.values) - 1
+    boundaries = np.linspace(0, last_index, count + 1).round().astype(int).tolist()
+    elapsed = None if times is None else _elapsed_times(times)
+
+    def time_at(index: int) -> float:
+        if elapsed is None:
+            return index * model.step
+        return float(elapsed[index * model.stride])
+
+    windows = []
+    for first, last in pairwise(boundaries):
+        record = model.whole_record.part(slice(first, last + 1))
+        if record.pairs >= MIN_FITTED_PAIRS and record.mean_square_step > 0:
+            level, rate, b = _fit_linear_equation(model, record.thinned(total_samples // count))
+        else:
+            level = rate = b = _UNKNOWN
+        windows.append(Window(time_at(first), time_at(last), level, rate, b))
+    return windows
+
+
+def _elapsed_times(times: Floats) -> Floats:
+    """Return the time since the first value, with the tracks laid end to end and missing times interpolated."""
+    is_known = np.isfinite(times)
+    forward_steps = np.maximum(np.diff(times[is_known]), 0)
+    elapsed = np.append(0, np.cumsum(forward_steps))
+    return np.interp(np.arange(len(times)), np.flatnonzero(is_known), elapsed)
+
+
+def _fit_linear_equation(model: Model, record: Record) -> tuple[Estimate, Estimate, Estimate]:
+    """Return the level, the rate and b of one window, in the series' own units.
+
+    With a = constant + slope·x, the rate is −slope, minus its bias, and the level is −constant/slope. The measurement
+    noise is that of the model, as a window is too short to tell it.
+    """
+    form = Polynomials(a_degree=1, b_degree=0, span=record.span)
+    start = first_guess(record, form)
+    start[INSTRUMENT] = model.equation.solution.parameters[INSTRUMENT]
+    solution = maximise_likelihood(record, form, start, instrument=())
+    constant, slope, b = solution.parameters[: form.curve_count].tolist()
+    _, slope_error, b_error = np.sqrt(np.diag(solution.covariance))[: form.curve_count].tolist()
+    rate = -slope - _RATE_BIAS / record.pairs
+
+    mean, scale, step = model.equation.units
+    level = _UNKNOWN
     if rate > 0:
-        gradient = np.array([1, -constant / slope]) / rate
-        level = Estimate(
-            mean - scale * constant / slope, scale * math.sqrt(gradient @ found.covariance[:2, :2] @ gradient)
-        )
+        level_gradient = np.array([1, -constant / slope]) / rate
+        level_variance = level_gradient @ solution.covariance[form.a_part, form.a_part] @ level_gradient
+        level = Estimate(mean - scale * constant / slope, scale * math.sqrt(level_variance))
     return (
         level,
-        Estimate(rate / step, float(errors[1]) / step),
-        Estimate(b * scale**2 / step, float(errors[2]) * scale**2 / step),
+        Estimate(rate / step, slope_error / step),
+        Estimate(b * scale**2 / step, b_error * scale**2 / step),
     )
-
-
-def heterogeneity(estimates: list[Estimate]) -> float:
-    """Cochran's Q: the χ² of these about their weighted mean."""
-    values, errors = np.array(estimates).T
-    known = np.isfinite(values + errors) & (errors > 0)
-    weights = errors[known] ** -2.0
-    return float(weights @ (values[known] - np.average(values[known], weights=weights)) ** 2) if known.any() else 0.0

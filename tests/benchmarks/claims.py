@@ -15,9 +15,10 @@ def study(kind, samples, seeds):
         fit = fit_series(kind.sample(samples, seed), kind.dt)
         counts.append(len(fit.fixed_points) == len(kind.roots))
         failures.update(verdict.name for verdict in fit.verdicts if verdict.passed is False)
-        failures.update(
-            ["spline"] * (fit.equation.form == "spline") + ["set aside"] * any(fit.flaws.summary().values())
-        )
+        if fit.equation.form == "spline":
+            failures["spline"] += 1
+        if any(fit.summary()["set_aside"].values()):
+            failures["set aside"] += 1
         for point, root in zip(fit.fixed_points, kind.roots, strict=True) if counts[-1] else ():
             places.append((point.x - root) / point.x_error)
             times.append((point.relaxation_time - kind.relaxation_time(root)) / point.relaxation_time_error)

@@ -1,15 +1,19 @@
 """The view of a fit, through Textual's pilot."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from domino_tui.charts.fit_report import Analysis
 from domino_tui.drawing.look import Look
-from domino_tui.fitting.app import FitApp, Request
+from domino_tui.fitting.app import FitApp
+from domino_tui.fitting.request import Request
+from engine.analysis import Analysis, MissingCodes
 from engine.reading.read import SeriesFile
+from engine.series.advice import Advice
+from engine.series.remedies import Remedies
 from tests.pilot import text, until
 from tests.series import ornstein_uhlenbeck
 
@@ -88,7 +92,7 @@ async def test_a_key_applies_the_remedy_that_a_verdict_advises():
     async with app.run_test(size=(80, 24)) as pilot:
         await until(app, "--detrend linear")
         await pilot.press("n")
-        await until(app, r"Passed +all 10[\s\S]*less a straight line")
+        await until(app, r"Passed +all 10[\s\S]*minus a straight line")
         await pilot.press("u")
         await until(app, "add --detrend linear")
         await pilot.press("D")
@@ -100,3 +104,49 @@ async def test_a_key_applies_the_remedy_that_a_verdict_advises():
         await until(app, r"removed[\s\S]*Potential")
         await pilot.press("l")
         await until(app, "--log needs positive values")
+
+
+@pytest.mark.parametrize(
+    ("advice", "change"),
+    [
+        (MissingCodes(("-999", "-1e30")), {"missing": ("9", "-999", "-1e30")}),
+        (Advice("lag", 3, ""), {"lag": 3}),
+        (Advice("windows", 5, ""), {"windows": 5}),
+        (Advice("log", True, ""), {"remedies": Remedies(log=True)}),
+        (Advice("detrend", 50.0, ""), {"remedies": Remedies(detrend=50.0)}),
+        (Advice("cycle", 7.0, ""), {"remedies": Remedies(cycle=(7.0,))}),
+        (Advice("wrap", 360.0, ""), {"remedies": Remedies(wrap=360.0)}),
+    ],
+)
+def test_following_advice_changes_only_its_own_option(advice, change):
+    request = Request("x", 10, 1, missing=("9",))
+    assert request.following(advice) == replace(request, **change)
+
+
+@pytest.mark.slow
+async def test_the_keys_for_a_cycle_and_an_angle_apply_what_was_found_and_then_undo_it():
+    cycling = ornstein_uhlenbeck(1000, 0.2, 1) + 3 * np.sin(2 * np.pi * np.arange(1000) / 50)
+    angle = (40 * ornstein_uhlenbeck(1000, 0.1, 1)) % 360
+    np.savetxt("x.csv", np.column_stack([cycling, angle]), delimiter=",", header="cycling,angle", comments="")
+    file = SeriesFile("x.csv")
+    analysis = Analysis.of(file.series("cycling"), None, 1)
+    app = FitApp(reader(file), file.choices(), Request("cycling", None, 1), analysis, Look())
+    async with app.run_test(size=(140, 45)) as pilot:
+        await until(app, "add --cycle 50")
+        await pilot.press("w")
+        await until(app, "No sign of an angle")
+        await pilot.press("y")
+        await until(app, r"Passed[\s\S]*minus a cycle of 50")
+        await pilot.press("y")
+        await until(app, "add --cycle 50")
+
+        await pilot.press("c", "down", "enter")
+        await until(app, "add --wrap 360")
+        await pilot.press("y")
+        await until(app, "No cycle was found")
+        await pilot.press("w")
+        await until(app, r"Passed[\s\S]*on a circle of 360")
+        await pilot.press("l")
+        await until(app, "use --wrap alone")
+        await pilot.press("w")
+        await until(app, "add --wrap 360")

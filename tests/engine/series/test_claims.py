@@ -10,6 +10,7 @@ from scipy.signal import lfilter
 
 from domino_tui.cli import main
 from engine import InputError, fit_series
+from engine.series.reconstruction import reconstruct
 from tests.benchmarks.claims import study
 from tests.kinds import KINDS
 from tests.series import ornstein_uhlenbeck
@@ -270,13 +271,14 @@ def test_no_advice_is_given_once_four_flags_are_in_force():
 
 
 def test_at_a_coarse_step_the_drawn_points_lie_on_the_curve_though_the_raw_ones_do_not():
-    fit = fit_series(KINDS["coarse well"].sample(20_000, 1), 0.5)
+    reconstruction = reconstruct(KINDS["coarse well"].sample(20_000, 1), 0.5)
+    model = reconstruction.model
 
     def scatter(bins):
-        a, b = fit.equation(bins.x)
+        a, b = model.equation(bins.x)
         return np.sqrt(np.mean(np.square([(bins.a - a) / bins.a_error, (bins.b - b) / bins.b_error])))
 
-    assert scatter(fit.model.through_the_bins(fit.edges)) < 1.4 < 5 < scatter(fit.raw)
+    assert scatter(model.partial_residuals(reconstruction.bins.edges)) < 1.4 < 5 < scatter(reconstruction.bins.raw)
 
 
 @pytest.mark.slow

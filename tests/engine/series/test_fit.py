@@ -6,6 +6,7 @@ from pytest import approx
 from scipy.signal import lfilter
 
 from engine import InputError, fit_series
+from engine.series.reconstruction import reconstruct
 from tests.running import slow
 from tests.series import diffusion, ornstein_uhlenbeck
 
@@ -23,8 +24,9 @@ def test_ornstein_uhlenbeck_is_corrected_for_the_sampling_interval(dt):
     assert corrected.b[raw.count > 10_000] == approx(2, rel=0.05)
     assert np.average(corrected.b, weights=raw.count) == approx(2, rel=0.01)
     assert fit.pawula.value == approx(1, abs=0.02)
-    assert fit.resemblance.distance < 0.03
-    assert fit.resemblance.autocorrelation_distance < 0.08
+    resemblance = reconstruct(fit.values, dt).resemblance
+    assert resemblance.distribution_distance < 0.03
+    assert resemblance.autocorrelation_distance < 0.08
 
 
 def test_a_short_slowly_sampled_series_is_corrected_too():
@@ -37,11 +39,12 @@ def test_raw_moments_equal_the_obvious_sums():
     values = ornstein_uhlenbeck(5000, 0.2, 3)
     values[[10, 11, 700, 4999]] = np.nan, np.nan, np.inf, np.nan
     fit = fit_series(values, 0.2, bins=9, lag=3)
+    edges = reconstruct(values, 0.2, bins=9, lag=3).bins.edges
     pairs = np.array(
         [(values[i], values[i + 3] - values[i]) for i in range(4997) if np.isfinite(values[i : i + 4]).all()]
     )
     assert fit.pairs == len(pairs) == 4997 - 5 - 4 - 1
-    which = np.digitize(pairs[:, 0], fit.edges[1:])
+    which = np.digitize(pairs[:, 0], edges[1:])
     for i in range(9):
         x, step = pairs[which == i].T
         found = [getattr(fit.raw, name)[i] for name in ("x", "count", "a", "b", "a_error")]
