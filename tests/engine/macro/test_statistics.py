@@ -9,8 +9,6 @@ from engine.macro import measured
 from engine.meso import chain
 from tests.running import slow
 
-NAMES = {"rho": "rho_eq", "clusters_per_cell": None, "mean_cluster": None, "mean_avalanche": None}
-
 
 def run(size, seed, steps, **options):
     simulation = Simulation(size, seed, **options)
@@ -19,8 +17,14 @@ def run(size, seed, steps, **options):
 
 
 def deviations(found, exact):
-    estimates = [(getattr(found, name), getattr(exact, other or name)) for name, other in NAMES.items()]
-    return [(value - expected) / error for (value, error), expected in estimates]
+    """Return how many standard errors ρ, n, <i> and <w> lie from their exact values."""
+    pairs = [
+        (found.rho, exact.rho_eq),
+        (found.clusters_per_cell, exact.clusters_per_cell),
+        (found.mean_cluster, exact.mean_cluster),
+        (found.mean_avalanche, exact.mean_avalanche),
+    ]
+    return [(estimate.value - expected) / estimate.error for estimate, expected in pairs]
 
 
 @pytest.mark.parametrize(("size", "steps"), [(10, 10**5), (500, 10**6), slow(10**4, 10**6), slow(10**5, 4 * 10**6)])

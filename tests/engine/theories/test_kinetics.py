@@ -67,6 +67,6 @@ def test_the_panes_of_a_ring_that_is_filling_show_it():
 
 
 @pytest.mark.parametrize("time", [-1, np.nan, np.inf, "soon", [[1]]])
-def test_a_time_that_is_none_is_refused(time):
+def test_an_invalid_time_is_refused(time):
     with pytest.raises(InputError):
         theory().from_empty(time)
