@@ -7,8 +7,9 @@ from pytest import approx
 from domino_tui.charts import sweep
 from domino_tui.charts.catalogue import CATALOGUE
 from domino_tui.charts.prediction import Prediction
-from domino_tui.charts.scene import Scene
+from domino_tui.charts.scene import ProvisionalClusters, Scene
 from engine import Rule, theory
+from tests.running import advanced
 
 
 @pytest.fixture(scope="module")
@@ -51,3 +52,12 @@ def test_a_sweep_averages_its_repeats_and_their_errors():
 
     (point,) = sweep.points([row(1, 0.3), row(2, 0.4)])
     assert point.estimates["rho"] == approx((1.5, 0.25))
+
+
+@pytest.mark.parametrize(("tail_count", "last_size"), [(5, 8), (15, 20)])
+def test_a_histogram_leaves_out_a_tail_of_up_to_a_tenth_of_the_clusters(tail_count, last_size):
+    counts = np.zeros(20, dtype=np.int64)
+    counts[[0, 7, 19]] = 80, 10, tail_count
+    counted = ProvisionalClusters(counts, cells=1000, steps=(0,))
+    scene = Scene(advanced(1000, 1, 0).snapshot(), Prediction("paper"), detail=20, provisional=counted)
+    assert layers_of("clusters", scene)["measured"].x.max() == last_size

@@ -34,3 +34,13 @@ def test_a_curve_that_covers_only_a_sliver_of_its_pane_is_left_out(share_of_the_
     shown = scene.vet_theory(chart)
     assert bool(shown.drawn) == is_drawn
     assert ("only very near ρ_eq" in shown.no_theory) != is_drawn
+
+
+def test_a_curve_is_rough_outside_the_range_that_its_theory_is_meant_for():
+    scene = Scene(advanced(200, 1, 0).snapshot(), Prediction.of("paper", 200, Rule()))
+    low, high = scene.theory.valid_range
+    (curve,) = (layer for layer in CATALOGUE["number_by_density"].build(scene).layers if layer.is_theory)
+    is_outside = (curve.x < low) | (curve.x > high)
+    assert is_outside.any()
+    assert curve.rough[is_outside].all()
+    assert not curve.rough[len(curve.x) // 2]

@@ -140,3 +140,14 @@ def test_the_cursor_reads_a_curve_as_straight_on_log_axes():
     chart = Chart("", "k", "y", [curve("law", ends, ends**-2), point], log_x=True, log_y=True)
     readings = text_of(plot(chart, Room(70, 14, cursor=10.0)).lines)[0]
     assert float(re.search(r"law (\S+)", readings)[1]) == pytest.approx(0.01)
+
+
+def test_a_line_breaks_where_values_are_missing():
+    y = np.where((X > 3) & (X < 8), np.nan, 1.0)
+    text, _ = drawn(Layer("data", X, y))
+    assert re.search(r"\*{5,} {20,}\*{5,}", text)
+
+
+def test_one_long_error_bar_does_not_flatten_the_other_points():
+    text, _ = drawn(Layer("data", X, X, "points", error=np.where(X == 5, 1000, 0.1)))
+    assert sum("o" in line for line in text.splitlines()) >= 5
