@@ -1,12 +1,13 @@
-"""Reading a time series from a file. Every line is accounted for, and every guess can be overruled.
+"""Reading a time series from a file. Every line is accounted for, and most guesses can be overruled by a flag.
 
-    source            bytes
-    tables            the lines of one table, if there are several
-    lines             classified lines, with `splitting`, `shape` and `names`
-    table, arrays     named columns, with `ragged` and `sheets`
-    times             a time for each row, from the `columns` that hold it
-    tracks            values in `order`, on the `grid` of their times
+`read` takes a file through these stages, and each makes a plain value from that of the stage before:
 
-Each stage makes a plain value from that of the one before, and adds to the `account`. `read` strings them together,
-and gathers what they guessed in an `options.Reading`. docs/reading.md lists what is understood.
+    source           unpacks and decodes the file
+    text/, typed/    make a `table` of named columns, from a text or from a file that knows its types
+    selection        chooses the `columns` of the values, the time and the tracks
+    extraction       reads those columns into `rows`; `stations` notices if they mix several series
+    time/            parses the times, orders the rows, and puts the values on an even grid
+
+The stages note in the `account` what became of each line, and what they doubt. All that was given or guessed ends
+up in an `options.Reading`, which can be printed as flags. docs/reading.md lists what is understood.
 """

@@ -1,226 +1,136 @@
-"""Which columns hold the time, and which the values."""
+"""Finding columns by name or number, and guessing which of them could hold the series."""
 
 import re
-from itertools import chain, islice, pairwise
 
 import numpy as np
 
-from engine.arrays import Floats
 from engine.errors import InputError
-from engine.reading import times
-from engine.reading.grid import MANY_REPEATS, evenness, rounded_clock
-from engine.reading.names import answers_to
-from engine.reading.table import Column
+from engine.reading.table import Column, answers_to
+from engine.reading.time.finding import runs_like_a_time
+from engine.reading.time.patterns import are_years, is_a_counter
 from engine.text import printable
 
-_SURELY_TIME = {"t", "time", "date", "datetime", "timestamp", "age"}
-_PERHAPS_TIME = _SURELY_TIME | set("year yr years day days step epoch jd mjd sec seconds bp ka hhmm hhmmss".split())  # noqa: SIM905
-_AGE = {"age", "ages", "bp", "b2k", "ka", "kyr", "kyrbp", "yrbp", "calbp", "ago"}
-_NAMED_TIME = _PERHAPS_TIME | {"frame", "frames"}
+_MAX_COLUMNS_LISTED = 30
+_COLUMN_NUMBER = re.compile(r"[0-9]{1,8}")
+_COLUMN_RANGE = re.compile(r"(?P<first>\d{1,4})-(?P<last>\d{1,4})")
+
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_CALENDAR = ("year", "month", "day", "hour", "minute", "second")
+# A row of 12 months or 24 hours is often followed by its mean. These are the widths of such rows.
+_PERIOD_BY_WIDTH_WITH_A_MEAN = {13: "year", 25: "day"}
+# Columns hold one series if the mean squared change from the end of a row to the start of the next is below this
+# share of that from a value to the one below it.
+_MAX_WRAPPING_RATIO = 0.8
 
 
 class SeveralColumns(InputError):
     """More than one column could be the series."""
 
     def __init__(self, choices: list[Column]) -> None:
-        across = (
-            f"; they look like one series written across them, which --column {span} reads"
-            if (span := wrapped(choices))
-            else ""
+        message = (
+            f"several columns could be the series: choose one with --column, by name or number: {listing(choices)}"
         )
-        advice = f"choose one with --column, by name or number: {listing(choices)}"
-        super().__init__(f"several columns could be the series: {advice}{across}")
+        column_range = wrapped(choices)
+        if column_range:
+            message += f"; they look like one series written across them, which --column {column_range} reads"
+        super().__init__(message)
         self.choices = choices
 
 
 def listing(columns: list[Column]) -> str:
-    named = [f"{column.number} ({column.label})" if any(column.names) else str(column.number) for column in columns]
-    return ", ".join(named[:30]) + ", …" * (len(named) > 30)
+    """Return the columns' numbers and names for a message, such as "2 (depth), 3 (salinity), 4"."""
+    items = [f"{column.number} ({column.label})" if any(column.names) else str(column.number) for column in columns]
+    if len(items) > _MAX_COLUMNS_LISTED:
+        items = [*items[:_MAX_COLUMNS_LISTED], "…"]
+    return ", ".join(items)
 
 
 def named(columns: list[Column], wanted: str) -> list[Column]:
-    """The columns that a flag names: one name or number, a range such as 2-13, or a comma list."""
-
-    if wanted.isascii() and wanted.isdigit() and len(wanted) < 9 and 1 <= int(wanted) <= len(columns):
+    """Return the columns that a flag names: by number, by name, as a range such as 2-13, or as a list such as 2,4."""
+    if _COLUMN_NUMBER.fullmatch(wanted) and 1 <= int(wanted) <= len(columns):
         return [columns[int(wanted) - 1]]
-    for found in (
-        [column for column in columns if wanted in (*column.names[:1], column.label)],
-        [column for column in columns if wanted.strip().casefold() in map(str.casefold, column.names)],
-        [column for column in columns if answers_to(column.names, wanted)],
-        [column for column in columns if answers_to(column.upper_names, wanted)],
-    ):
-        if len(found) > 1:
-            raise InputError(f"several columns are called {wanted!r}: choose by number from {listing(found)}")
-        if found:
-            return found
-    if (span := re.fullmatch(r"(\d{1,4})-(\d{1,4})", wanted)) and 1 <= int(span[1]) < int(span[2]) <= len(columns):
-        return columns[int(span[1]) - 1 : int(span[2])]
+
+    namesakes = _called(columns, wanted)
+    if len(namesakes) > 1:
+        raise InputError(f"several columns are called {wanted!r}: choose by number from {listing(namesakes)}")
+    if namesakes:
+        return namesakes
+
+    match = _COLUMN_RANGE.fullmatch(wanted)
+    if match and 1 <= int(match["first"]) < int(match["last"]) <= len(columns):
+        return columns[int(match["first"]) - 1 : int(match["last"])]
     if "," in wanted.strip(","):
         return [column for part in wanted.split(",") for column in named(columns, part)]
     raise InputError(f"there is no column {printable(wanted)[:60]!r}: the columns are {listing(columns)}")
 
 
-def find_time(columns: list[Column], values: list[Column], is_grouped: bool = False) -> list[Column]:
-    """The first form of time that the table has. If it `is_grouped` into tracks or stations, times may repeat."""
-    length = values[0].length if values else max(column.length for column in columns)
-    free = [column for column in columns if column not in values and column.length == length]
-    clocks, numbers = ([column for column in free if column.kind == kind] for kind in ("clock", "number"))
-    spare = len(numbers) + len(values) - 1  # One column must be left to be the series.
-    if found := _date(free, spare) or _date_in_numbers(free, spare):
-        return found
-    numbers = numbers if spare > 0 else []
-    named_like_one = [column for column in numbers if column.words & _PERHAPS_TIME]
-    forms = (
-        (column for column in named_like_one if _is_ordered(column.head)),
-        clocks,
-        (column for column in numbers if column.label.lower() in _SURELY_TIME - {"t", "age"}),
-        (column for column in numbers if column.words & _NAMED_TIME and _runs_with_ties(column.head, is_grouped)),
-        (column for column in numbers if _is_ordered(column.head) and (column.number == 1 or _counts(column.head))),
-        (column for column in named_like_one if rounded_clock(column.head, np.diff(column.head), "")),
-    )
-    return list(islice(chain(*forms), 1))
-
-
-def _date(free: list[Column], spare: int) -> list[Column]:
-    """A column of dates, with any time of day in the columns after it."""
-    date = next((column for column in free if column.kind == "date"), None)
-    if date is None:
-        return []
-    following = [column for column in free if column.number > date.number]
-    if following and following[0].kind == "clock" and following[0].number == date.number + 1:
-        return [date, following[0]]
-    stands_alone = date.varies or any(column.kind == "clock" for column in free)
-    return _calendar([date, *following[: min(spare, 3)]]) or [date] * stands_alone
-
-
-def _date_in_numbers(free: list[Column], spare: int) -> list[Column]:
-    """A year, or a day such as 20240131, with the rest of the time in the columns after it."""
-    numbers = [column for column in free if column.kind == "number"]
-    titled = [column for name in _CALENDAR for column in numbers if column.label.lower() == name]
-    runs = [run[: min(spare, len(_CALENDAR))] for run in (titled, *(numbers[i:] for i in range(len(numbers))))]
-    runs += [[day, clock] for day, clock in pairwise(free) if day in numbers and clock.kind == "clock" and spare > 0]
-    return next(filter(None, (_calendar(run) for run in runs if run and _begins_a_date(run[0].head))), [])
-
-
-def _runs_with_ties(head: Floats, is_grouped: bool) -> bool:
-    steps = _steps(head)
-    if is_grouped:  # Each track may start again.
-        return bool(np.sum(steps > 0) > 2 * np.sum(steps < 0)) or _is_ordered(head, may_stand=True)
-    return _is_ordered(head, may_stand=True) and bool(np.mean(steps == 0) < MANY_REPEATS)
-
-
-def unused_times(columns: list[Column], used: list[Column], time: list[Column]) -> list[Column]:
-    """Those named like a time, where the time that is used is not."""
-    if any(column.kind != "number" or column.words & _NAMED_TIME for column in time) or len(time) > 1:
-        return []
-    return [column for column in columns if column not in used and column.words & _NAMED_TIME]
+def _called(columns: list[Column], name: str) -> list[Column]:
+    """Return the columns with this name, by the strictest comparison that finds any."""
+    exactly = [column for column in columns if name in (*column.names[:1], column.label)]
+    in_any_case = [column for column in columns if name.strip().casefold() in map(str.casefold, column.names)]
+    without_a_unit = [column for column in columns if answers_to(column.names, name)]
+    in_an_upper_row = [column for column in columns if answers_to(column.upper_names, name)]
+    for matches in (exactly, in_any_case, without_a_unit):
+        if matches:
+            return matches
+    return in_an_upper_row
 
 
 def candidates(columns: list[Column], time: list[Column]) -> list[Column]:
-    """The columns that could be the series: numbers that vary, and are not a count of rows or another clock."""
-    numbers = [column for column in columns if column.kind == "number" and column not in time]
-    if not numbers:
-        raise InputError(
-            f"no column holds numbers{' beside the time' * bool(time)}: the columns are {listing(columns)}"
-        )
-    return [column for column in numbers if column.varies and not is_a_time(column)] or numbers
+    """Return the columns that could be the series, given those of the `time`.
 
-
-def is_a_time(column: Column) -> bool:
-    return _counts(column.head) or (_is_ordered(column.head) and bool(column.words & _PERHAPS_TIME))
+    They are the numbers that vary, and are not a count of rows or a second clock. Failing that, any numbers will do.
+    """
+    numeric = [column for column in columns if column.kind == "number" and column not in time]
+    if not numeric:
+        problem = "no column holds numbers beside the time" if time else "no column holds numbers"
+        raise InputError(f"{problem}: the columns are {listing(columns)}")
+    likely = [column for column in numeric if column.varies and not runs_like_a_time(column)]
+    return likely or numeric
 
 
 def wrapped(columns: list[Column]) -> str:
-    """The range of these columns, if one series runs on along their rows; or nothing."""
-    first, last = columns[0].number, columns[-1].number
-    if not 1 < len(columns) == last - first + 1 or len({len(column.head) for column in columns}) > 1:
-        return ""
-    if has_a_summary(columns) and (shorter := wrapped(columns[:-1])):
-        return shorter
-    table = np.column_stack([column.head for column in columns])
-    along, down = table[1:, 0] - table[:-1, -1], table[1:] - table[:-1]
-    return f"{first}-{last}" if np.nansum(along**2) < 0.8 * np.nansum(down**2) / len(columns) else ""
+    """Return the range of these columns, such as "2-13", if one series is written across them. Otherwise return "".
 
-
-def has_a_summary(columns: list[Column]) -> bool:
-    """Whether there is one more of them than months in a year, or hours in a day."""
-    return len(columns) in (13, 25)
-
-
-def months(columns: list[Column]) -> list[Column]:
-    """The twelve columns of a table with a row for each year, if this is one."""
-    if (
-        len(columns) < 13
-        or columns[0].kind != "number"
-        or not _are_years(columns[0].head)
-        or not _counts(columns[0].head)
-    ):
-        return []
-    twelve = columns[1:13]
-    if any(any(column.names) for column in twelve):
-        titled = all(
-            c.label.lower().startswith(name) or c.label == str(i)
-            for i, (c, name) in enumerate(zip(twelve, _MONTHS, strict=True), 1)
-        )
-        return twelve * titled
-    return twelve * (len(columns) == 13)
-
-
-def may_be_a_station(column: Column) -> bool:
-    is_whole = column.kind == "number" and not np.any(column.head % 1 > 0)
-    return (column.kind == "text" or is_whole) and not column.words & {*_CALENDAR, "mo", "mm", "hh", "season"}
-
-
-def is_age(column: Column) -> bool:
-    """Ma, for millions of years ago, is told by its case from mA."""
-    return column.kind == "number" and bool(column.words & _AGE or re.search(r"\bMa\b", " ".join(column.names)))
-
-
-def _steps(head: Floats) -> Floats:
-    return np.diff(head[np.isfinite(head)])
-
-
-def _is_ordered(head: Floats, may_stand: bool = False) -> bool:
-    """Whether it runs one way, but for the odd slip."""
-    steps = _steps(head)
-    steps = steps[steps != 0] if may_stand else steps
-    return len(steps) > 1 and bool(max((steps > 0).mean(), (steps < 0).mean()) > 0.95)
-
-
-def _counts(head: Floats) -> bool:
-    steps = _steps(head)
-    return len(steps) > 1 and bool(
-        steps[0] and np.isclose(steps, np.median(steps), rtol=1e-6, atol=0).mean() > 0.95 and _is_ordered(head)
-    )
-
-
-def _are_years(head: Floats) -> bool:
-    known = head[np.isfinite(head)]
-    return bool(len(known) and np.all((known >= 1000) & (known <= 2999) & (known % 1 == 0)))
-
-
-def _begins_a_date(head: Floats) -> bool:
-    """Years, or days such as 20240131."""
-    return _are_years(head) or (_are_years(head // 10_000) and not np.any(head % 1 > 0))
-
-
-def _calendar(columns: list[Column]) -> list[Column]:
-    """As many columns from the first as it takes to tell the rows apart, if one is too few.
-
-    Where none do, as when several stations report at once, they are those that tell most rows apart evenly.
+    In such a table the end of a row and the start of the next are one step apart, but a value and the one below it
+    are a whole row apart. So the first pair differs less than the second.
     """
-    best: list[Column] = []
-    for used in range(1, len(columns) + 1):
-        try:
-            when, _ = times.read(columns[:used], [column.head for column in columns[:used]])
-        except InputError:
-            continue
-        if np.isfinite(when).mean() > 0.9 and _is_ordered(when):
-            return columns[:used] if (used == 1 and columns[0].kind == "date") or used > 1 else []
-        steps = np.abs(_steps(when))
-        is_a_clock = np.isfinite(when).all() and _is_ordered(when, may_stand=True) and evenness(steps[steps > 0]) > 0.9
-        if used > 1 and is_a_clock and np.mean(steps > 0) > 0.05 and columns[used - 1].varies:
-            best = columns[:used]
-    return best
+    first, last = columns[0].number, columns[-1].number
+    are_adjacent = len(columns) == last - first + 1
+    are_equally_long = len({len(column.head) for column in columns}) == 1
+    if len(columns) < 2 or not are_adjacent or not are_equally_long:
+        return ""
+    if period_with_a_mean(columns):
+        range_without_the_mean = wrapped(columns[:-1])
+        if range_without_the_mean:
+            return range_without_the_mean
+
+    table = np.column_stack([column.head for column in columns])
+    changes_at_row_ends = table[1:, 0] - table[:-1, -1]
+    changes_down_the_columns = table[1:] - table[:-1]
+    limit = _MAX_WRAPPING_RATIO * np.nansum(changes_down_the_columns**2) / len(columns)
+    return f"{first}-{last}" if np.nansum(changes_at_row_ends**2) < limit else ""
+
+
+def period_with_a_mean(columns: list[Column]) -> str | None:
+    """Return "year" or "day" if the columns are one more than it has months or hours, and otherwise None."""
+    return _PERIOD_BY_WIDTH_WITH_A_MEAN.get(len(columns))
+
+
+def month_columns(columns: list[Column]) -> list[Column]:
+    """Return the twelve months of a table with a row for each year, or [] if the table is not of that kind."""
+    years = columns[0]
+    months = columns[1 : 1 + len(_MONTHS)]
+    if len(months) < len(_MONTHS) or years.kind != "number":
+        return []
+    if not (are_years(years.head) and is_a_counter(years.head)):
+        return []
+    if any(any(column.names) for column in months):
+        are_months = all(_is_named_as_month(column, number) for number, column in enumerate(months, 1))
+    else:
+        are_months = len(columns) == 1 + len(_MONTHS)
+    return months if are_months else []
+
+
+def _is_named_as_month(column: Column, month: int) -> bool:
+    """Return whether the column has the name or the number of this month, which is counted from 1."""
+    return column.label.lower().startswith(_MONTHS[month - 1]) or column.label == str(month)

@@ -1,32 +1,54 @@
-"""How a file is read: what the user says, checked; and the whole of it once the rest is guessed."""
+"""The options of a reading: checking those that the user gives, and writing them all as flags."""
 
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import groupby
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from engine.checks import whole
 from engine.errors import InputError
-from engine.reading.splitting import MAX_COLUMNS, MAX_ROWS, WHOLE_LINE
+from engine.reading.limits import MAX_COLUMNS, MAX_ROWS
 
-LAST_LINE = 10**9
 SPACINGS = ("even", "events", "actual", "regular", "rounded")
-DELIMITERS = {"tab": "\t", "space": " ", "none": WHOLE_LINE}
+END_OF_FILE = 10**9  # The last line of a range that is open, such as 62-.
+
+BLANKS = " "  # The delimiter that stands for any run of spaces and tabs.
+WHOLE_LINE = "\n"  # The delimiter of a single column: each line is one cell.
+_DELIMITER_BY_NAME = {"tab": "\t", "space": BLANKS, "none": WHOLE_LINE}
+_NAME_BY_DELIMITER = {delimiter: name for name, delimiter in _DELIMITER_BY_NAME.items()}
+_DELIMITERS = (WHOLE_LINE, BLANKS, *"\t,;|:~&/")
+
+_LINE_RANGE = re.compile(r"(?P<first>\d{0,9})-(?P<last>\d{0,9})|(?P<only>\d{1,9})", re.ASCII)
+_REPEATED_WIDTH = re.compile(r"(?:(?P<count>[1-9]\d{0,3})x)?(?P<width>[1-9]\d{0,4})", re.ASCII)
+
+
+class LineRange(NamedTuple):
+    """The lines from `first` to `last`, both included, and counted from 1."""
+
+    first: int
+    last: int
+
+
+class Condition(NamedTuple):
+    """One --where: only the rows that have `value` in `column`, which is a name or a number."""
+
+    column: str
+    value: str
 
 
 @dataclass(frozen=True)
 class Layout:
-    """How the file becomes a table. `lines` has ranges, first and last, counted from 1."""
+    """How a file becomes a table. What is None or empty is left to be guessed."""
 
     delimiter: str | None = None
     decimal: str | None = None
     encoding: str | None = None
     skip_blank: bool = False
-    lines: tuple[tuple[int, int], ...] = ()
-    header_line: int | None = None
+    lines: tuple[LineRange, ...] = ()
+    header_line: int | None = None  # Counted from 1. As in the flag, 0 means that there is no header.
     widths: tuple[int, ...] = ()
     sheet: str | None = None
 
@@ -34,23 +56,45 @@ class Layout:
     def of(
         cls, *, delimiter: Any = None, lines: Any = None, header_line: Any = None, widths: Any = None, **others: Any
     ) -> Self:
-        others["delimiter"] = next((mark for name, mark in DELIMITERS.items() if name == delimiter), delimiter)
-        header_line = None if header_line is None else whole("the header line", header_line, 0, MAX_ROWS)
-        layout = cls(lines=_ranges(lines), header_line=header_line, widths=_widths(widths), **others)
-        if layout.decimal not in (None, ".", ","):
-            raise InputError(f"the decimal mark is . or , and not {layout.decimal!r}")
-        if layout.encoding is not None and not isinstance(layout.encoding, str):
-            raise InputError(f"the encoding is a name such as cp1250, not {layout.encoding!r}")
-        if layout.delimiter not in (None, WHOLE_LINE, *" \t,;|:~&/"):
-            raise InputError(f"the delimiter is a tab, a space or one of , ; | : ~ & / and not {layout.delimiter!r}")
-        if layout.delimiter and layout.widths:
-            raise InputError("cells have either a delimiter or widths, not both")
+        """Return the layout that these arguments of `read_series` describe, or raise InputError."""
+        if isinstance(delimiter, str):
+            delimiter = _DELIMITER_BY_NAME.get(delimiter, delimiter)
+        if header_line is not None:
+            header_line = whole("the header line", header_line, 0, MAX_ROWS)
+        layout = cls(
+            delimiter=delimiter,
+            lines=_parse_line_ranges(lines),
+            header_line=header_line,
+            widths=_parse_widths(widths),
+            **others,
+        )
+        layout._check()
         return layout
+
+    @property
+    def locates_the_rows(self) -> bool:
+        """Whether --lines or --header-line says where the rows are."""
+        return bool(self.lines) or self.header_line is not None
+
+    @property
+    def locates_the_table(self) -> bool:
+        """Whether --lines, --header-line or --widths says where in a text the table is."""
+        return self.locates_the_rows or bool(self.widths)
+
+    def _check(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"the decimal mark is . or , and not {self.decimal!r}")
+        if self.encoding is not None and not isinstance(self.encoding, str):
+            raise InputError(f"the encoding is a name such as cp1250, not {self.encoding!r}")
+        if self.delimiter not in (None, *_DELIMITERS):
+            raise InputError(f"the delimiter is a tab, a space or one of , ; | : ~ & / and not {self.delimiter!r}")
+        if self.delimiter and self.widths:
+            raise InputError("cells have either a delimiter or widths, not both")
 
 
 @dataclass(frozen=True)
 class Reading:
-    """Everything that was said or guessed about a file. The columns are numbers, from 1."""
+    """Everything that was given or guessed about a file. Columns are given by their numbers, counted from 1."""
 
     layout: Layout
     columns: list[int]
@@ -59,89 +103,140 @@ class Reading:
     age: bool
     dt: float | None
     missing: list[str]
-    where: list[tuple[int, str]]
+    where: list[Condition]
     track: list[int]
 
     def flags(self) -> list[str]:
-        """Those of `domino-tui fit` that read the same series."""
-        layout, names = self.layout, {mark: name for name, mark in DELIMITERS.items()}
-        options = [
-            ("column", as_a_range(self.columns)),
-            ("time-column", as_a_range(self.time_columns) or "none"),
-            ("spacing", self.spacing),
-            ("age" if self.age else "no-age", bool(self.time_columns)),
-            ("dt", self.dt),
-            *(("missing", code) for code in self.missing),
-            *(("where", f"{column}={value}") for column, value in self.where),
-            ("track", as_a_range(self.track) or None),
-            ("sheet", layout.sheet),
-            ("header-line", layout.header_line),
-            ("lines", ",".join(f"{a}-{b if b < LAST_LINE else ''}" for a, b in layout.lines) or None),
-            ("delimiter", layout.delimiter and names.get(layout.delimiter, layout.delimiter)),
-            ("widths", widths_in_brief(layout.widths) or None),
-            ("decimal", layout.decimal),
-            ("encoding", layout.encoding),
-            ("skip-blank", layout.skip_blank),
-        ]
-        return [word for name, value in options if value is not None for word in flag(name, value)]
+        """Return the arguments with which `domino-tui fit` reads the same series."""
+        argv = flag("column", format_columns(self.columns))
+        argv += flag("time-column", format_columns(self.time_columns) or "none")
+        if self.spacing is not None:
+            argv += flag("spacing", self.spacing)
+        if self.time_columns:
+            argv.append("--age" if self.age else "--no-age")
+        if self.dt is not None:
+            argv += flag("dt", self.dt)
+        for code in self.missing:
+            argv += flag("missing", code)
+        for condition in self.where:
+            argv += flag("where", f"{condition.column}={condition.value}")
+        if self.track:
+            argv += flag("track", format_columns(self.track))
+        return argv + _layout_flags(self.layout)
+
+
+def _layout_flags(layout: Layout) -> list[str]:
+    delimiter = layout.delimiter
+    if delimiter in _NAME_BY_DELIMITER:
+        delimiter = _NAME_BY_DELIMITER[delimiter]
+    values = {
+        "sheet": layout.sheet,
+        "header-line": layout.header_line,
+        "lines": format_line_ranges(layout.lines) or None,
+        "delimiter": delimiter,
+        "widths": format_widths(layout.widths) or None,
+        "decimal": layout.decimal,
+        "encoding": layout.encoding,
+        "skip-blank": layout.skip_blank,
+    }
+    argv = []
+    for name, value in values.items():
+        if value is not None:
+            argv += flag(name, value)
+    return argv
 
 
 def flag(name: str, value: object) -> list[str]:
-    """As words of a command line, on which a value that begins with a dash may pass for a flag."""
+    """Return the command-line arguments that give the option `name` this value. A bool turns a switch on or off.
+
+    A value such as -1e+30 would itself pass for a flag, so it is joined to its option: --missing=-1e+30.
+    """
     if isinstance(value, bool):
-        return [f"--{name}"] * value
-    is_safe = not str(value).startswith("-") or re.fullmatch(r"-\d*\.?\d+", str(value))
-    return [f"--{name}", str(value)] if is_safe else [f"--{name}={value}"]
+        return [f"--{name}"] if value else []
+    text = str(value)
+    is_plain_negative_number = re.fullmatch(r"-\d*\.?\d+", text)
+    if text.startswith("-") and not is_plain_negative_number:
+        return [f"--{name}={value}"]
+    return [f"--{name}", text]
 
 
-def as_a_range(numbers: list[int]) -> str:
-    is_a_run = len(numbers) > 1 and numbers == list(range(numbers[0], numbers[-1] + 1))
-    return f"{numbers[0]}-{numbers[-1]}" if is_a_run else ",".join(map(str, numbers))
+def format_columns(numbers: list[int]) -> str:
+    """Return column numbers as --column takes them: "2-13" if they are consecutive, and otherwise "2,4"."""
+    if len(numbers) > 1 and numbers == list(range(numbers[0], numbers[-1] + 1)):
+        return f"{numbers[0]}-{numbers[-1]}"
+    return ",".join(map(str, numbers))
 
 
-def widths_in_brief(widths: Iterable[int]) -> str:
-    runs = ((width, len(list(run))) for width, run in groupby(widths))
-    return ",".join(f"{count}x{width}" if count > 1 else str(width) for width, count in runs)
+def format_line_ranges(ranges: Iterable[LineRange]) -> str:
+    """Return the ranges as --lines takes them, such as "2-60,62-"."""
+    return ",".join(f"{first}-{last}" if last < END_OF_FILE else f"{first}-" for first, last in ranges)
 
 
-def _ranges(lines: Any) -> tuple[tuple[int, int], ...]:
+def format_widths(widths: Iterable[int]) -> str:
+    """Return the widths as --widths takes them, such as "16,4,24x4"."""
+    parts = []
+    for width, run in groupby(widths):
+        count = len(list(run))
+        parts.append(f"{count}x{width}" if count > 1 else str(width))
+    return ",".join(parts)
+
+
+def _parse_line_ranges(lines: Any) -> tuple[LineRange, ...]:
+    """Return the sorted ranges in a text such as "2-60,62-", or in a pair such as (5, 120)."""
     if lines is None:
         return ()
-    written = "-".join(map(str, lines)) if isinstance(lines, tuple | list) else str(lines)
-    matches = [re.fullmatch(r"(\d{0,9})-(\d{0,9})|(\d{1,9})", part.strip(), re.ASCII) for part in written.split(",")]
-    ranges = [(int(m[1] or m[3] or 1), int(m[2] or m[3] or LAST_LINE)) for m in matches if m]
-    if len(ranges) < len(matches) or not all(1 <= first <= last for first, last in ranges):
-        raise InputError(f"the lines are ranges such as 5-120 or 2-60,62-, counted from 1, not {written[:40]!r}")
+    text = "-".join(map(str, lines)) if isinstance(lines, tuple | list) else str(lines)
+    refusal = InputError(f"the lines are ranges such as 5-120 or 2-60,62-, counted from 1, not {text[:40]!r}")
+    ranges = []
+    for part in text.split(","):
+        match = _LINE_RANGE.fullmatch(part.strip())
+        if not match:
+            raise refusal
+        first = int(match["first"] or match["only"] or 1)
+        last = int(match["last"] or match["only"] or END_OF_FILE)
+        if not 1 <= first <= last:
+            raise refusal
+        ranges.append(LineRange(first, last))
     return tuple(sorted(ranges))
 
 
-def _widths(widths: Any) -> tuple[int, ...]:
+def _parse_widths(widths: Any) -> tuple[int, ...]:
+    """Return the width of each column, from a text such as "16,4,24x4" or from a sequence of numbers."""
     if widths is None:
         return ()
-    written = ",".join(map(str, widths)) if isinstance(widths, tuple | list | np.ndarray) else str(widths)
-    matches = [
-        re.fullmatch(r"(?:([1-9]\d{0,3})x)?([1-9]\d{0,4})", part.strip(), re.ASCII) for part in written.split(",")
-    ]
-    found = tuple(int(m[2]) for m in matches[: MAX_COLUMNS + 1] if m for _ in range(int(m[1] or 1)))
-    if not all(matches) or len(found) > MAX_COLUMNS:
-        raise InputError(f"the widths are up to {MAX_COLUMNS} numbers, such as 16,4,24x4, not {written[:40]!r}")
-    return found
+    text = ",".join(map(str, widths)) if isinstance(widths, tuple | list | np.ndarray) else str(widths)
+    refusal = InputError(f"the widths are up to {MAX_COLUMNS} numbers, such as 16,4,24x4, not {text[:40]!r}")
+    parsed: list[int] = []
+    for part in text.split(","):
+        match = _REPEATED_WIDTH.fullmatch(part.strip())
+        if not match:
+            raise refusal
+        parsed += [int(match["width"])] * int(match["count"] or 1)
+        if len(parsed) > MAX_COLUMNS:
+            raise refusal
+    return tuple(parsed)
 
 
-def conditions(where: Any) -> list[tuple[str, str]]:
-    """Columns and values, from COLUMN=VALUE, a list of those, or a mapping."""
+def parse_conditions(where: Any) -> list[Condition]:
+    """Return the conditions in "COLUMN=VALUE", in a list of such texts, or in a mapping of columns to values."""
+    if where is None:
+        return []
     if isinstance(where, Mapping):
-        return [(str(column), str(value)) for column, value in where.items()]
-    listed = [] if where is None else where if isinstance(where, tuple | list) else [where]
-    if bad := [each for each in listed if not isinstance(each, str) or "=" not in each[1:]]:
-        raise InputError(f"--where takes COLUMN=VALUE, such as sensor=A, not {bad[0]!r}")
-    return [(column.strip(), value.strip()) for column, _, value in (each.partition("=") for each in listed)]
+        return [Condition(str(column), str(value)) for column, value in where.items()]
+    texts = where if isinstance(where, tuple | list) else [where]
+    conditions = []
+    for text in texts:
+        if not isinstance(text, str) or "=" not in text[1:]:
+            raise InputError(f"--where takes COLUMN=VALUE, such as sensor=A, not {text!r}")
+        column, _, value = text.partition("=")
+        conditions.append(Condition(column.strip(), value.strip()))
+    return conditions
 
 
-def codes(missing: Any) -> list[str]:
-    """One code or several, as text."""
-    several = isinstance(missing, Iterable) and not isinstance(missing, str | bytes) and getattr(missing, "ndim", 1) > 0
-    listed = list(missing) if several else [missing]
-    if not all(isinstance(code, str | int | float | np.number) for code in listed):
+def parse_missing_codes(missing: Any) -> list[str]:
+    """Return one code for a missing value, or a sequence of them, as a list of texts."""
+    is_scalar = isinstance(missing, str | bytes) or getattr(missing, "ndim", None) == 0
+    codes = list(missing) if isinstance(missing, Iterable) and not is_scalar else [missing]
+    if not all(isinstance(code, str | int | float | np.number) for code in codes):
         raise InputError(f"missing is a code such as -999, or a list of them, not {missing!r}")
-    return [str(code).strip() for code in listed]
+    return [str(code).strip() for code in codes]

@@ -1,31 +1,42 @@
-"""The stages in their order: from a file to one series."""
+"""Reading one series from a file, by running the stages in their order."""
 
 import os
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import starmap
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from engine.arrays import Floats
 from engine.checks import file_name, within
 from engine.errors import InputError
-from engine.reading import arrays, codes, columns, options, selection, source, tables, tracks
+from engine.reading import codes, extraction, options, selection, source
 from engine.reading.account import Account, LeftOut, LineCounts
-from engine.reading.names import answers_to
-from engine.reading.options import SPACINGS, Layout, Reading, as_a_range
-from engine.reading.splitting import Text
-from engine.reading.table import Column, Table, TextTable
-from engine.reading.times import DAY
-from engine.text import counted, printable
+from engine.reading.columns import SeveralColumns
+from engine.reading.options import SPACINGS, Condition, Layout, Reading, format_columns
+from engine.reading.selection import Chosen
+from engine.reading.stations import find_station_column
+from engine.reading.table import Column, Table, answers_to, joined_labels
+from engine.reading.text.several_tables import layouts_to_try
+from engine.reading.text.splitting import Text
+from engine.reading.text.text_table import TextTable
+from engine.reading.time import tracks
+from engine.reading.time.clocks import DAY
+from engine.reading.typed.formats import read_typed
+from engine.reading.typed.sheets import Sheet
+from engine.reading.typed.signatures import is_typed
+from engine.text import counted
 
 Conditions = str | Sequence[str] | Mapping[Any, Any] | None
 
-_MANY_UNPAIRED = 0.04
-_SECONDS = {"time", "timestamp", "s", "sec", "seconds", "ms"}
+_MIN_DT = 1e-30
+_MAX_DT = 1e30
+_DT_TOLERANCE = 0.01  # A --dt that is this close to the file's step, relatively, keeps the file's unit of time.
+_MIN_STEP_IN_DAYS = 0.95 * DAY  # A shorter step between dates is given in seconds.
+_MAX_UNPAIRED_SHARE = 0.04  # If more of the values have no neighbour, a warning says so.
+# A time with one of these in its name or unit is measured, and does not count days or steps.
+_NAMES_OF_A_MEASURED_TIME = {"time", "timestamp", "s", "sec", "seconds", "ms"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,19 +50,22 @@ class Series:
     dt : float
         The step, in `time_unit`.
     time_unit, column : str
+        The unit of time, and the name of the values.
     time_column : str or None
+        The name of the time, or None if the file has none.
     missing, gaps : int
         How many values are missing, and how many gaps in time there are.
     times : numpy.ndarray or None
-        For `fit_series`, where the values are not all `dt` apart: with actual spacing, tracks or long gaps.
+        The time of each value, for `fit_series`. It is None if all values are `dt` apart, which they may not be with
+        actual spacing, several tracks or long gaps.
     tracks : int
-        How many stretches there are that no pair may cross. NaN stands between them in `values`.
+        How many separate stretches the record has, such as runs of an experiment. NaN stands between them in `values`.
     lines : LineCounts
         The file's lines: `total`, which is the sum of `data`, `header`, `comment`, `blank` and `left_out`.
     left_out : tuple of LeftOut
-        The `line`, `reason` and `text` of the first few hundred that were left out.
+        The `line`, `reason` and `text` of the first few hundred lines that were left out.
     warnings : tuple of str
-        Each names a doubt, and how to settle it.
+        Each names a doubt about the reading, and how to settle it.
     read_as : tuple of str
         The flags of `domino-tui fit` that read the same series, with all that was guessed.
 
@@ -80,65 +94,96 @@ class Series:
     read_as: tuple[str, ...] = field(default=(), repr=False)
 
     def summary(self) -> dict[str, Any]:
-        names = ("column", "time_column", "time_unit", "missing", "gaps", "tracks")
-        return {name: getattr(self, name) for name in names} | {
+        """Return how the series was read, as `domino-tui fit --json` reports it."""
+        return {
+            "column": self.column,
+            "time_column": self.time_column,
+            "time_unit": self.time_unit,
+            "missing": self.missing,
+            "gaps": self.gaps,
+            "tracks": self.tracks,
             "lines": self.lines._asdict(),
             "read_as": list(self.read_as),
         }
 
 
 class SeriesFile:
-    """A file that has been read once, from which any column can be taken. "-" is standard input.
+    """A file that has been read once, from which any column can be taken. The path "-" is standard input.
 
     `layout` has the arguments of `read_series` that say how the file becomes a table.
     """
 
     def __init__(self, path: str | os.PathLike[str], **layout: Any) -> None:
         given = Layout.of(**layout)
-        self._warnings: list[str] = []
         file_name("path", path)
+        self._warnings: list[str] = []
+        self._text_tables: dict[Layout, TextTable] = {}
+        self._last_text_table: TextTable | None = None
+
         data, encoding = source.load(os.fspath(path), given.encoding, self._warnings)
         self._given = replace(given, encoding=encoding, sheet=None)
-        content = arrays.read(data, given.sheet, self._warnings) if source.is_typed(data) else (data, None)
         self._content: Table | Text
-        if isinstance(content, tuple):
-            self._content, self._given = Text.of(content[0]), replace(self._given, sheet=content[1])
-        elif given.lines or given.widths or given.header_line is not None:
+        if not is_typed(data):
+            self._content = Text.of(data)
+            return
+        typed_content = read_typed(data, given.sheet, self._warnings)
+        if isinstance(typed_content, Sheet):
+            self._content = Text.of(typed_content.text)
+            self._given = replace(self._given, sheet=typed_content.name)
+        elif given.locates_the_table:
             raise InputError("--lines, --header-line and --widths are for text, and this file holds arrays")
         else:
-            self._content = content
-        self._tables: dict[Layout, Table] = {}
+            self._content = typed_content
 
     def choices(self, time_column: str | int | None = None, column: str | int | None = None) -> list[Column]:
-        """The columns that could be the series, in the table that has `column`."""
-        everything = self._table(column).columns
-        return columns.candidates(everything, selection.time_columns(everything, time_column, []))
+        """Return the columns that could be the series, in the table that has `column`."""
+        return selection.series_candidates(self._table_with(column).columns, time_column)
 
     def series(self, column: str | int | None = None, **choices: Any) -> Series:
-        """`choices` has the other arguments of `read_series`."""
-        table = self._table(column)
+        """Return the series in this column. `choices` has the arguments of `read_series` that are not in the layout."""
+        table = self._table_with(column)
         try:
-            return _series(table, list(self._warnings), column, **choices)
+            return _read_table(table, list(self._warnings), column, **choices)
         except InputError as error:
-            if table.hint and not isinstance(error, columns.SeveralColumns):
+            if table.hint and not isinstance(error, SeveralColumns):
                 raise InputError(f"{error}; {table.hint}") from error
             raise
 
-    def _table(self, column: str | int | None) -> Table:
-        text, given = self._content, self._given
-        if not isinstance(text, Text):
-            return text
-        if self._tables and str(column).isdigit():  # A number is that of a column in the table last chosen.
-            return next(reversed(self._tables.values()))
-        is_told = given.lines or given.widths or given.header_line is not None
-        for layout in [given] if is_told else tables.layouts(text, column, given):
-            self._tables[layout] = self._tables.pop(layout) if layout in self._tables else TextTable(text, layout)
-            if any(answers_to(each.names, str(column)) for each in self._tables[layout].columns):
+    def _table_with(self, column: str | int | None) -> Table:
+        """Return the table in which to look for this column. Only a text can have several."""
+        if not isinstance(self._content, Text):
+            return self._content
+        if self._last_text_table and str(column).isdigit():  # A number refers to the table that was last chosen.
+            return self._last_text_table
+
+        text = self._content
+        layouts = [self._given] if self._given.locates_the_table else layouts_to_try(text, column, self._given)
+        for layout in layouts:
+            if layout not in self._text_tables:
+                self._text_tables[layout] = TextTable(text, layout)
+            table = self._text_tables[layout]
+            self._last_text_table = table
+            if any(answers_to(candidate.names, str(column)) for candidate in table.columns):
                 break
-        return self._tables[layout]
+        return table
 
 
-def _series(
+class _Values(NamedTuple):
+    """The values of the chosen columns, in order."""
+
+    tracks: tracks.Tracks
+    missing_count: int
+    has_dates: bool  # Whether their time comes from dates or clocks, and so is in seconds.
+
+
+class _TimeStep(NamedTuple):
+    """The time from one value to the next."""
+
+    size: float | None  # It is None where time is counted in rows or events.
+    unit: str
+
+
+def _read_table(
     table: Table,
     notes: list[str],
     column: str | int | None,
@@ -151,85 +196,130 @@ def _series(
     where: Conditions = None,
     track: str | int | None = None,
 ) -> Series:
+    """Return a series from a table. `notes` has the warnings so far, and the other arguments are `read_series`'s."""
     if spacing not in (None, *SPACINGS):
         raise InputError(f"the spacing is one of {', '.join(SPACINGS)}, and not {spacing!r}")
-    dt, declared = None if dt is None else within("dt", dt, 1e-30, 1e30), options.codes(missing)
-    chosen = selection.choose(table.columns, column, time_column, track, options.conditions(where), notes)
-    if spacing == "actual" and (dt is not None or not chosen.time):
-        raise InputError("--spacing actual takes the steps from a time column, and no --dt: name it with --time-column")
-    age = selection.is_an_age(chosen, age, notes)
-    account = table.open(chosen.values, chosen.used)
-    account.warnings[:0] = notes
-    found, absent, in_seconds = _tracks(table, chosen, declared, age, spacing, account)
-
-    step, time_unit = _step_and_unit(found.step, chosen, in_seconds) if chosen.time else (None, "row")
     if dt is not None:
-        if step is not None and not np.isclose(dt, step, rtol=0.01):
-            account.warnings.append(f"--dt {dt:g} replaces the step of {step:g} {time_unit} in the file.")
-            step = None
-        step, time_unit = dt, "unit of time" if step is None else time_unit
-    values, time, by_track = ([each.number for each in some] for some in (chosen.values, chosen.time, chosen.track))
-    conditions = [(each.number, value) for each, value in chosen.where]
-    layout = table.layout(chosen.used, account)
-    reading = Reading(layout, values, time, found.spacing, age, dt, declared, conditions, by_track)
-    suspects = codes.suspects(found.values)
+        dt = within("dt", dt, _MIN_DT, _MAX_DT)
+    missing_codes = options.parse_missing_codes(missing)
+
+    chosen = selection.choose(table.columns, column, time_column, track, options.parse_conditions(where), notes)
+    if spacing == "actual" and (dt is not None or not chosen.time):
+        raise InputError("--spacing actual needs a time column, which --time-column names, and cannot go with --dt")
+    is_age = selection.time_is_an_age(chosen, age, notes)
+
+    account = table.open(chosen.values, chosen.used)
+    account.warnings = [*notes, *account.warnings]
+    values = _read_values(table, chosen, missing_codes, is_age, spacing, account)
+    step = _step_in_the_file(values, chosen)
+    if dt is not None:
+        step = _overruled_step(step, dt, account)
+
+    reading = Reading(
+        layout=table.layout(chosen.used, account),
+        columns=_numbers_of(chosen.values),
+        time_columns=_numbers_of(chosen.time),
+        spacing=values.tracks.spacing_flag,
+        age=is_age,
+        dt=dt,
+        missing=missing_codes,
+        where=[Condition(str(column.number), value) for column, value in chosen.filters],
+        track=_numbers_of(chosen.track),
+    )
+    return _as_series(values, step, chosen, reading, account)
+
+
+def _read_values(
+    table: Table, chosen: Chosen, missing_codes: list[str], is_age: bool, spacing: str | None, account: Account
+) -> _Values:
+    """Read the chosen columns, and put their values in order. The rows, which are large, do not outlive this call."""
+    rows, has_dates = extraction.extract_rows(table, chosen, missing_codes, is_age, account)
+    missing_count = int(np.isnan(rows.values).sum())
+    find_stations = partial(find_station_column, table, chosen)
+    if not chosen.time:
+        return _Values(tracks.without_time(rows, account, find_stations), missing_count, has_dates)
+
+    label = joined_labels(chosen.time)
+    rows, untimed_count = extraction.keep_timed_rows(rows, spacing, label, account)
+    is_measured = has_dates or bool(chosen.time[0].letter_runs & _NAMES_OF_A_MEASURED_TIME)
+    axis = tracks.Axis(label, has_dates, may_count=not is_measured)
+    ordered = tracks.in_time(rows, axis, spacing, account, find_stations)
+    return _Values(ordered, missing_count + untimed_count, has_dates)
+
+
+def _step_in_the_file(values: _Values, chosen: Chosen) -> _TimeStep:
+    """Return the step that the time column gives. Where a row has several values, they share its step evenly."""
+    if not chosen.time:
+        return _TimeStep(None, "row")
+    if values.tracks.step is None:
+        return _TimeStep(None, "event")
+    size = values.tracks.step / len(chosen.values)
+    if not values.has_dates:
+        return _TimeStep(size, chosen.time[0].unit or f"unit of {chosen.time[0].label}")
+    if size >= _MIN_STEP_IN_DAYS:
+        return _TimeStep(size / DAY, "day")
+    return _TimeStep(size, "s")
+
+
+def _overruled_step(in_the_file: _TimeStep, dt: float, account: Account) -> _TimeStep:
+    """Return the step that --dt gives. It keeps the file's unit only if it agrees with the file's step."""
+    if in_the_file.size is not None:
+        if np.isclose(dt, in_the_file.size, rtol=_DT_TOLERANCE):
+            return _TimeStep(dt, in_the_file.unit)
+        account.warnings.append(
+            f"--dt {dt:g} replaces the step of {in_the_file.size:g} {in_the_file.unit} in the file."
+        )
+    return _TimeStep(dt, "unit of time")
+
+
+def _numbers_of(columns: list[Column]) -> list[int]:
+    return [column.number for column in columns]
+
+
+def _as_series(values: _Values, step: _TimeStep, chosen: Chosen, reading: Reading, account: Account) -> Series:
+    ordered = values.tracks
+    dt = step.size or 1.0
+    times = ordered.times
+    if times is not None:  # They are in the unit of the time column, and must be in that of dt.
+        times = times * dt * len(chosen.values) / (ordered.step or 1)
+
+    likely_codes = codes.likely_codes(ordered.values)
+    warnings = [codes.warning(code, count) for code, count in likely_codes.items()]
+    warnings += account.warnings
+    warnings += _warnings_of_unpaired_values(ordered.values, reading)
+
+    first_column = chosen.values[0]
     return Series(
-        found.values,
-        step or 1.0,
-        time_unit,
-        column=chosen.values[0].label if len(values) == 1 else f"columns {as_a_range(values)}",
-        unit=_unit(chosen.values[0]),
-        time_column=", ".join(each.label for each in chosen.time) or None,
-        missing=absent,
-        gaps=found.gaps,
-        warnings=(*starmap(codes.warning, suspects.items()), *account.warnings, *_of_unpaired(found.values, reading)),
-        times=None if found.times is None else found.times * (step or 1) * len(values) / (found.step or 1),
-        tracks=found.number,
+        values=ordered.values,
+        dt=dt,
+        time_unit=step.unit,
+        column=first_column.label if len(chosen.values) == 1 else f"columns {format_columns(reading.columns)}",
+        unit=first_column.unit,
+        time_column=joined_labels(chosen.time) or None,
+        missing=values.missing_count,
+        gaps=ordered.gaps,
+        warnings=tuple(warnings),
+        times=times,
+        tracks=ordered.track_count,
         lines=account.counts(),
         left_out=account.left_out(),
-        suspects=tuple(suspects),
+        suspects=tuple(likely_codes),
         read_as=tuple(reading.flags()),
     )
 
 
-def _tracks(
-    table: Table, chosen: selection.Chosen, missing: list[str], age: bool, spacing: str | None, account: Account
-) -> tuple[tracks.Tracks, int, bool]:
-    """The values in order, how many are missing, and whether their time is in seconds."""
-    rows, in_seconds = selection.rows_of(table, chosen, missing, age, account)
-    find_station, absent = partial(selection.find_station, table, chosen), int(np.isnan(rows.values).sum())
-    if not chosen.time:
-        return tracks.without_time(rows, account, find_station), absent, False
-    label = ", ".join(each.label for each in chosen.time)
-    rows, untimed = selection.with_a_time(rows, spacing)
-    absent += selection.count_untimed(untimed, len(rows.lines), label, account)
-    may_count = not in_seconds and _SECONDS.isdisjoint(re.findall(r"[a-z]+", " ".join(chosen.time[0].names).lower()))
-    axis = tracks.Axis(label, in_seconds, may_count)
-    return tracks.in_time(rows, axis, spacing, account, find_station), absent, in_seconds
-
-
-def _of_unpaired(values: Floats, reading: Reading) -> list[str]:
-    known = np.concatenate([[False], np.isfinite(values), [False]])
-    alone = int(np.count_nonzero(known[1:-1] & ~known[:-2] & ~known[2:]))
-    if alone <= _MANY_UNPAIRED * np.count_nonzero(known):
+def _warnings_of_unpaired_values(values: Floats, reading: Reading) -> list[str]:
+    """Return a warning if many values have a missing value on both sides, and so are in no pair. Otherwise, none."""
+    is_known = np.concatenate([[False], np.isfinite(values), [False]])
+    known_count = np.count_nonzero(is_known)
+    unpaired_count = int(np.count_nonzero(is_known[1:-1] & ~is_known[:-2] & ~is_known[2:]))
+    if unpaired_count <= _MAX_UNPAIRED_SHARE * known_count:
         return []
-    can_mend = len(reading.columns) == 1 and reading.time_columns and reading.spacing != "actual"
-    remedy = " --spacing actual pairs each value with the next, over its own step." if can_mend else ""
-    return [f"In no pair, for want of a neighbour: {counted(alone, 'value')} of {np.count_nonzero(known):,}.{remedy}"]
-
-
-def _step_and_unit(step: float | None, chosen: selection.Chosen, in_seconds: bool) -> tuple[float | None, str]:
-    if step is None:
-        return None, "event"
-    step /= len(chosen.values)
-    if in_seconds:
-        return (step / DAY, "day") if step >= 0.95 * DAY else (step, "s")
-    return step, _unit(chosen.time[0]) or f"unit of {chosen.time[0].label}"
-
-
-def _unit(column: Column) -> str:
-    has_one = len(column.names) > 1 and not column.names[1][:1].isdigit()
-    return printable(column.names[1].strip("[]()"))[:20] if has_one else ""
+    warning = f"Without a neighbour to pair with: {counted(unpaired_count, 'value')} of {known_count:,}."
+    actual_spacing_would_help = len(reading.columns) == 1 and reading.time_columns and reading.spacing != "actual"
+    if actual_spacing_would_help:
+        warning += " --spacing actual pairs each value with the next, over its own step."
+    return [warning]
 
 
 def read_series(
@@ -267,14 +357,16 @@ def read_series(
     missing : str or float, or a sequence of them
         Codes that stand for a missing value.
     spacing : {"even", "events", "actual", "regular", "rounded"}, optional
-        Whether uneven steps are gaps, each row is one step, or each pair has its own. "regular" is like "even", but
-        rows without a value count too; "rounded" takes the time as even, and written with too few digits.
+        How to treat uneven time steps. With "regular", those far from the median step are gaps. "even" is similar,
+        but drops the rows without a value and goes by the most common step. With "events", each row is one step.
+        With "actual", each pair of values has its own step. "rounded" takes the times as even, but written with too
+        few digits.
     age : bool, optional
         Whether the time counts backwards.
     delimiter, decimal, encoding : str, optional
         Such as ";", "," and "cp1250".
     skip_blank : bool
-        Blank rows are spacing, not missing values.
+        Whether blank rows are only spacing, and not missing values.
     lines : str or (int, int), optional
         The lines that hold the rows, counted from 1: such as "5-120", (5, 120) or "2-60,62-".
     header_line : int, optional
@@ -284,7 +376,7 @@ def read_series(
     where : str, or a sequence or mapping, optional
         Only the rows with these values, such as "sensor=A" or {"sensor": "A"}.
     track : str or int, optional
-        A column with a value of its own for each track.
+        A column that labels the tracks: the rows with the same label form one track.
     sheet : str, optional
         The name of a spreadsheet's sheet.
 
@@ -298,8 +390,17 @@ def read_series(
     >>> read_series("x.txt", missing=-999).values
     array([1.5, nan, 2.5])
     """
-    layout = {"delimiter": delimiter, "decimal": decimal, "encoding": encoding, "skip_blank": skip_blank}
-    file = SeriesFile(path, **layout, lines=lines, header_line=header_line, widths=widths, sheet=sheet)
+    file = SeriesFile(
+        path,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+        skip_blank=skip_blank,
+        lines=lines,
+        header_line=header_line,
+        widths=widths,
+        sheet=sheet,
+    )
     return file.series(
         column, time_column=time_column, dt=dt, missing=missing, spacing=spacing, age=age, where=where, track=track
     )

@@ -1,190 +1,170 @@
-"""From a table to the rows that were asked for, with their values, times and tracks."""
+"""Choosing the columns of the values, the time and the tracks, from the user's flags and from guesses."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
-
 from engine.errors import InputError
-from engine.reading import cells, codes, columns, times, tracks
-from engine.reading.account import Account, Kind
-from engine.reading.lines import lines_of
-from engine.reading.options import as_a_range
-from engine.reading.order import Rows, by_label
-from engine.reading.splitting import Numbers
-from engine.reading.table import Column, Table
-from engine.reading.tracks import Station
-from engine.text import counted, printable
+from engine.reading import columns
+from engine.reading.options import Condition, format_columns
+from engine.reading.table import Column
+from engine.reading.time import finding
 
-_STATION_ROWS, _STATION_COLUMNS = 3000, 30
+ColumnName = str | int | None  # What a flag such as --column says, or None if it is not given.
+
+
+class Filter(NamedTuple):
+    """One --where, once its column has been found: only the rows that have `value` in `column`."""
+
+    column: Column
+    value: str
 
 
 class Chosen(NamedTuple):
+    """The columns that a reading uses. Only `values` cannot be empty."""
+
     values: list[Column]
     time: list[Column]
     track: list[Column]
-    where: list[tuple[Column, str]]
+    filters: list[Filter]
 
     @property
     def used(self) -> list[Column]:
-        return [*self.values, *self.time, *self.track, *dict(self.where)]
-
-
-def time_columns(
-    everything: list[Column], wanted: str | int | None, taken: list[Column], is_grouped: bool = False
-) -> list[Column]:
-    if wanted is None:
-        return columns.find_time(everything, taken, is_grouped)
-    return [] if wanted == "none" else columns.named(everything, str(wanted))
+        return [*self.values, *self.time, *self.track, *(column for column, _ in self.filters)]
 
 
 def choose(
-    everything: list[Column],
-    column: str | int | None,
-    time_column: str | int | None,
-    track: str | int | None,
-    conditions: list[tuple[str, str]],
+    all_columns: list[Column],
+    column: ColumnName,
+    time_column: ColumnName,
+    track: ColumnName,
+    conditions: list[Condition],
     notes: list[str],
 ) -> Chosen:
-    values = [] if column is None else columns.named(everything, str(column))
-    by_track = [] if track is None else columns.named(everything, str(track))
-    where = [(columns.named(everything, name)[0], value) for name, value in conditions]
-    if months := columns.months(everything):
-        if len(values) < 2:
-            read = (
-                "one column is one month. --column 2-13 reads them all"
-                if values
-                else "was read row by row. --column takes one column"
-            )
-            notes.append(f"This looks like a table of years by months, and {read}.")
-        values = values or months
-    free = [each for each in everything if each not in by_track and each not in dict(where)] or everything
-    time = time_columns(everything if time_column is not None else free, time_column, values, bool(by_track or where))
+    """Return the columns that the flags name, with a guess for those that they do not. Any doubt goes to `notes`."""
+    values = _named_if_given(all_columns, column)
+    track_columns = _named_if_given(all_columns, track)
+    filters = [Filter(columns.named(all_columns, name)[0], value) for name, value in conditions]
+    values = _given_or_months(values, all_columns, notes)
+
+    # The columns that group the rows are not guessed to be the time or the series.
+    grouping = [*track_columns, *(column for column, _ in filters)]
+    free = [column for column in all_columns if column not in grouping] or all_columns
+    if time_column is None:
+        time = finding.find_time(free, values, is_grouped=bool(grouping))
+    else:
+        time = _named_time(all_columns, time_column)
     if not values:
-        values = columns.candidates(free, time)
-        if len(values) > 1:
-            raise columns.SeveralColumns(values)
-        if not time and columns.is_a_time(values[0]) and len(everything) > 1:
-            raise InputError(
-                f"only {values[0].label} holds numbers, and it runs like a time: "
-                f"to fit it anyway, add --column {values[0].number}"
-            )
-        time = [each for each in time if each.length == values[0].length or time_column is not None]
-    for each in values:
-        if each in time:
-            raise InputError(f"{each.label} cannot be both the series and its time")
-        if each.kind != "number":
-            numbers = [other for other in everything if other.kind == "number"]
-            others = f"; these do: {columns.listing(numbers)}" if numbers else ""
-            raise InputError(f"{each.label} holds no numbers{others}")
-    if unlike := [each for each in (*values, *time, *by_track, *dict(where)) if each.length != values[0].length]:
-        raise InputError(
-            f"{unlike[0].label} has {unlike[0].length:,} values, and {values[0].label} has {values[0].length:,}"
-        )
-    chosen = Chosen(values, time, by_track, where)
-    notes += _doubts(everything, chosen, is_time_guessed=time_column is None)
+        values = [_only_candidate(free, time, all_columns)]
+        if time_column is None:  # In a typed file, the guessed time may belong to a variable of another length.
+            time = [column for column in time if column.length == values[0].length]
+
+    chosen = Chosen(values, time, track_columns, filters)
+    _check_values(chosen, all_columns)
+    _check_lengths(chosen)
+    notes.extend(_doubts_about_the_values(values, all_columns))
+    if time_column is None:
+        notes.extend(_doubts_about_the_time(chosen, all_columns))
     return chosen
 
 
-def _doubts(everything: list[Column], chosen: Chosen, is_time_guessed: bool) -> Iterator[str]:
-    values = chosen.values
-    if columns.has_a_summary(values):
-        shorter = as_a_range([column.number for column in values[:-1]])
-        whole = "year" if len(values) == 13 else "day"
-        yield f"{len(values)} values make a row. If a row is a {whole} and then its mean, use --column {shorter}."
-    elif len(values) > 1 and values != columns.months(everything) and not columns.wrapped(values):
-        yield f"The columns {columns.listing(values)} are interleaved as one series: is that meant?"
-    if len(everything) == 1 and any(values[0].names) and values[0].kind == "number" and columns.is_a_time(values[0]):
-        yield f"The only column, {values[0].label}, runs like a time. It is taken as the series."
-    for column in columns.unused_times(everything, chosen.used, chosen.time) if is_time_guessed else ():
-        yield f"{column.label} is named like a time, but is not used. To use it, add --time-column {column.number}."
+def series_candidates(all_columns: list[Column], time_column: ColumnName) -> list[Column]:
+    """Return the columns that could be the series, once the time has been named or guessed."""
+    if time_column is None:
+        return columns.candidates(all_columns, finding.find_time(all_columns, values=[]))
+    return columns.candidates(all_columns, _named_time(all_columns, time_column))
 
 
-def is_an_age(chosen: Chosen, told: bool | None, notes: list[str]) -> bool:
-    if not chosen.time or told is not None:
-        return bool(chosen.time and told)
-    if is_age := columns.is_age(chosen.time[0]):
-        name = chosen.time[0].label
+def time_is_an_age(chosen: Chosen, age: bool | None, notes: list[str]) -> bool:
+    """Return whether the time counts backwards: as `age` says, or else as its name suggests, with a note."""
+    if not chosen.time:
+        return False
+    if age is not None:
+        return bool(age)
+    if not finding.is_named_like_an_age(chosen.time[0]):
+        return False
+    notes.append(
+        f"{chosen.time[0].label} is taken as an age, so time runs from its largest value to its smallest. "
+        "--no-age undoes that."
+    )
+    return True
+
+
+def _named_if_given(all_columns: list[Column], name: ColumnName) -> list[Column]:
+    return [] if name is None else columns.named(all_columns, str(name))
+
+
+def _named_time(all_columns: list[Column], name: str | int) -> list[Column]:
+    return [] if name == "none" else columns.named(all_columns, str(name))
+
+
+def _given_or_months(given: list[Column], all_columns: list[Column], notes: list[str]) -> list[Column]:
+    """Return the `given` columns of values. If there are none, return the months of a table of years by months."""
+    months = columns.month_columns(all_columns)
+    if not months or len(given) > 1:
+        return given
+    if given:
         notes.append(
-            f"{name} is taken as an age, so time runs from its largest value to its smallest. --no-age undoes that."
+            "This looks like a table of years by months, so one column holds only one month of each year. "
+            "--column 2-13 reads them all."
         )
-    return is_age
-
-
-def rows_of(table: Table, chosen: Chosen, missing: list[str], age: bool, account: Account) -> tuple[Rows, bool]:
-    """The rows, and whether their times are in seconds. Without a time, they count the rows."""
-    for column, value in chosen.where:
-        _keep_where(table, column, value, account)
-    if not chosen.time and not chosen.where and len(empty := lines_of(account.kinds, Kind.EMPTY_ROW)):
-        account.warnings.append(
-            f"Taken as missing values: {counted(len(empty), 'blank row')}. If they are only spacing, add --skip-blank."
-        )
-        lines = np.union1d(lines_of(account.kinds, Kind.ROW), empty)
-    else:
-        lines = lines_of(account.kinds, Kind.ROW)
-    if not len(lines):
-        raise InputError("the input has no rows of numbers")
-    found = table.read([*chosen.values, *chosen.time], lines, missing, account)
-    count = len(chosen.values)
-    values = found[0][:, None] if count == 1 else np.column_stack(found[:count])
-    for code in missing:
-        codes.blank_out(values, code)
-    values[np.isinf(values)] = np.nan
-    when, in_seconds = times.read(chosen.time, found[count:]) if chosen.time else (lines.astype(float), False)
-    rows = Rows(lines, values, -when if age else when, begins=np.zeros(len(lines), bool))
-    if chosen.track:
-        labels = np.rec.fromarrays([table.labels(column, lines) for column in chosen.track])
-        rows = by_label(rows, labels)
-    return rows, in_seconds
-
-
-def _keep_where(table: Table, column: Column, value: str, account: Account) -> None:
-    lines = lines_of(account.kinds, Kind.ROW)
-    levels, which = np.unique(table.labels(column, lines), return_inverse=True)
-    written, number = [level.decode(errors="replace").strip() for level in levels], cells.number(value, ".")
-    matches = np.array(
-        [each == value or (number is not None and cells.number(each, ".") == number) for each in written]
+        return given
+    notes.append(
+        "This looks like a table of years by months, and was read row by row. To read one month, use --column."
     )
-    if not matches.any():
-        some = ", ".join(map(repr, written[:12])) + (", …" if len(written) > 12 else "")
-        raise InputError(f"no row has {value!r} in {column.label}, which holds {some}")
-    account.kinds[lines[~matches[which]]] = Kind.UNMATCHED
+    return months
 
 
-def with_a_time(rows: Rows, spacing: str | None) -> tuple[Rows, Numbers]:
-    """The rows that go on the grid, and the lines of those that have a value but no time."""
-    is_timed, is_filled = np.isfinite(rows.times), ~np.isnan(rows.values).all(axis=1)
-    is_used = is_timed & is_filled if spacing in ("even", "actual") else is_timed
-    return rows if is_used.all() else rows.take(is_used), rows.lines[~is_timed & is_filled]
-
-
-def count_untimed(lines: Numbers, timed: int, label: str, account: Account) -> int:
-    if len(lines):
-        where = (
-            f"{label} has no readable time in {counted(len(lines), 'row')} with a value, first on line {lines[0] + 1}"
+def _only_candidate(free: list[Column], time: list[Column], all_columns: list[Column]) -> Column:
+    """Return the one `free` column that could be the series. Refuse the table if there are several, or only a time."""
+    candidates = columns.candidates(free, time)
+    if len(candidates) > 1:
+        raise columns.SeveralColumns(candidates)
+    (candidate,) = candidates
+    if not time and finding.runs_like_a_time(candidate) and len(all_columns) > 1:
+        raise InputError(
+            f"only {candidate.label} holds numbers, and it runs like a time: "
+            f"to fit it anyway, add --column {candidate.number}"
         )
-        if len(lines) > max(2, timed / 20) or not timed:
-            raise InputError(f"{where}: mend them, or use --time-column none")
-        account.warnings.append(f"{where}. They count as missing.")
-    return len(lines)
+    return candidate
 
 
-def find_station(table: Table, chosen: Chosen, rows: Rows) -> Station | None:
-    """A column that parts the earliest rows into series which take turns."""
-    others = [each for each in table.columns if each not in chosen.used and each.length == chosen.values[0].length]
-    suspects = [each for each in others if columns.may_be_a_station(each)][:_STATION_COLUMNS]
-    if chosen.track or not suspects or len(rows.lines) < 10:
-        return None
-    (early,) = np.nonzero(
-        rows.times <= np.quantile(rows.times[:: len(rows.times) // 10**5 + 1], min(1, _STATION_ROWS / len(rows.times)))
-    )
-    early = early[np.argsort(rows.times[early], kind="stable")][: 10 * _STATION_ROWS]
-    some = Rows(rows.lines[early], rows.values[early], rows.times[early], np.zeros(len(early), bool))
-    for code in codes.suspects(some.values.ravel()):  # Codes that come with another column's are no second series.
-        codes.blank_out(some.values, code)
-    for column in suspects:
-        labels = table.labels(column, some.lines)
-        if tracks.interleaves(some, labels):
-            name = column.label if any(column.names[:1]) and column.label == column.names[0] else str(column.number)
-            return Station(name, printable(labels[0].decode(errors="replace")))
-    return None
+def _check_values(chosen: Chosen, all_columns: list[Column]) -> None:
+    """Refuse a column of the series that is also its time, or that holds no numbers."""
+    for column in chosen.values:
+        if column in chosen.time:
+            raise InputError(f"{column.label} cannot be both the series and its time")
+        if column.kind != "number":
+            message = f"{column.label} holds no numbers"
+            numeric = [other for other in all_columns if other.kind == "number"]
+            if numeric:
+                message += f"; these do: {columns.listing(numeric)}"
+            raise InputError(message)
+
+
+def _check_lengths(chosen: Chosen) -> None:
+    """Refuse columns of different lengths, which only a typed file can have."""
+    first = chosen.values[0]
+    for column in chosen.used:
+        if column.length != first.length:
+            raise InputError(f"{column.label} has {column.length:,} values, and {first.label} has {first.length:,}")
+
+
+def _doubts_about_the_values(values: list[Column], all_columns: list[Column]) -> Iterator[str]:
+    period = columns.period_with_a_mean(values)
+    if period:
+        without_the_last = format_columns([column.number for column in values[:-1]])
+        yield (
+            f"Each row gives {len(values)} values. If the last of them is the mean of a {period}, "
+            f"use --column {without_the_last}."
+        )
+    elif len(values) > 1 and values != columns.month_columns(all_columns) and not columns.wrapped(values):
+        yield f"The columns {columns.listing(values)} are interleaved as one series: is that meant?"
+
+    is_a_lone_named_column = len(all_columns) == 1 and any(values[0].names)
+    if is_a_lone_named_column and finding.runs_like_a_time(values[0]):
+        yield f"The only column, {values[0].label}, runs like a time. It is taken as the series."
+
+
+def _doubts_about_the_time(chosen: Chosen, all_columns: list[Column]) -> Iterator[str]:
+    for column in finding.overlooked_times(all_columns, chosen.used, chosen.time):
+        yield f"{column.label} is named like a time, but is not used. To use it, add --time-column {column.number}."

@@ -1,182 +1,109 @@
-"""A table of named columns, and the one that classified lines make."""
+"""A table of named columns: what the later stages see of a file, whether it is a text or a typed file."""
 
 import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, Literal, Protocol
 
-import numpy as np
 from numpy.typing import NDArray
 
-from engine.errors import InputError
-from engine.reading import cells, conversion, ragged
-from engine.reading.account import Account, Kind
-from engine.reading.conversion import decoded
-from engine.reading.lines import classify, lines_of, spread
-from engine.reading.options import LAST_LINE, Layout
-from engine.reading.splitting import Numbers, Text
-from engine.text import counted, printable
+from engine.reading.account import Account
+from engine.reading.array_types import LineNumbers, Texts
+from engine.reading.options import Layout
+from engine.text import printable
 
-HEAD = 500
+ColumnKind = Literal["number", "date", "clock", "text"]
 
-_PIECE = 1 << 16  # Cells that are converted at a time.
-_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?Z?")
+HEAD_ROWS = 500  # What a column is for is guessed from this many of its first rows.
+_MAX_LABEL_LENGTH = 60
+_MAX_UNIT_LENGTH = 20
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`names` are the header's words for it, and `head` has its first rows: numbers, dates or text, by `kind`."""
+    """What is known of a column before it is read in full."""
 
-    number: int
-    names: list[str]
-    kind: Literal["number", "date", "clock", "text"]
-    head: NDArray[Any]
+    number: int  # Counted from 1.
+    names: list[str]  # Its cell in each row of the header: the name, and then any unit.
+    kind: ColumnKind
+    head: NDArray[Any]  # Its first rows: floats if it holds numbers, and otherwise dates or text.
     varies: bool
-    length: int = 0  # Only a typed file has columns of several lengths.
-    upper_names: tuple[str, ...] = ()  # From the rows of a header above that of the names.
+    length: int = 0  # Its rows in a typed file, where columns may differ in length. It is 0 for all columns of a text.
+    upper_names: tuple[str, ...] = ()  # Its cells in the header's rows above the row of names.
     has_leading_zeros: bool = False
 
     @property
-    def words(self) -> set[str]:
-        """Those of all its names."""
-        spaced = re.sub(r"([a-z])([A-Z])", r"\1 \2", " ".join([*self.names, *self.upper_names]))
-        return set(re.findall(r"[a-z0-9]+", spaced.lower()))
+    def index(self) -> int:
+        """Its place in the table, counted from 0."""
+        return self.number - 1
+
+    @property
+    def name_parts(self) -> set[str]:
+        """The lowercase parts of all its names: "ModelTime [ka]" has "model", "time" and "ka"."""
+        all_names = " ".join([*self.names, *self.upper_names])
+        without_camel_case = re.sub(r"([a-z])([A-Z])", r"\1 \2", all_names)
+        return set(re.findall(r"[a-z0-9]+", without_camel_case.lower()))
+
+    @property
+    def letter_runs(self) -> set[str]:
+        """The lowercase runs of letters in its name and unit: "time2 [ms]" has "time" and "ms"."""
+        return set(re.findall(r"[a-z]+", " ".join(self.names).lower()))
 
     @property
     def label(self) -> str:
-        name = printable(self.names[0]) if self.names else ""
-        return name[:57] + "..." if len(name) > 60 else name or f"column {self.number}"
+        """What messages call it: its name, shortened and safe to print, or "column 3" if it has none."""
+        if not self.names or not self.names[0]:
+            return f"column {self.number}"
+        name = printable(self.names[0])
+        if len(name) > _MAX_LABEL_LENGTH:
+            return name[: _MAX_LABEL_LENGTH - len("...")] + "..."
+        return name
+
+    @property
+    def unit(self) -> str:
+        """The unit under its name, or "" if it has none. A format such as 14n is no unit."""
+        if len(self.names) < 2 or self.names[1][:1].isdigit():
+            return ""
+        return printable(self.names[1].strip("[]()"))[:_MAX_UNIT_LENGTH]
 
 
 class Table(Protocol):
+    """The columns of a file, and the means to read them."""
+
     columns: list[Column]
-    hint: str
+    hint: str  # Advice that is added to any refusal, as it may name the real cause. It is "" if there is none.
 
     def open(self, values: list[Column], used: list[Column]) -> Account:
-        """Begin a reading of the `used` columns, of which `values` are the series, with an account of its own."""
+        """Begin a reading of the `used` columns, of which `values` are the series, and return its new account."""
 
     def layout(self, used: list[Column], account: Account) -> Layout:
-        """The one that gives these columns with nothing left to guess."""
+        """Return the layout that reads these columns again with nothing left to guess."""
 
-    def labels(self, column: Column, rows: Numbers) -> NDArray[np.bytes_]:
-        """The cells as they are written."""
+    def labels(self, column: Column, rows: LineNumbers) -> Texts:
+        """Return the column's cells in these rows, as they are written."""
 
-    def read(self, columns: list[Column], rows: Numbers, missing: list[str], account: Account) -> list[NDArray[Any]]:
-        """Floats for numbers. Dates may be numpy's or in seconds already, and anything else is text."""
+    def read(
+        self, columns: list[Column], rows: LineNumbers, missing: list[str], account: Account
+    ) -> list[NDArray[Any]]:
+        """Return a new array for each column, with its cells in these rows. `missing` has the declared codes.
+
+        Numbers come as floats. Dates come as text, as numpy's dates, or already as seconds. All else comes as text.
+        """
 
 
-class TextTable:
-    def __init__(self, text: Text, given: Layout) -> None:
-        lines, decimal = classify(text, given), given.decimal
-        self._lines, self._given, self.hint = lines, given, lines.hint
-        rows = lines_of(lines.kinds, Kind.ROW)
-        self._by_position = ragged.ByPosition(lines.shape.splitter)
-        full = rows[lines.counts[rows] == lines.shape.width]
-        full = full if len(full) > len(rows) / 5 else rows
-        width = max(lines.shape.width, len(lines.headers[0]) if lines.headers else 0)
-        self._samples, heads = self._texts(np.union1d(full[:200], spread(full)), width), self._texts(full[:HEAD], width)
-        own = [decimal or cells.decimal_mark(sample) for sample in self._samples]
-        usual = Counter(filter(None, own)).most_common(1)
-        self._decimals = [mark or (usual[0][0] if usual else None) for mark in own]
-        self.columns = [self._column(i, head) for i, head in enumerate(heads)]
+def answers_to(names: Sequence[str], wanted: str) -> bool:
+    """Return whether `wanted` is one of the names, in any case and with or without a unit: "ca" is "Ca (ng/g)"."""
+    without_units = [re.sub(r"\s*[\[(].*", "", name) for name in names]
+    spellings = {name.strip().casefold() for name in (*names, *without_units)}
+    return wanted.strip().casefold() in spellings - {""}
 
-    def open(self, values: list[Column], used: list[Column]) -> Account:
-        account = Account(self._lines.kinds.copy(), self._lines.text.line)
-        places = ([column.number - 1 for column in each] for each in (values, used))
-        self._by_position = ragged.place(self._lines, account, *places)
-        if len(prose := lines_of(account.kinds, Kind.PROSE)):
-            is_footer = prose[0] > lines_of(account.kinds, Kind.ROW).max(initial=0)
-            account.warnings.append(
-                f"Left out as {'a footer' if is_footer else 'no part of the table'}: {counted(len(prose), 'line')}, "
-                f"from line {prose[0] + 1}, {account.quote(prose[0])!r}."
-            )
-        if (account.kinds == Kind.CONTINUED).any():
-            account.warnings.append("Some quoted cells span several lines. If none should, look for a stray quote.")
-        return account
 
-    def layout(self, used: list[Column], account: Account) -> Layout:
-        given, kinds = self._given, account.kinds
-        is_row = (kinds == Kind.ROW.value) | (kinds == Kind.EMPTY_ROW.value) | (kinds >= Kind.UNMATCHED.value)
-        first, after = int(is_row.argmax()), len(kinds) - int(is_row[::-1].argmax())
-        last = after if (kinds[after:] == Kind.PROSE.value).any() else LAST_LINE
-        marks = {self._decimal(column) for column in used if column.kind == "number"}
-        return replace(
-            given,
-            lines=given.lines or ((first + 1, last),),
-            header_line=self._lines.header_line,
-            delimiter=None if given.widths else self._lines.shape.splitter.delimiter,
-            decimal=marks.pop() if len(marks) == 1 else None,
-        )
+def joined_labels(columns: list[Column]) -> str:
+    """Return one label for several columns, such as "year, month, day"."""
+    return ", ".join(column.label for column in columns)
 
-    def labels(self, column: Column, rows: Numbers) -> NDArray[np.bytes_]:
-        return np.concatenate([found for _, (found,) in self._pieces([column], rows)])
 
-    def read(self, columns: list[Column], rows: Numbers, missing: list[str], account: Account) -> list[NDArray[Any]]:
-        marks = {column: self._decimal(column) for column in columns if column.kind == "number"}
-        is_iso = {column: all(map(_ISO.fullmatch, self._samples[column.number - 1])) for column in columns}
-        kinds = [float if column in marks or is_iso[column] else object for column in columns]
-        arrays: list[NDArray[Any]] = [np.empty(len(rows), kind) for kind in kinds]
-        words: dict[Column, dict[str, None]] = {column: {} for column in marks}
-        for piece, found in self._pieces(columns, rows):
-            for column, array, texts in zip(columns, arrays, found, strict=True):
-                if column in marks:
-                    array[piece] = conversion.numbers(
-                        texts, marks[column], missing, column.label, rows[piece], words[column]
-                    )
-                else:
-                    array[piece] = conversion.iso_seconds(texts, column.head) if is_iso[column] else decoded(texts)
-        for column, seen in words.items():
-            if seen:
-                listed = ", ".join(map(repr, list(seen)[:5])) + (", …" if len(seen) > 5 else "")
-                account.warnings.append(f"Words in {column.label} count as missing: {listed}.")
-        return arrays
-
-    def _pieces(self, columns: Sequence[Column], rows: Numbers) -> Iterator[tuple[slice, list[NDArray[np.bytes_]]]]:
-        text, wanted, size = self._lines.text, [column.number - 1 for column in columns], _PIECE // len(columns)
-        for start in range(0, max(len(rows), 1), size):
-            some = rows[start : start + size]
-            found = self._lines.shape.splitter.cells(text, some, wanted)
-            if len(self._by_position.rows):
-                is_aligned, aligned = np.isin(some, self._by_position.rows), self._by_position.splitter
-                found = [
-                    np.where(is_aligned, a, b) for a, b in zip(aligned.cells(text, some, wanted), found, strict=True)
-                ]
-            yield slice(start, start + size), found
-
-    def _texts(self, rows: Numbers, width: int) -> list[list[str]]:
-        return [decoded(found) for found in self._lines.shape.splitter.cells(self._lines.text, rows, range(width))]
-
-    def _decimal(self, column: Column) -> str:
-        if mark := self._decimals[column.number - 1]:
-            return mark
-        numbers = [cell for cell in self._samples[column.number - 1] if cells.is_value(cell)]
-        for mark in ",.":
-            marked = [cell for cell in numbers if mark in cell]
-            # Numbers with three decimals have them all; grouped ones have no mark below a thousand.
-            if marked and (
-                len(marked) < len(numbers) or (mark == ",") != (self._lines.shape.splitter.delimiter == ";")
-            ):
-                raise InputError(
-                    f"the {mark} in {marked[0]!r} ({column.label}) could mark decimals or thousands: "
-                    "say which marks decimals, with --decimal . or --decimal ,"
-                )
-        return "," if any("," in cell for cell in numbers) else "."
-
-    def _column(self, index: int, head: list[str]) -> Column:
-        sample = [cell for cell in self._samples[index] if re.search(r"\d", cell)]
-        has_commas = self._lines.shape.splitter.delimiter == ";" and any("," in cell for cell in sample)
-        mark = self._decimals[index] or ("," if has_commas else ".")
-        names = [header[index] for header in self._lines.headers if index < len(header)]
-        some, varies = sample[:: len(sample) // 100 + 1], len(set(sample)) > 1
-        upper = tuple(header[index] for header in self._lines.upper_headers if index < len(header))
-        if sum(cells.number(cell, mark) is not None for cell in some) > len(some) / 2:
-            numbers = np.array([cells.number(cell, mark) for cell in head], float)
-            is_padded = any(re.match(r"0\d", cell) for cell in sample)
-            return Column(index + 1, names, "number", numbers, varies, upper_names=upper, has_leading_zeros=is_padded)
-        kind: Literal["date", "clock", "text"] = "text"
-        if sum(map(cells.is_date, some)) > len(some) / 2:
-            kind = "date"
-        elif sum(map(cells.is_clock, some)) > len(some) / 2:
-            kind = "clock"
-        return Column(index + 1, names, kind, np.array(head, object), varies, upper_names=upper)
+def quoted_list(texts: list[str], max_count: int) -> str:
+    """Return the first `max_count` texts in quotes, for a message, with an ellipsis if there are more."""
+    listed = ", ".join(map(repr, texts[:max_count]))
+    return f"{listed}, …" if len(texts) > max_count else listed

@@ -1,4 +1,4 @@
-"""Every line is accounted for, every guess can be overruled, and the advice in a message works."""
+"""Every line is accounted for, flags overrule the guesses, and the advice in a message works."""
 
 import re
 import shlex
@@ -14,9 +14,9 @@ from scipy.io import netcdf_file, savemat
 
 from engine import InputError, read_series
 from engine.reading.account import Kind
-from engine.reading.lines import classify
 from engine.reading.options import Layout
-from engine.reading.splitting import Splitter, Text
+from engine.reading.text.lines import classify
+from engine.reading.text.splitting import Splitter, Text
 from tests.engine.reading.test_reader import VALUES, read, table, warned
 from tests.running import for_all
 from tests.series import ornstein_uhlenbeck

@@ -12,7 +12,7 @@ from numpy.testing import assert_array_equal
 from pytest import approx
 
 from engine import InputError, read_series
-from engine.reading import source
+from engine.reading import limits
 from tests.running import for_all
 from tests.series import ornstein_uhlenbeck
 
@@ -297,7 +297,7 @@ def test_what_is_no_series_is_named(content, cause):
 
 
 def test_the_size_limit_holds_after_unpacking_too(monkeypatch):
-    monkeypatch.setattr(source, "MAX_BYTES", 2 * 10**6)
+    monkeypatch.setattr(limits, "MAX_BYTES", 2 * 10**6)
     for content in (b"1\n" * 2 * 10**6, gzip.compress(b"1\n" * 2 * 10**6)):
         with pytest.raises(InputError, match="limit"):
             read(content)

@@ -1,0 +1,116 @@
+"""Reading the chosen columns of a table into rows, with their values, times and tracks."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.errors import InputError
+from engine.reading import cells, codes
+from engine.reading.account import Account, Kind, lines_of
+from engine.reading.array_types import LineNumbers
+from engine.reading.rows import Rows
+from engine.reading.selection import Chosen, Filter
+from engine.reading.table import Table, quoted_list
+from engine.reading.time.parsing import Times, parse_times
+from engine.text import counted
+
+_MAX_LABELS_LISTED = 12
+# Rows with a value but no time count as missing if they are at most this many, or one for every 20 timed rows.
+_UNTIMED_ROWS_ALWAYS_ALLOWED = 2
+_TIMED_ROWS_PER_UNTIMED_ROW = 20
+
+
+class Extracted(NamedTuple):
+    """The rows in the order of the file, or track by track if --track is given."""
+
+    rows: Rows
+    has_dates: bool  # Whether the times come from dates or clocks, and so are in seconds.
+
+
+class TimedRows(NamedTuple):
+    """The rows that have a time."""
+
+    rows: Rows
+    untimed_count: int  # The rows that have a value, but were dropped because they have no time.
+
+
+def extract_rows(table: Table, chosen: Chosen, missing: list[str], is_age: bool, account: Account) -> Extracted:
+    """Read the chosen columns. The `missing` codes become NaN. Without a time column, a row's time is its line."""
+    for row_filter in chosen.filters:
+        _apply_filter(row_filter, table, account)
+    lines = _lines_to_read(chosen, account)
+    arrays = table.read([*chosen.values, *chosen.time], lines, missing, account)
+    value_arrays = arrays[: len(chosen.values)]
+    time_arrays = arrays[len(chosen.values) :]
+
+    # A single column is only viewed as a matrix, which saves a copy.
+    values = value_arrays[0][:, None] if len(value_arrays) == 1 else np.column_stack(value_arrays)
+    for code in missing:
+        codes.blank_out(values, code)
+    values[np.isinf(values)] = np.nan
+
+    times = parse_times(chosen.time, time_arrays) if chosen.time else Times(lines.astype(float), has_dates=False)
+    rows = Rows.of_one_track(lines, values, -times.values if is_age else times.values)
+    if chosen.track:
+        rows = rows.grouped_by(np.rec.fromarrays([table.labels(column, lines) for column in chosen.track]))
+    return Extracted(rows, times.has_dates)
+
+
+def keep_timed_rows(rows: Rows, spacing: str | None, time_label: str, account: Account) -> TimedRows:
+    """Drop the rows without a time, and refuse the file if many of those have a value.
+
+    With the spacings "even" and "actual", the rows without a value are dropped too.
+    """
+    has_a_time = np.isfinite(rows.times)
+    has_a_value = ~np.isnan(rows.values).all(axis=1)
+    is_kept = has_a_time & has_a_value if spacing in ("even", "actual") else has_a_time
+    kept = rows if is_kept.all() else rows.take(is_kept)
+
+    untimed_lines = rows.lines[has_a_value & ~has_a_time]
+    if len(untimed_lines):
+        problem = (
+            f"{time_label} has no readable time in {counted(len(untimed_lines), 'row')} with a value, "
+            f"first on line {untimed_lines[0] + 1}"
+        )
+        allowed = max(_UNTIMED_ROWS_ALWAYS_ALLOWED, len(kept) / _TIMED_ROWS_PER_UNTIMED_ROW)
+        if len(untimed_lines) > allowed or len(kept) == 0:
+            raise InputError(f"{problem}: fix them, or use --time-column none")
+        account.warnings.append(f"{problem}. They count as missing.")
+    return TimedRows(kept, len(untimed_lines))
+
+
+def _apply_filter(row_filter: Filter, table: Table, account: Account) -> None:
+    """Mark the rows that the filter rules out. It is refused if it leaves none."""
+    column, wanted = row_filter
+    lines = lines_of(account.kinds, Kind.ROW)
+    distinct_cells, label_indices = np.unique(table.labels(column, lines), return_inverse=True)
+    labels = [cell.decode(errors="replace").strip() for cell in distinct_cells]
+
+    wanted_number = cells.parse_number(wanted, ".")
+    if wanted_number is None:
+        matches = np.array([label == wanted for label in labels])
+    else:  # The value 1 also matches the label 1.0.
+        matches = np.array([cells.parse_number(label, ".") == wanted_number for label in labels])
+    if not matches.any():
+        listed = quoted_list(labels, _MAX_LABELS_LISTED)
+        raise InputError(f"no row has {wanted!r} in {column.label}, which holds {listed}")
+    account.kinds[lines[~matches[label_indices]]] = Kind.FILTERED_OUT
+
+
+def _lines_to_read(chosen: Chosen, account: Account) -> LineNumbers:
+    """Return the lines of the rows. Empty rows are among them only if nothing else would show a missing value.
+
+    A time column shows it as a gap, and an empty row cannot match a filter.
+    """
+    lines = lines_of(account.kinds, Kind.ROW)
+    if not chosen.time and not chosen.filters:
+        empty_rows = lines_of(account.kinds, Kind.EMPTY_ROW)
+        if len(empty_rows):
+            account.warnings.append(
+                f"Taken as missing values: {counted(len(empty_rows), 'blank row')}. "
+                "If they are only spacing, add --skip-blank."
+            )
+            lines = np.union1d(lines, empty_rows)
+    if not len(lines):
+        raise InputError("the input has no rows of numbers")
+    return lines

@@ -1,0 +1,5 @@
+"""Files that know the types of their data: numpy's, MATLAB's, netCDF and spreadsheets.
+
+`signatures` recognises them, and `formats` hands each to its module. Libraries do the reading, once the sizes in a
+file's headers have been checked. Arrays become an `array_table`, and a sheet becomes a text.
+"""
