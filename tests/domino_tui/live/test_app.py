@@ -270,6 +270,15 @@ async def test_parameters_are_checked_and_presets_apply():
         await until(app, "▲")
 
 
+@pytest.mark.slow
+async def test_a_rule_with_a_table_survives_a_change_of_size():
+    rule = Rule.from_table([0.5, 1])
+    async with started(rule=rule) as (app, pilot):
+        await pilot.press("p", *"60", "enter")
+        await until(app, lambda: app.frame.snapshot.size == 60 or "'table'" in text(app))
+        assert (app.frame.snapshot.size, app.frame.snapshot.rule) == (60, rule)
+
+
 @pytest.mark.usefixtures("without_figures")
 async def test_export():
     async with started(steps=10**6) as (app, pilot):
