@@ -21,7 +21,7 @@ _STRIP_TEXT = (
     "down, and each row is a true state of the lattice: █ is occupied, · is empty, ▼ has just filled, × was emptied "
     "by an avalanche, and * is the hit that set it off. ▲ is a rebound from a cluster, and ○ from an empty cell. "
     "When you zoom out, ░ ▒ ▓ show how full a column is. Every avalanche is marked, unless the pane's frame states "
-    "the smallest size that is."
+    "a minimum size."
 )
 
 _READING_A_PLOT: Section = (

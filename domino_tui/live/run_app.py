@@ -61,7 +61,7 @@ class RunApp(Shell):
         Binding(
             "b",
             "step_back",
-            "undo one step, at least 10,000 times; further back, or past a resume, open a replay of that step",
+            "undo one step; this works at least 10,000 times, and further back, or past a resume, it opens a replay",
         ),
         Binding("plus,equals_sign", "faster", "go faster or slower", key_display="+ -"),
         Binding("minus", "slower"),

@@ -379,7 +379,10 @@ class Player:
         self._show_avalanche(first_cell, size, steps_waited)
         if search.min_size == 1:
             return None
-        return f"An avalanche of {size:,} cells, after {steps_waited:,} steps. Large means {search.min_size:,} or more."
+        return (
+            f"An avalanche of {size:,} cells, after {steps_waited:,} steps. "
+            f"Here, large means {search.min_size:,} or more."
+        )
 
     def _show_avalanche(self, first_cell: int, size: int, steps_waited: int) -> None:
         """Show the avalanche of the run's last step in the window, under the steps that led to it."""
