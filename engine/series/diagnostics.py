@@ -141,7 +141,7 @@ def nyblom_test(pieces: Iterable[Filtered], pairs: int) -> NyblomStatistics:
 
     def statistic(scores: Floats) -> float:
         centred = scores - count * scores.sum() / count.sum()
-        return float(np.mean(np.cumsum(centred) ** 2) / _nonzero(centred @ centred))
+        return float(np.mean(np.cumsum(centred) ** 2) / _safe_sum_of_squares(centred))
 
     mean_x = sum_x.sum() / count.sum()
     return NyblomStatistics(level=statistic(sum_z), rate=statistic(sum_zx - mean_x * sum_z), b=statistic(sum_zz))
@@ -165,14 +165,14 @@ def box_pierce_test(innovations: Floats) -> BoxPierce:
     correlations = []
     for lag in range(1, _MEMORY_LAGS + 1):
         products = z[lag:] * z[:-lag]
-        terms.append(products.sum() ** 2 / _nonzero(products @ products))
+        terms.append(products.sum() ** 2 / _safe_sum_of_squares(products))
         correlations.append(products.sum() / max(np.count_nonzero(products), 1))
     return BoxPierce(float(chdtrc(_MEMORY_LAGS, sum(terms))), float(max(correlations, key=abs)))
 
 
-def _nonzero(sum_of_squares: Floats) -> Floats | int:
-    """Return a divisor that is safe for terms that are all zero."""
-    return sum_of_squares or 1
+def _safe_sum_of_squares(terms: Floats) -> float:
+    """Return the sum of the squares as a divisor: it is 1 if all the terms are zero."""
+    return float(terms @ terms) or 1.0
 
 
 class LagrangeMultiplierTest:

@@ -19,6 +19,8 @@ _MAX_ITERATIONS = 25
 _STEP_TRIALS = 10
 # A finite difference is this share of the parameter's natural scale.
 _FINITE_DIFFERENCE = 1e-5
+# That scale is judged at this many points across the data.
+_POINTS_FOR_SCALES = 50
 # Means over the whole step have an averaging of 1. From 1.5 up, the filter is unstable.
 _MAX_AVERAGING = 1.4
 # The first guess takes the correlation over one step to be at least this.
@@ -169,7 +171,7 @@ def _likelihood_with_derivatives(record: Record, form: Form, parameters: Floats,
 
 def _natural_scales(record: Record, form: Form) -> Floats:
     """Return, for each parameter, a change that alters a, b or the noise by about the mean square step."""
-    a_basis, b_basis = form.bases(np.linspace(*record.span, 50))
+    a_basis, b_basis = form.bases(np.linspace(*record.span, _POINTS_FOR_SCALES))
     step_size = record.mean_square_step
     b_size = 1 if isinstance(form, Splines) else step_size  # A spline's parameters are those of ln b.
     a_scales = step_size / np.abs(a_basis).max(axis=0)

@@ -121,6 +121,7 @@ def _run_filter(record: Record, form: Form, parameters: Floats, output: Filtered
         grid=record.grid,
         noise=noise,
         averaging=averaging,
+        # Means over each step have <Δx²> = 2Q/3, so a quarter of that stands in for Q/6.
         restart_noise=noise - averaging * record.mean_square_step / 4,
     )
     state = _State(*np.zeros((len(_State._fields), len(parameters))))

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.arrays import Floats
-from engine.checks import whole, within
+from engine.checks import whole
 from engine.series import verdicts
 from engine.series.advice import Advice, OptionsInForce, next_advice
 from engine.series.bins import MAX_BINS, MIN_PAIRS_PER_BIN, Bins, bin_increments
@@ -22,7 +22,7 @@ from engine.series.model import Model, fit_model
 from engine.series.periods import Calendar
 from engine.series.preparation import PreparedSeries, as_series, check_length_and_variation, prepare
 from engine.series.record import MAX_FITTED_SAMPLES, NoEquation
-from engine.series.remedies import Remedies
+from engine.series.remedies import Remedies, positive_scale
 from engine.series.resemblance import Resemblance, parametric_bootstrap, path_from_bins
 from engine.series.verdicts import Verdict
 from engine.series.windows import MAX_WINDOWS, USUAL_WINDOWS, Window, check_room_for_windows, fit_windows
@@ -240,7 +240,7 @@ def reconstruct(
     The arguments are those of `fit_series`. With a `calendar`, a cycle near a day or a year is set to exactly that.
     """
     measured = as_series(values)
-    dt = within("dt", dt, 1e-30, 1e30)
+    dt = positive_scale("dt", dt)
     lag = whole("lag", lag, 1, _MAX_LAG)
     max_bins = None if bins is None else whole("bins", bins, 1, MAX_BINS)
     remedies = Remedies() if remedies is None else remedies.checked()

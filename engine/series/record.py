@@ -34,9 +34,14 @@ _MIN_PAIRS_AFTER_STRIDE = 400
 
 # A long record is thinned by whole blocks of this many values, because the filter needs each value's neighbours.
 _BLOCK_LENGTH = 2000
+# This many quantiles, of at most so many values, stand for the data wherever a curve is fitted to another curve.
 _QUANTILE_COUNT = 201
 _MAX_SAMPLES_FOR_QUANTILES = 20_000
+# The grid for the moments of a step has this many points. It reaches beyond the data by this share of their range, and
+# by this many root-mean-square steps.
 _GRID_POINTS = 400
+_GRID_MARGIN_SHARE = 0.1
+_GRID_MARGIN_STEPS = 3
 # For uneven times, the moments of a step are tabulated at this many time steps, from no less than the shortest.
 _TABULATED_STEP_COUNT = 64
 _SHORTEST_TABULATED_STEP = 0.01
@@ -116,7 +121,7 @@ class Record:
     def grid(self) -> Floats:
         """An even grid of x, whose ends lie further out than a step from the data reaches."""
         low, high = self.span
-        margin = 0.1 * (high - low) + 3 * self.mean_square_step**0.5
+        margin = _GRID_MARGIN_SHARE * (high - low) + _GRID_MARGIN_STEPS * self.mean_square_step**0.5
         return np.linspace(low - margin, high + margin, _GRID_POINTS)
 
     @cached_property

@@ -34,7 +34,7 @@ class Remedies:
         """Return the remedies that these arguments of `fit_series` ask for, or raise InputError."""
         is_linear = isinstance(detrend, str) and detrend == "linear"
         if detrend is not None and not is_linear:
-            detrend = _positive("detrend, unless it is linear,", detrend)
+            detrend = positive_scale("detrend, unless it is linear,", detrend)
 
         if cycle is None:
             periods = []
@@ -44,10 +44,10 @@ class Remedies:
             periods = [cycle]
 
         if wrap is not None:
-            wrap = _positive("wrap", wrap)
+            wrap = positive_scale("wrap", wrap)
             if log or detrend or periods:
                 raise InputError("an angle has no logarithm, trend or cycle to remove: use --wrap alone")
-        return cls(bool(log), detrend, tuple(_positive("cycle", period) for period in periods), wrap)
+        return cls(bool(log), detrend, tuple(positive_scale("cycle", period) for period in periods), wrap)
 
     def checked(self) -> Self:
         """Return the same remedies, or raise InputError if a value is out of range or they do not go together."""
@@ -82,7 +82,8 @@ class Remedies:
         return ", ".join(phrases)
 
 
-def _positive(name: str, value: Any) -> float:
+def positive_scale(name: str, value: Any) -> float:
+    """Return a time or a length as a float, or raise InputError unless it is positive and safe to compute with."""
     return within(name, value, 1e-30, 1e30)
 
 
