@@ -210,8 +210,10 @@ def _times_on_the_grid(rows: Rows, breaks: Ints, places: NDArray[np.int32], step
     true_advances = np.rint((rows.times[breaks + 1] - rows.times[breaks]) / step)
     skipped_steps = np.zeros(places[-1] + 1)
     skipped_steps[places[breaks + 1]] = true_advances - (places[breaks + 1] - places[breaks])
-    steps_counted_from_one = np.arange(1, len(skipped_steps) + 1) + np.cumsum(skipped_steps, out=skipped_steps)
+    # The grid may be very long, so this array is reused.
+    step_numbers = np.cumsum(skipped_steps, out=skipped_steps)
+    step_numbers += np.arange(1, len(step_numbers) + 1)
 
     values_per_row = rows.values.shape[1]
     fractions_of_a_step = np.arange(values_per_row) / values_per_row
-    return step * (steps_counted_from_one[:, None] + fractions_of_a_step - 1).ravel()
+    return step * (step_numbers[:, None] + fractions_of_a_step - 1).ravel()
