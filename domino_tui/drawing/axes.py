@@ -92,7 +92,7 @@ def vertical(low: float, high: float, rows: int, log: bool, limits: Limits = ANY
 
     Its ticks fall exactly on rows and are evenly spaced, and it leaves as little room unused as that allows.
     """
-    low, high = _separate(low, high, limits)
+    low, high = _separate(low, high, log, limits)
     if low >= 0 and not log:  # An axis of positive values does not reach below zero.
         limits = (max(limits[0], 0), limits[1])
 
@@ -161,7 +161,7 @@ def horizontal(
 
     It stays within `limits`. With `whole`, the round ticks of a linear axis are whole numbers.
     """
-    low, high = _separate(low, high, limits)
+    low, high = _separate(low, high, log, limits)
     min_step = (high - low) / _MAX_HORIZONTAL_INTERVALS
     if whole and not log:
         min_step = max(min_step, 1)
@@ -221,12 +221,15 @@ def _widen_to_round_values(step: float, low: float, high: float, log: bool, limi
 # What both share
 
 
-def _separate(low: float, high: float, limits: Limits) -> tuple[float, float]:
+def _separate(low: float, high: float, log: bool, limits: Limits) -> tuple[float, float]:
     """Return the two ends, moved apart if they are as good as equal: by a tenth each way, or around zero by 1."""
-    if high - low > _RELATIVE_RESOLUTION * max(abs(low), abs(high), _NEARLY_ZERO):
+    # Logarithms that differ by less than the resolution are those of equal values, however small they are themselves.
+    min_scale = 1 if log else _NEARLY_ZERO
+    nearly_zero = _RELATIVE_RESOLUTION if log else _NEARLY_ZERO
+    if high - low > _RELATIVE_RESOLUTION * max(abs(low), abs(high), min_scale):
         return low, high
     lowest, highest = limits
-    margin = abs(low) / 10 if abs(low) > _NEARLY_ZERO else 1
+    margin = abs(low) / 10 if abs(low) > nearly_zero else 1
     return max(low - margin, lowest), min(high + margin, highest)
 
 

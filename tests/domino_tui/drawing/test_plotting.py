@@ -3,7 +3,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from domino_tui.charts.base import SHARE, Accuracy, Chart, Layer, curve, theory_curve
@@ -63,6 +63,8 @@ def test_a_point_stands_at_its_ticks_and_a_narrow_peak_survives():
     assert lines[0].startswith("4+") and "*" in lines[0]
 
 
+@example(0.9999999999999999, 0.9999999999999999, 2, True)
+@example(0.9999999999999999, 1.0, 5, True)
 @given(st.floats(0, 1), st.floats(0, 1), st.integers(2, 40), st.booleans())
 def test_an_axis_has_two_ticks_and_stays_within_what_is_possible(one, other, cells, log):
     low, high = (np.log10(max(end, 1e-9)) if log else end for end in sorted([one, other]))
