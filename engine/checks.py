@@ -26,7 +26,7 @@ MAX_WORKERS = 1024  # This is more cores than a machine is likely to have.
 _NOT_REAL_KINDS = "cmM"
 
 
-def whole(name: str, value: Any, low: int, high: int) -> int:
+def checked_int(name: str, value: Any, low: int, high: int) -> int:
     """Return `value` as an int, if it is a whole number from `low` to `high`. It may be a float such as 1e6."""
     number = _as_int(value)
     if number is None or not low <= number <= high:
@@ -46,7 +46,7 @@ def _as_int(value: Any) -> int | None:
     return None
 
 
-def within(name: str, value: Any, low: float, high: float) -> float:
+def checked_float(name: str, value: Any, low: float, high: float) -> float:
     """Return `value` as a float, if it is a number from `low` to `high`. NaN is refused."""
     number = value
     if isinstance(value, np.ndarray) and value.ndim == 0:
@@ -69,7 +69,7 @@ def real_numbers(name: str, values: Any) -> Floats:
         raise InputError(f"{name} must be real numbers: {error}") from error
 
 
-def file_name(name: str, value: Any) -> Path:
+def checked_path(name: str, value: Any) -> Path:
     """Return `value` as a Path, if it is a string or a path without a null character."""
     if not isinstance(value, str | os.PathLike) or "\0" in os.fsdecode(value):
         raise InputError(f"{name} must be the name of a file, not {reprlib.repr(value)}")

@@ -24,7 +24,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 from platformdirs import user_cache_path
 
-from engine.storage.claim import Claim
+from engine.storage.lock import WriterLock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _Signature = tuple[Any, ...]  # The numba type of each argument.
@@ -121,7 +121,7 @@ def only_from_the_cache() -> Iterator[None]:
         _this_thread.only_loads = False
 
 
-def leave_cache_alone() -> None:
+def make_cache_read_only() -> None:
     """Have this process write nothing more to the cache. It loads what is there, and compiles the rest in memory."""
     global _may_write_cache
     _may_write_cache = False
@@ -165,7 +165,7 @@ def _compile_into_cache(folder: Path, source: Path, function: Callable[..., Any]
     folder.mkdir(parents=True, exist_ok=True)
     checksum_file = folder / _CHECKSUM_FILE
     # Processes that start together, perhaps on many machines with one home folder, take turns.
-    with Claim(checksum_file, _WAIT_FOR_OTHER_PROCESS_SECONDS):
+    with WriterLock(checksum_file, _WAIT_FOR_OTHER_PROCESS_SECONDS):
         if _is_intact(folder, source):  # Another process has compiled it meanwhile.
             return _load_or_compile_in(folder, function, signature)
         for file in _numba_files(folder):

@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from engine.arrays import Floats, Ints
-from engine.checks import MAX_STEPS, within
+from engine.checks import MAX_STEPS, checked_float
 from engine.errors import InputError
 
 MAX_GAMMA = 10.0  # The largest exponent γ.
@@ -63,9 +63,9 @@ class Rule:
 
     def __post_init__(self) -> None:
         checked = {
-            "nu": within("nu", self.nu, MIN_PROBABILITY, 1),
-            "mu": within("mu", self.mu, MIN_PROBABILITY, 1),
-            "gamma": within("gamma", self.gamma, 0, MAX_GAMMA),
+            "nu": checked_float("nu", self.nu, MIN_PROBABILITY, 1),
+            "mu": checked_float("mu", self.mu, MIN_PROBABILITY, 1),
+            "gamma": checked_float("gamma", self.gamma, 0, MAX_GAMMA),
             "table": _checked_table(self.table),
         }
         for name, value in checked.items():
@@ -182,7 +182,7 @@ def _checked_table(table: Any) -> tuple[float, ...]:
         raise InputError(f"a table of μ_i is a list of μ_1, μ_2, … in order, not {reprlib.repr(table)}")
     if len(table) > MAX_TABLE:
         raise InputError(f"a table of μ_i has at most {MAX_TABLE:,} entries")
-    return tuple(within(f"μ_{i}", value, 0, 1) for i, value in enumerate(table, start=1))
+    return tuple(checked_float(f"μ_{i}", value, 0, 1) for i, value in enumerate(table, start=1))
 
 
 def checked_rule(rule: Any) -> Rule:

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.arrays import Ints
-from engine.checks import MAX_SEED, MAX_SIZE, MAX_STEPS, MAX_WORKERS, whole
+from engine.checks import MAX_SEED, MAX_SIZE, MAX_STEPS, MAX_WORKERS, checked_int
 from engine.coupling import LatticeSearch
 from engine.errors import InputError, RunError
 from engine.interrupts import uninterrupted
@@ -28,7 +28,7 @@ from engine.rule import PAPER, Rule, checked_rule, new_seed
 from engine.snapshot import Snapshot
 from engine.storage import checkpoint
 from engine.storage.checkpoint import Arrays, Header
-from engine.storage.claim import Claim, Held
+from engine.storage.lock import LockHeld, WriterLock
 
 # The arrays that a checkpoint of version 1 lacks.
 _ADDED_IN_VERSION_2 = ("largest", "size_totals")
@@ -51,13 +51,13 @@ class Run:
         burn_in: int | None = None,
         history: bool = False,
     ) -> None:
-        self.size = whole("size", size, 1, MAX_SIZE)
-        self.seed = new_seed() if seed is None else whole("seed", seed, 0, MAX_SEED)
+        self.size = checked_int("size", size, 1, MAX_SIZE)
+        self.seed = new_seed() if seed is None else checked_int("seed", seed, 0, MAX_SEED)
         self.rule = checked_rule(rule)
         if burn_in is None:
             self.burn_in = self.rule.burn_in(self.size)
         else:
-            self.burn_in = whole("burn-in", burn_in, 0, MAX_STEPS)
+            self.burn_in = checked_int("burn-in", burn_in, 0, MAX_STEPS)
         self.stepper = Stepper(self.size, self.seed, self.rule)
         self._history = History() if history else None
 
@@ -95,8 +95,8 @@ class Run:
 
     def advance(self, steps: int = 1, *, workers: int = 1) -> None:
         """Take this many steps, on up to `workers` cores."""
-        steps = whole("steps", steps, 0, MAX_STEPS - self.step)
-        workers = whole("workers", workers, 1, MAX_WORKERS)
+        steps = checked_int("steps", steps, 0, MAX_STEPS - self.step)
+        workers = checked_int("workers", workers, 1, MAX_WORKERS)
         end = self.step + steps
         if workers > 1:
             # Workers keep no log, so the steps that the history must hold are taken by this thread.
@@ -157,7 +157,7 @@ class Run:
 
     def step_back(self, steps: int = 1) -> None:
         """Undo this many steps, in the lattice and in the statistics."""
-        target = self.step - whole("steps back", steps, 0, self.steps_kept)
+        target = self.step - checked_int("steps back", steps, 0, self.steps_kept)
         with uninterrupted():
             # The history holds the tally only at the start of each stretch.
             # So whole stretches are undone, and the steps from there to the target are taken again.
@@ -169,7 +169,7 @@ class Run:
 
     def seek(self, step: int, history: bool) -> "Seek":
         """Begin to find this run's state at any step. This run is not changed, and may go on meanwhile."""
-        return Seek(self, whole("step", step, 0, MAX_STEPS), history)
+        return Seek(self, checked_int("step", step, 0, MAX_STEPS), history)
 
     def _advance_towards(self, end: int, callers_log: Ints = NO_LOG) -> None:
         """Call the kernel once. It stops at `end`, or earlier where the burn-in or a stretch of the history ends."""
@@ -226,8 +226,8 @@ class Run:
 
         There are `groups` counts, or fewer if the last cell of the lattice comes sooner.
         """
-        first = whole("first", first, 0, self.size - 1)
-        grain = whole("grain", grain, 1, 2 * MAX_SIZE)
+        first = checked_int("first", first, 0, self.size - 1)
+        grain = checked_int("grain", grain, 1, 2 * MAX_SIZE)
         groups = min(groups, math.ceil((self.size - first) / grain))
         if not self.occupied:
             return np.zeros(groups, dtype=np.int64)
@@ -263,19 +263,19 @@ class Run:
         return Header(self.size, self.seed, self.rule, self.burn_in, self.step)
 
     def save(self, path: Path) -> None:
-        """Write a checkpoint, holding the claim on its file meanwhile."""
+        """Write a checkpoint, holding the lock on its file meanwhile."""
         try:
-            claim = Claim(path)
-        except Held:
+            lock = WriterLock(path)
+        except LockHeld:
             raise
         except InputError as error:
             # The folder is missing or read-only, which here is a failure to write.
             raise RunError(str(error)) from error
-        with claim:
-            self.write(path, self.header(), claim.confirm)
+        with lock:
+            self.write(path, self.header(), lock.confirm)
 
     def write(self, path: Path, header: Header, last_check: Callable[[], None]) -> None:
-        """Write a checkpoint, for a caller that already holds the claim on `path`.
+        """Write a checkpoint, for a caller that already holds the lock on `path`.
 
         `last_check` is called just before the old file is replaced, and may raise to keep it.
         """

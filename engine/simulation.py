@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.checks import file_name
+from engine.checks import checked_path
 from engine.rule import PAPER, Rule
 from engine.run import Run
 from engine.snapshot import Snapshot
@@ -276,7 +276,7 @@ class Simulation:
         --------
         >>> Simulation(seed=7).save("run.npz")
         """
-        self._run.save(file_name("path", path))
+        self._run.save(checked_path("path", path))
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], *, history: bool = False) -> Self:
@@ -300,7 +300,7 @@ class Simulation:
         >>> Simulation.load("run.npz").seed
         7
         """
-        run, _header = Run.read(file_name("path", path), history)
+        run, _header = Run.read(checked_path("path", path), history)
         return cls._from_run(run)
 
     def __repr__(self) -> str:

@@ -21,11 +21,11 @@ class SliceSize:
         self._target_seconds = seconds
 
     @property
-    def steps_a_second(self) -> float:
+    def steps_per_second(self) -> float:
         """The speed at which a slice of the present size takes the intended time."""
         return self.steps / self._target_seconds
 
-    def learn(self, steps: int, seconds: float) -> None:
+    def adapt(self, steps: int, seconds: float) -> None:
         """Adapt the size to a slice in which `steps` steps took `seconds`. A slice that was cut short is ignored."""
         if steps < self.steps:
             return

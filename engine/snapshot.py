@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, Ints
-from engine.checks import MAX_SIZE, whole
+from engine.checks import MAX_SIZE, checked_int
 from engine.macro import measured
 from engine.macro.coefficients import Coefficients
 from engine.macro.estimate import Estimate, Sums, batch_table, estimate
@@ -144,7 +144,7 @@ class Snapshot:
 
     def small_clusters(self, k: int) -> Estimate:
         """Return n_k with an error that allows for correlation, for a size k from 1 to 8."""
-        k = whole("k", k, 1, layout.SMALL_SIZES)
+        k = checked_int("k", k, 1, layout.SMALL_SIZES)
         return self.estimate(lambda sums: sums.small_clusters[k - 1] / sums.cells)
 
     @cached_property
@@ -202,7 +202,7 @@ class Snapshot:
         >>> np.sign(simulation.snapshot().ito(bins=2).a)  # The drift pulls ρ back.
         array([ 1., -1.])
         """
-        bins = whole("bins", bins, 1, MAX_SIZE)
+        bins = checked_int("bins", bins, 1, MAX_SIZE)
         return measured.coefficients(self.tally, self.size, bins)
 
     def by_density(self, bins: int = layout.ROWS) -> ByDensity:
@@ -227,7 +227,7 @@ class Snapshot:
         >>> simulation.snapshot().by_density(bins=3).n_k.shape
         (3, 8)
         """
-        bins = whole("bins", bins, 1, MAX_SIZE)
+        bins = checked_int("bins", bins, 1, MAX_SIZE)
         return ByDensity.of(self.tally, self.size, bins)
 
     def power_law(self, sizes: Distribution) -> PowerLaw | None:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine import Estimate
-from engine.theories.accuracy import TRUSTED, in_words
+from engine.theories.accuracy import MAX_TRUSTED_ERROR, format_relative
 
 # The roles for the members of a family of curves. The stylesheet gives each role its colour.
 FAMILY = ("measured", "theory", "third", "fourth")
@@ -77,7 +77,7 @@ def theory_curve(
 
     `expected_errors` are relative: one for each point, or one for all. Where one is large or NaN, the curve is rough.
     """
-    is_trusted = np.asarray(expected_errors) <= TRUSTED
+    is_trusted = np.asarray(expected_errors) <= MAX_TRUSTED_ERROR
     rough = np.broadcast_to(~is_trusted, np.shape(y))
     return Layer(label, x, y, role=role, legend="", computed=True, is_theory=True, rough=rough)
 
@@ -96,14 +96,14 @@ class Accuracy(NamedTuple):
         if not self._has_notable_error:
             return self.name
         if self.expected_error < _ROUGH_ERROR:
-            return f"{self.name} ±{in_words(self.expected_error)}"
+            return f"{self.name} ±{format_relative(self.expected_error)}"
         return f"{self.name}, rough"
 
-    def words(self, briefly: bool = False) -> str:
+    def phrase(self, briefly: bool = False) -> str:
         """Return a phrase such as "eq. (45), within 7% near ρ_eq". The brief form does not say where."""
         if not self._has_notable_error:
             return self.equation
-        phrase = f"{self.equation}, within {in_words(self.expected_error)}"
+        phrase = f"{self.equation}, within {format_relative(self.expected_error)}"
         if self.where and not briefly:
             return f"{phrase} {self.where}"
         return phrase
@@ -147,10 +147,10 @@ class Chart:
         layers = [replace(layer, hidden=True) if layer.is_theory else layer for layer in self.layers]
         return replace(self, layers=layers, theory=None, no_theory=reason)
 
-    def on_theory(self, briefly: bool = False) -> str:
+    def theory_sentence(self, briefly: bool = False) -> str:
         """Return a sentence on the theory's curve, or on why there is none. Return "" if neither applies."""
         if self.theory:
-            return f"Curve: {self.theory.words(briefly)}."
+            return f"Curve: {self.theory.phrase(briefly)}."
         if not self.no_theory:
             return ""
         reason = in_brief(self.no_theory) if briefly else self.no_theory
@@ -175,7 +175,7 @@ class Finding(NamedTuple):
     """A labelled sentence of a report."""
 
     label: str
-    words: str  # The sentence.
+    text: str
     is_warning: bool = False
 
 

@@ -149,7 +149,7 @@ def _family_chart(
         role = FAMILY[(k - 1) % len(FAMILY)]
         if curves:
             predicted = quantity(curves.n_k)[:, k - 1]
-            errors = _errors_within_range(scene, curves, curves.misses.n_k)
+            errors = _errors_within_range(scene, curves, curves.expected_errors.n_k)
             lines.append(theory_curve(f"{scene.prediction.label} k = {k}", curves.rho, predicted, errors, role))
         points.append(
             Layer(
@@ -163,7 +163,7 @@ def _family_chart(
             )
         )
 
-    accuracy = _accuracy_near_equilibrium(scene, "eq. (25)", curves, curves.misses.n_k) if curves else None
+    accuracy = _accuracy_near_equilibrium(scene, "eq. (25)", curves, curves.expected_errors.n_k) if curves else None
     y_limits = SHARE if log_y else POSITIVE
     return _chart(scene, title, symbol, [*lines, *points], span, y_limits, accuracy, log_y)
 
@@ -191,9 +191,9 @@ def _average_chart(
     if scene.snapshot.rule.is_paper:
         with np.errstate(divide="ignore"):
             lines.append(curve("(7), (8)", curves.rho, at_equilibrium(curves.rho), legend="eqs. (7), (8)"))
-    errors = _errors_within_range(scene, curves, curves.misses.averages)
+    errors = _errors_within_range(scene, curves, curves.expected_errors.averages)
     lines.append(theory_curve(scene.prediction.label, curves.rho, quantity(curves), errors))
-    accuracy = _accuracy_near_equilibrium(scene, equation, curves, curves.misses.averages)
+    accuracy = _accuracy_near_equilibrium(scene, equation, curves, curves.expected_errors.averages)
     return _chart(scene, title, symbol, [*lines, points], span, POSITIVE, accuracy)
 
 
@@ -207,9 +207,9 @@ def drift(scene: Scene) -> Chart:
     accuracy = None
     curves = _theory_curves(scene, span)
     if curves:
-        errors = _errors_within_range(scene, curves, curves.misses.a)
+        errors = _errors_within_range(scene, curves, curves.expected_errors.a)
         layers.insert(0, theory_curve(scene.prediction.label, curves.rho, curves.a, errors))
-        accuracy = _accuracy_near_equilibrium(scene, "eq. (45)", curves, curves.misses.a)
+        accuracy = _accuracy_near_equilibrium(scene, "eq. (45)", curves, curves.expected_errors.a)
     return _chart(scene, "Drift", "a(ρ)", layers, span, ANYTHING, accuracy)
 
 
@@ -222,7 +222,7 @@ def diffusion(scene: Scene) -> Chart:
     accuracy = None
     curves = _theory_curves(scene, span)
     if curves:
-        root_b_errors = root_b_error(curves.misses.b)
+        root_b_errors = root_b_error(curves.expected_errors.b)
         errors = _errors_within_range(scene, curves, root_b_errors)
         layers.insert(0, theory_curve(scene.prediction.label, curves.rho, root_b(curves.b), errors))
         accuracy = _accuracy_near_equilibrium(scene, "eq. (46)", curves, root_b_errors)

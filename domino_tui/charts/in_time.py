@@ -167,7 +167,7 @@ def avalanche_sizes(scene: Scene) -> Chart:
     snapshot = scene.snapshot
     events = _last_avalanches(scene)
     spikes = Layer("w(i)", events.number, events.size, kind="spikes", role="avalanche", legend="")
-    has_long_clusters = bool(forest_fire.reach(snapshot.rule, snapshot.size))
+    has_long_clusters = bool(forest_fire.max_valid_size(snapshot.rule, snapshot.size))
     return replace(
         _against_avalanches("Avalanches", spikes),
         log_y=has_long_clusters,
@@ -178,7 +178,7 @@ def avalanche_sizes(scene: Scene) -> Chart:
 
 def _last_avalanches(scene: Scene) -> measured.Events:
     """Return the latest avalanches: on the screen, one for each column of the plot."""
-    count = _EXPORTED_AVALANCHES if scene.detail is None else scene.detail
+    count = _EXPORTED_AVALANCHES if scene.columns is None else scene.columns
     return measured.Events._make(column[-count:] for column in scene.snapshot.recent)
 
 

@@ -91,7 +91,7 @@ def distribution(scene: Scene) -> Chart:
     """Return p(ρ): the histogram of ρ just after an avalanche, and the equation's stationary density."""
     snapshot = scene.snapshot
     layers = []
-    solution = scene.prediction.diffusion
+    solution = scene.prediction.solution
     if solution:
         shown = solution.density > solution.density.max() / _DISTRIBUTION_RANGE
         layers.append(theory_curve(_equation_label(scene), solution.grid[shown], solution.density[shown]))
@@ -121,7 +121,7 @@ def memory(scene: Scene) -> Chart:
     rho, spacing, lags = _automaton_series(scene)
     lag_times = np.arange(lags + 1) * spacing
     layers = []
-    solution = scene.prediction.diffusion
+    solution = scene.prediction.solution
     if solution:
         layers.append(theory_curve(_equation_label(scene), lag_times, solution.autocorrelation))
 
@@ -148,7 +148,7 @@ def _automaton_series(scene: Scene) -> _AutomatonSeries:
     snapshot = scene.snapshot
     after_step = 0 if scene.provisional else snapshot.burn_in
     rho = measured.settled_series(snapshot.tally, snapshot.size, snapshot.rule, after_step)
-    solution = scene.prediction.diffusion
+    solution = scene.prediction.solution
     if solution:
         return _AutomatonSeries(rho, solution.spacing, lags=len(solution.autocorrelation) - 1)
     # Until the equation is solved the relaxation time is not known, and the lags cover N/4 avalanches.
@@ -166,7 +166,7 @@ def _series_pair(scene: Scene) -> _SeriesPair:
     automaton = rho[-count:]
 
     equation = np.empty(0)
-    solution = scene.prediction.diffusion
+    solution = scene.prediction.solution
     if solution:
         # The stretch moves along the path as the run goes on, so that both plots scroll.
         samples_so_far = int(scene.snapshot.avalanches / spacing)
@@ -186,7 +186,7 @@ def _equation_label(scene: Scene) -> str:
 def _with_equation_accuracy(scene: Scene, chart: Chart) -> Chart:
     """Return the chart with an `Accuracy` that says where the equation's a and b are from, and how far it holds."""
     prediction = scene.prediction
-    solution = prediction.diffusion
+    solution = prediction.solution
     if solution is None:
         return replace(chart, waiting=chart.waiting or prediction.needs_measurements)
 
@@ -199,7 +199,7 @@ def _with_equation_accuracy(scene: Scene, chart: Chart) -> Chart:
 
     assert scene.theory
     rho_eq = scene.theory.rho_eq
-    b_error = sample_curves(scene.theory, rho_eq, rho_eq).misses.b[0]
+    b_error = sample_curves(scene.theory, rho_eq, rho_eq).expected_errors.b[0]
     spread_error = float(ito_solution.root_b_error(b_error))
     return replace(chart, theory=Accuracy(name, "eq. (49)", spread_error, "in the spread of ρ"))
 
@@ -233,7 +233,7 @@ def jumps(scene: Scene) -> Chart:
         return chart.without_theory("eqs. (37) and (38) need a larger ring")
     min_probability = points.y.min() / _JUMP_CURVE_MARGIN if len(points.y) else _MIN_JUMP_PROBABILITY
     curve = _jump_curve(theory, snapshot, min_probability)
-    accuracy = scene.accuracy("eqs. (37) and (38)", theory.n_k_miss[0], "for small jumps")
+    accuracy = scene.accuracy("eqs. (37) and (38)", theory.n_k_errors[0], "for small jumps")
     return scene.vet_theory(replace(chart, layers=[curve, *chart.layers], theory=accuracy))
 
 

@@ -20,12 +20,12 @@ class Kept:
     provisional: ProvisionalClusters | None
 
 
-def with_kept(pane: str, content: Chart | Comparison, kept: Kept, detail: int) -> Chart | Comparison:
+def with_kept(pane: str, content: Chart | Comparison, kept: Kept, columns: int) -> Chart | Comparison:
     """Return the content of the pane of this name, with the kept run's measurements added.
 
-    `detail` is the width of the plot, as in `Scene`. A series in time belongs to one run, and gets nothing added.
+    `columns` is the width of the plot, as in `Scene`. A series in time belongs to one run, and gets nothing added.
     """
-    kept_content = _build_for_kept_run(pane, kept, detail)
+    kept_content = _build_for_kept_run(pane, kept, columns)
     if isinstance(content, Comparison):
         assert isinstance(kept_content, Comparison)
         return _with_kept_column(content, kept_content)
@@ -34,8 +34,8 @@ def with_kept(pane: str, content: Chart | Comparison, kept: Kept, detail: int) -
 
 
 @lru_cache(maxsize=16)
-def _build_for_kept_run(pane: str, kept: Kept, detail: int) -> Chart | Comparison:
-    scene = Scene(kept.snapshot, kept.prediction, detail, kept.provisional)
+def _build_for_kept_run(pane: str, kept: Kept, columns: int) -> Chart | Comparison:
+    scene = Scene(kept.snapshot, kept.prediction, columns, kept.provisional)
     return CATALOGUE[pane].build(scene)
 
 

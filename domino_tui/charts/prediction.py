@@ -30,7 +30,7 @@ class Prediction:
     model: str  # The name of the chosen theory.
     theory: Theory | None = None
     has_curves: bool = False  # Whether the theory gives values away from equilibrium.
-    diffusion: ItoSolution | None = None
+    solution: ItoSolution | None = None  # A solution of the Ito equation.
     filling: "Filling | None" = None  # The kinetic equation, solved from the empty ring.
     # The tables show these two theories, whichever is chosen. If "printed" is chosen, it stands in `paper`.
     paper: Theory | None = None
@@ -66,7 +66,7 @@ class Prediction:
         steps = max(window_steps(size, rule), rule.burn_in(size))
         return replace(self, filling=solve_filling(size, rule, steps))
 
-    def with_diffusion(self, size: int, seed: int) -> Self:
+    def with_solution(self, size: int, seed: int) -> Self:
         """Return a copy with the theory's Ito equation solved, if it has one. This needs a compiled kernel."""
         if self.theory is None or not self.has_curves:
             return self
@@ -74,18 +74,18 @@ class Prediction:
             solution = ito_solution.solve_for_theory(self.theory, size, seed)
         except NoTheory as error:
             return replace(self, reason=str(error), pending=False)
-        return replace(self, diffusion=solution, pending=False)
+        return replace(self, solution=solution, pending=False)
 
     def with_measurements(self, snapshot: Snapshot) -> Self:
         """Return a copy with the Ito equation solved for the run's measured a and b, if it has enough of them."""
-        return replace(self, diffusion=ito_solution.solve_for_measurements(snapshot))
+        return replace(self, solution=ito_solution.solve_for_measurements(snapshot))
 
     @property
     def needs_measurements(self) -> bool:
         """Whether the theory has no Ito equation to solve, so that the run's own a and b must serve."""
         if self.pending:
             return False
-        return self.diffusion is None or self.diffusion.is_measured
+        return self.solution is None or self.solution.is_measured
 
     @property
     def label(self) -> str:

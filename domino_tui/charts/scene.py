@@ -10,7 +10,7 @@ from domino_tui.charts.prediction import Prediction
 from engine import Snapshot, Theory
 from engine.arrays import Ints
 from engine.meso.distribution import Distribution
-from engine.theories.accuracy import USELESS
+from engine.theories.accuracy import MAX_USEFUL_ERROR
 
 # A curve that covers less than this share of the x axis is not worth drawing.
 _MIN_CURVE_SHARE = 0.15
@@ -44,7 +44,7 @@ class Scene:
 
     snapshot: Snapshot
     prediction: Prediction
-    detail: int | None = None  # The width of the plot in characters. None asks for all of the data, for an export.
+    columns: int | None = None  # The width of the plot in characters. None asks for all of the data, for an export.
     provisional: ProvisionalClusters | None = None  # Given while the run has no statistics yet.
 
     @property
@@ -55,7 +55,7 @@ class Scene:
     @property
     def is_export(self) -> bool:
         """Whether the chart is to have all of the data, rather than what fits in a pane."""
-        return self.detail is None
+        return self.columns is None
 
     @property
     def equilibrium_density(self) -> float:
@@ -64,9 +64,9 @@ class Scene:
 
     def bins(self, columns_per_point: int) -> int:
         """Return the number of points to plot, if each needs this many characters of the plot's width."""
-        if self.detail is None:
+        if self.columns is None:
             return _EXPORTED_BINS
-        return max(_MIN_BINS, self.detail // columns_per_point)
+        return max(_MIN_BINS, self.columns // columns_per_point)
 
     def accuracy(self, paper_equation: str, expected_error: float = 0.0, where: str = "") -> Accuracy:
         """Return the accuracy of a curve of the chosen theory.
@@ -87,7 +87,7 @@ class Scene:
         curves = [layer for layer in chart.drawn if layer.is_theory]
         if chart.theory is None or not curves:
             return chart.without_theory(self.prediction.reason)
-        if chart.theory.expected_error > USELESS:
+        if chart.theory.expected_error > MAX_USEFUL_ERROR:
             return chart.without_theory("the paper's method fails for clusters this long")
 
         covered_x = np.concatenate([layer.x[np.isfinite(layer.y)] for layer in curves])

@@ -13,7 +13,7 @@ from engine import Snapshot
 from engine.arrays import Floats, Ints
 from engine.meso import forest_fire, size_laws
 from engine.meso.distribution import Distribution
-from engine.theories.base import NOTHING
+from engine.theories.base import NO_VALUES
 from engine.theories.filling import mean_n_k, n_k_errors
 
 # A distribution that reaches past this size gets log–log axes and logarithmic bins.
@@ -45,8 +45,8 @@ class _Predicted(NamedTuple):
     """A theory's distribution. By default there is none."""
 
     label: str = ""
-    values: Floats = NOTHING  # From k = 1.
-    errors: Floats = NOTHING  # The expected relative error of each value.
+    values: Floats = NO_VALUES  # From k = 1.
+    errors: Floats = NO_VALUES  # The expected relative error of each value.
     accuracy: Accuracy | None = None
 
 
@@ -56,11 +56,11 @@ class _Predicted(NamedTuple):
 def clusters(scene: Scene) -> Chart:
     """Return n_k as a histogram, if the pane has room for bars, and otherwise as points."""
     chart = _cluster_chart(scene)
-    if chart.log_x or scene.detail is None:
+    if chart.log_x or scene.columns is None:
         return chart
     (points,) = (layer for layer in chart.layers if not layer.computed)
-    max_k = _last_bar(points, scene.snapshot.size, columns=scene.detail)
-    if _MIN_COLUMNS_PER_BAR * max_k > scene.detail:
+    max_k = _last_bar(points, scene.snapshot.size, columns=scene.columns)
+    if _MIN_COLUMNS_PER_BAR * max_k > scene.columns:
         return chart
 
     layers = [layer.up_to(max_k) for layer in chart.layers]
@@ -82,7 +82,7 @@ def clusters_with_fit(scene: Scene) -> Chart:
 
 def empty_clusters(scene: Scene) -> Chart:
     """Return n⁰_k, the number of gaps of k empty cells per cell."""
-    values = scene.theory.empty_n_k if scene.theory else NOTHING
+    values = scene.theory.empty_n_k if scene.theory else NO_VALUES
     if len(values) == 1:
         accuracy = Accuracy(scene.prediction.model, "eq. (23), for k = 1 only")
     else:
@@ -116,7 +116,7 @@ def avalanches(scene: Scene) -> Chart:
 def residuals(scene: Scene) -> Chart:
     """Return the percentage by which the measured n_k exceeds the theory's, or the forest-fire law if that applies."""
     snapshot = scene.snapshot
-    if forest_fire.reach(snapshot.rule, snapshot.size):
+    if forest_fire.max_valid_size(snapshot.rule, snapshot.size):
         law = forest_fire.n_k(snapshot.rho.value, np.arange(1, _MAX_RESIDUALS + 1))
         predicted = _Predicted("forest fire", law, accuracy=_forest_fire_accuracy(snapshot))
     else:
@@ -176,7 +176,7 @@ def _predicted_n_k(scene: Scene) -> _Predicted:
     """Return the chosen theory's n_k at equilibrium, as far as it has any."""
     if scene.theory is None or not len(scene.theory.n_k):
         return _Predicted()
-    errors = scene.theory.n_k_miss
+    errors = scene.theory.n_k_errors
     accuracy = scene.accuracy("eqs. (19)–(21)", errors[0], "at small k")
     return _Predicted(scene.prediction.label, scene.theory.n_k, errors, accuracy)
 
@@ -185,7 +185,7 @@ def _predicted_w_k(scene: Scene) -> _Predicted:
     """Return the chosen theory's w_k at equilibrium, as far as it has any."""
     if scene.theory is None or not len(scene.theory.n_k):
         return _Predicted()
-    errors = scene.theory.n_k_miss  # Each w_k is proportional to its n_k.
+    errors = scene.theory.n_k_errors  # Each w_k is proportional to its n_k.
     accuracy = scene.accuracy("eq. (44)", errors[0], "at small k")
     return _Predicted(scene.prediction.label, scene.theory.w_k, errors, accuracy)
 
@@ -212,24 +212,24 @@ def _predicted_while_filling(scene: Scene, counted: ProvisionalClusters) -> _Pre
 
 def _shows_long_clusters(snapshot: Snapshot, chart: Chart) -> bool:
     """Return whether the rule makes clusters long enough for the forest-fire law, and the chart shows them already."""
-    law_applies = bool(forest_fire.reach(snapshot.rule, snapshot.size))
+    law_applies = bool(forest_fire.max_valid_size(snapshot.rule, snapshot.size))
     return law_applies and chart.log_x and snapshot.avalanches > 0
 
 
 def _forest_fire_sizes(snapshot: Snapshot) -> Ints:
     """Return the sizes at which to draw the forest-fire law, which are evenly spaced on a log axis."""
-    max_k = forest_fire.reach(snapshot.rule, snapshot.size)
+    max_k = forest_fire.max_valid_size(snapshot.rule, snapshot.size)
     return np.unique(np.geomspace(1, max_k, _LAW_POINTS).round().astype(np.int64))
 
 
 def _forest_fire_accuracy(snapshot: Snapshot) -> Accuracy:
-    error_at_size_1 = forest_fire.miss(snapshot.rule, snapshot.size, np.ones(1))[0]
+    error_at_size_1 = forest_fire.expected_error(snapshot.rule, snapshot.size, np.ones(1))[0]
     return Accuracy("forest fire", "the forest-fire law", error_at_size_1, "at small k")
 
 
 def _with_forest_fire_law(snapshot: Snapshot, chart: Chart, k: Ints, values: Floats) -> Chart:
     """Return the chart with these values of the forest-fire law as its theory. The chosen theory is hidden."""
-    errors = forest_fire.miss(snapshot.rule, snapshot.size, k.astype(float))
+    errors = forest_fire.expected_error(snapshot.rule, snapshot.size, k.astype(float))
     law = theory_curve("forest fire", k, values, errors)
     chart = chart.without_theory(reason="")
     return replace(chart, layers=[law, *chart.layers], theory=_forest_fire_accuracy(snapshot))

@@ -58,7 +58,7 @@ class StripView(NamedTuple):
     zoom: int = 1  # The number of cells in a column.
     rows: tuple[StripRow, ...] = ()
     skipped: int = 0  # The number of steps in the break above the first row.
-    least_marked: int = 1  # Avalanches below this size are not marked, because they would cover everything.
+    min_marked_size: int = 1  # Avalanches below this size are not marked, because they would cover everything.
     shades: tuple[float, float] = (1 / 3, 2 / 3)  # The fullest that a SPARSE and a MIXED column can be.
     last_step: Event | None = None  # What the last row's step did, if that row is a single step.
     largest: Event | None = None  # The largest avalanche in view.

@@ -11,7 +11,7 @@ from domino_tui.live.worker.experiment import Experiment
 from domino_tui.live.worker.settings import Settings
 from domino_tui.saves import state_folder
 from domino_tui.saves.saver import Saver
-from domino_tui.saves.state_folder import as_typed, is_slight
+from domino_tui.saves.state_folder import as_typed, is_short_run
 from domino_tui.shell import session
 from domino_tui.text.notation import duration
 from domino_tui.text.presets import PRESETS
@@ -40,7 +40,7 @@ def execute(arguments: Namespace) -> int:
 
     if status == 0 and save_error:
         status = 1
-    session.leave(status, _exit_message(experiment.simulation, saved_path, save_error))
+    session.leave(status, _exit_message(experiment.run, saved_path, save_error))
 
 
 def _choose_start(arguments: Namespace) -> _Start:
@@ -73,7 +73,7 @@ def _reminder_of_a_saved_run() -> str:
     """Return a sentence on the run that --resume would open, or "" unless that run is both recent and long."""
     saves, _ = state_folder.listing()
     save = state_folder.to_resume(saves)
-    if save is None or save.seconds_ago >= state_folder.RECENT_SECONDS or is_slight(save.header):
+    if save is None or save.seconds_ago >= state_folder.RECENT_SECONDS or is_short_run(save.header):
         return ""
     age = duration(save.seconds_ago)
     return f"A run of {save.header.step:,} steps was saved {age} ago: domino-tui --resume continues it."
@@ -82,7 +82,7 @@ def _reminder_of_a_saved_run() -> str:
 def _open_experiment(arguments: Namespace, resume: Path | None, saver: Saver, fps: float, workers: int) -> Experiment:
     """Start or resume the run, and save it at once if it has a --checkpoint. Raises InputError if it cannot start."""
     if arguments.checkpoint:
-        saver.claim()
+        saver.lock()
     run, resumed_header = model.open_run(arguments, resume, history=True)
     if not screen.has_terminal():
         raise InputError(

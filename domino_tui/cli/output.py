@@ -39,7 +39,7 @@ def console() -> Console:
     return _Console(markup=False, emoji=False, highlight=False, width=width)
 
 
-def is_plain() -> bool:
+def is_ascii_only() -> bool:
     """Return whether standard output cannot take Unicode, and so gets ASCII."""
     encoding = sys.stdout.encoding or "utf-8"
     return "utf" not in encoding.lower()
@@ -48,7 +48,7 @@ def is_plain() -> bool:
 def text(line: str, style: str = "") -> Text:
     """Return a line in a Rich style, with control characters escaped, and in ASCII if standard output needs that."""
     line = printable(line)
-    if is_plain():
+    if is_ascii_only():
         line = glyphs.spell(line)
     return Text(line, style)
 
@@ -91,6 +91,6 @@ def show_fields(findings: Iterable[Finding]) -> None:
     for finding in findings:
         style = "yellow" if finding.is_warning else ""
         label = finding.label
-        for line in textwrap.wrap(text(finding.words).plain, width, break_on_hyphens=False):
+        for line in textwrap.wrap(text(finding.text).plain, width, break_on_hyphens=False):
             console().print(Text.assemble((label.ljust(_LABEL_WIDTH), "bold"), (line, style)), soft_wrap=True)
             label = ""  # Only the first line has it.

@@ -22,7 +22,7 @@ from domino_tui.text.notation import short
 from domino_tui.text.presets import PRESETS
 from domino_tui.text.streams import warn
 from engine import InputError, RunError
-from engine.checks import MAX_STEPS, whole
+from engine.checks import MAX_STEPS, checked_int
 from engine.parallel import ThreadExecutor
 from engine.run import Run
 from engine.storage.tables import to_json
@@ -68,7 +68,7 @@ def execute(arguments: Namespace) -> int:
 
 def _check_flags(arguments: Namespace) -> None:
     """Raise InputError if --steps is out of range, or if two flags conflict."""
-    whole("--steps", arguments.steps, 1, MAX_STEPS)
+    checked_int("--steps", arguments.steps, 1, MAX_STEPS)
     check_burn_in(arguments)
     if is_on_standard_output(arguments.series):
         if arguments.json:
@@ -97,7 +97,7 @@ def _prepare_job(arguments: Namespace, inbox: signals.Inbox, stack: ExitStack) -
     """
     saver = stack.enter_context(Saver(arguments.checkpoint, arguments.checkpoint_every))
     if arguments.checkpoint:
-        saver.claim()
+        saver.lock()
     run, resumed_header = model.open_run(arguments, arguments.resume)
     is_resumed = resumed_header is not None
     if arguments.steps < run.step:

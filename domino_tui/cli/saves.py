@@ -7,7 +7,7 @@ from domino_tui.cli import output
 from domino_tui.saves import state_folder
 from domino_tui.saves.state_folder import Save, as_typed
 from domino_tui.text.notation import duration
-from engine.storage.owner import Pulse
+from engine.storage.owner import LockWatcher
 from engine.storage.tables import to_json
 
 
@@ -37,7 +37,7 @@ def execute(arguments: Namespace) -> int:
 
 def _is_in_use(save: Save) -> bool:
     """Return whether a process may be writing this save. This does not wait to see if one on another host is alive."""
-    return Pulse(save.path).look().may_be_held
+    return LockWatcher(save.path).look().may_be_held
 
 
 def _summary(save: Save, resumes: bool) -> dict[str, Any]:

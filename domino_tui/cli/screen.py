@@ -25,8 +25,8 @@ def look_of(arguments: Namespace) -> Look:
     default_fps = _LOW_BANDWIDTH_FPS if arguments.low_bandwidth else _DEFAULT_FPS
     return Look(
         theme=arguments.theme or default_theme(arguments.low_bandwidth),
-        plain=glyphs.needs_ascii() if arguments.ascii is None else arguments.ascii,
-        thin=arguments.low_bandwidth,
+        ascii_only=glyphs.needs_ascii() if arguments.ascii is None else arguments.ascii,
+        slow_link=arguments.low_bandwidth,
         fps=default_fps if arguments.fps is None else arguments.fps,
     )
 

@@ -78,6 +78,6 @@ def _measured_and_predicted(point: charts.Point, theory: Theory | None) -> list[
 def _show_plot(chart: Chart) -> None:
     width = min(output.console().width, _MAX_PLOT_WIDTH) - _FRAME_WIDTH
     height = _LOG_LOG_PLOT_HEIGHT if chart.log_x and chart.log_y else _PLOT_HEIGHT
-    room = Room(width, height, output.is_plain())
+    room = Room(width, height, output.is_ascii_only())
     picture = plot(chart, room)
     output.show_lines(picture.framed(room, focused=False))

@@ -14,7 +14,7 @@ from engine.checks import MAX_STEPS
 from engine.meso.kinetics import MAX_SIZES
 from engine.storage.tables import to_json
 from engine.theories import theory as solve_theory
-from engine.theories.accuracy import TRUSTED, in_words, kinetic_density
+from engine.theories.accuracy import MAX_TRUSTED_ERROR, format_relative, kinetic_density_error
 
 _EQUILIBRIUM_DIGITS = 8
 # Away from equilibrium, rings of the sizes that can be solved agree on fewer digits.
@@ -107,7 +107,7 @@ def _predict_at_density(theory: Theory, rho: float) -> _AtDensity:
         clusters_per_cell=curves.n[0],
         in_range=low <= rho <= high,
         range=[low, high],
-        b_miss=curves.misses.b[0],
+        b_miss=curves.expected_errors.b[0],
     )
 
 
@@ -119,7 +119,7 @@ def _predict_at_time(theory: Theory, time: float) -> _AtTime:
         raise NoTheory(f"by t = {time:g}, clusters outgrow the {MAX_SIZES:,} sizes that the kinetic equation follows")
     # The expected error depends on the mean size of a cluster that is hit, which is Σ k² n_k / ρ.
     mean_hit_size = filling.moment(2)[0] / rho if rho else 1
-    rho_error = kinetic_density(mean_hit_size, theory.rule)
+    rho_error = kinetic_density_error(mean_hit_size, theory.rule)
     return _AtTime(time=time, rho=rho, n=filling.n[0], n_k=filling.n_k[0], rho_error=rho_error)
 
 
@@ -199,8 +199,10 @@ def _note_on_density(at_density: _AtDensity) -> Finding:
     if not at_density.in_range:
         low, high = at_density.range
         return Finding(label, f"{definition} ρ is outside this theory's range, {low:g} to {high:g}.", is_warning=True)
-    if at_density.b_miss > TRUSTED:
-        return Finding(label, f"{definition} Here b may be off by {in_words(at_density.b_miss)}.", is_warning=True)
+    if at_density.b_miss > MAX_TRUSTED_ERROR:
+        return Finding(
+            label, f"{definition} Here b may be off by {format_relative(at_density.b_miss)}.", is_warning=True
+        )
     return Finding(label, definition)
 
 

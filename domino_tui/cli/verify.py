@@ -10,7 +10,7 @@ from domino_tui.cli import output
 from domino_tui.jobs import progress
 from domino_tui.jobs.batch import advance_in_slices
 from domino_tui.text.notation import figure
-from engine.checks import MAX_STEPS, whole
+from engine.checks import MAX_STEPS, checked_int
 from engine.rule import new_seed
 from engine.storage.tables import to_json
 from engine.theories.claims import MIN_STEPS, SIGMAS, Check
@@ -27,7 +27,7 @@ _LEGEND = (
 
 def execute(arguments: Namespace) -> int:
     """Simulate, and print every check. Return 0 if all of them passed, and otherwise 1."""
-    steps = whole("--steps", arguments.steps, MIN_STEPS, MAX_STEPS)
+    steps = checked_int("--steps", arguments.steps, MIN_STEPS, MAX_STEPS)
     seed = new_seed() if arguments.seed is None else arguments.seed
     verification = Verification(seed, steps)
     _simulate(verification)

@@ -19,7 +19,7 @@ from engine.storage.tables import to_json
 
 def execute(arguments: Namespace) -> int:
     """Follow the checkpoint on the terminal, and then end the process; or print its state once, and return 0."""
-    jit.leave_cache_alone()  # `watch` promises to write nothing.
+    jit.make_cache_read_only()  # `watch` promises to write nothing.
     if arguments.json or not screen.has_terminal():
         if arguments.at is not None:
             raise InputError("--at opens a replay, which needs a terminal and cannot be printed")
@@ -55,7 +55,7 @@ def _show_progress(status: JobStatus) -> None:
     """Print a line with the job's progress, its speed and the time left, as far as these are known."""
     facts = []
     if status.progress is not None:
-        facts.append(status.progress_words())
+        facts.append(status.progress_text())
     steps_per_second = status.header.job.steps_per_second
     if steps_per_second:
         facts.append(f"{short(steps_per_second)} steps/s")

@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from engine import InputError
-from engine.checks import MAX_WORKERS, whole
+from engine.checks import MAX_WORKERS, checked_int
 from engine.machine import available_cores
 
 
@@ -13,4 +13,4 @@ def workers_of(arguments: Namespace) -> int:
         return available_cores()
     if arguments.scheduler is not None:
         raise InputError("--workers is for this machine: with --scheduler, the cluster's own workers do the work")
-    return whole("--workers", arguments.workers, 1, MAX_WORKERS)
+    return checked_int("--workers", arguments.workers, 1, MAX_WORKERS)

@@ -53,6 +53,6 @@ def field(rank: int, name: str, value: str) -> Part:
     return Part(rank, [(f"{name} ", "muted"), (value, "text")])
 
 
-def words(rank: int, text: str, role: str = "text") -> Part:
+def plain_text(rank: int, text: str, role: str = "text") -> Part:
     """Return a part that is plain text. If the text is empty, the bar skips it."""
     return Part(rank, [(text, role)] if text else [])

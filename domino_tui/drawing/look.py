@@ -22,29 +22,29 @@ class Look:
     """The settings of the display."""
 
     theme: str = "dark"
-    plain: bool = False  # Whether to use ASCII only.
-    thin: bool = False  # Whether the link to the terminal has little bandwidth.
+    ascii_only: bool = False  # Whether to use ASCII only.
+    slow_link: bool = False  # Whether the link to the terminal has little bandwidth.
     fps: float = 10  # Frames per second.
 
     @property
     def budget(self) -> float:
         """The number of bytes per second that the app may send to the terminal."""
-        return _SLOW_LINK_BYTES_PER_SECOND if self.thin else _BYTES_PER_SECOND
+        return _SLOW_LINK_BYTES_PER_SECOND if self.slow_link else _BYTES_PER_SECOND
 
     @property
     def plot_seconds(self) -> float:
         """The time for which a plot stays on the screen before it is drawn again."""
-        return _SLOW_LINK_PLOT_SECONDS if self.thin else _PLOT_SECONDS
+        return _SLOW_LINK_PLOT_SECONDS if self.slow_link else _PLOT_SECONDS
 
 
-def default_theme(thin: bool) -> str:
+def default_theme(slow_link: bool) -> str:
     """Return the name of the theme that suits this terminal, by its environment variables.
 
-    A `thin` link, which has little bandwidth, gets the terminal's own colours. They take the fewest bytes.
+    A slow link gets the terminal's own colours. They take the fewest bytes.
     """
     terminal = os.environ.get("TERM", "")
     has_256_colours = "COLORTERM" in os.environ or any(name in terminal for name in _TERMINALS_WITH_256_COLOURS)
-    if thin or not has_256_colours or os.environ.get("NO_COLOR"):
+    if slow_link or not has_256_colours or os.environ.get("NO_COLOR"):
         return "terminal"
     if os.environ.get("COLORFGBG", "").endswith(_WHITE_BACKGROUNDS):
         return "light"

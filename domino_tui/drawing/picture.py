@@ -43,13 +43,13 @@ class Room:
 
     width: int
     height: int
-    plain: bool = False  # Whether to use ASCII only.
+    ascii_only: bool = False  # Whether to use ASCII only.
     cursor: float | None = None  # An enlarged plot has a cursor near this x. NaN puts it in the middle.
     frame_only: bool = False  # Whether a plot is to be left empty for now.
 
     def text(self, text: str) -> str:
         """Return the text as this room shows it, which may be spelled out in ASCII."""
-        return glyphs.spell(text) if self.plain else text
+        return glyphs.spell(text) if self.ascii_only else text
 
     def line(self, spans: Line) -> Line:
         """Return the line as this room shows it, which may be spelled out in ASCII."""
@@ -96,7 +96,7 @@ class Picture:
     def framed(self, room: Room, focused: bool) -> list[Line]:
         """Return the picture in its frame, which is exactly two cells wider and higher than the room."""
         role = "focus" if focused else "border"
-        border = _border(room.plain, focused)
+        border = _border(room.ascii_only, focused)
 
         def edge(corners: str, left: Line, right: Line) -> Line:
             rule = border.horizontal * (room.width - length(left) - length(right))
@@ -149,8 +149,8 @@ def fitted(line: Line, width: int) -> Line:
     return spans
 
 
-def _border(plain: bool, focused: bool) -> _Border:
-    if plain:
+def _border(ascii_only: bool, focused: bool) -> _Border:
+    if ascii_only:
         return _FOCUSED_ASCII_BORDER if focused else _ASCII_BORDER
     return _FOCUSED_BORDER if focused else _BORDER
 

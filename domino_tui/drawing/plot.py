@@ -81,18 +81,18 @@ def _x_names(chart: Chart) -> list[str]:
     return [chart.x_label]
 
 
-def _legend(canvas: plotting.Canvas, plain: bool) -> list[Line]:
+def _legend(canvas: plotting.Canvas, ascii_only: bool) -> list[Line]:
     """Return an entry for each name among the visible layers, the data first. The frame's corner names the theory."""
     first_layer_by_name: dict[str, Layer] = {}
     for layer in sorted(canvas.visible, key=lambda layer: layer.computed):
         if layer.name:
             first_layer_by_name.setdefault(layer.name, layer)
     entries = [
-        [(strokes.legend_key(layer, plain), layer.role), (f" {name}", "muted")]
+        [(strokes.legend_key(layer, ascii_only), layer.role), (f" {name}", "muted")]
         for name, layer in first_layer_by_name.items()
     ]
     if canvas.has_few_events_glyph:
-        entries.append([(strokes.few_events_glyph(plain), "measured"), (" few events", "muted")])
+        entries.append([(strokes.few_events_glyph(ascii_only), "measured"), (" few events", "muted")])
     return entries
 
 
@@ -112,16 +112,16 @@ def _draw(chart: Chart, room: Room, height: int, stop: float | None) -> _Drawing
     if len(x_labels.split()) < 2:  # With one label, the axis would have no scale.
         return _Drawing([], [])
 
-    canvas = plotting.paint(layout.layers, layout.columns, rows, room.plain, _cursor_position(chart, layout, stop))
-    glyphs = _ASCII_AXIS_GLYPHS if room.plain else _AXIS_GLYPHS
+    canvas = plotting.paint(layout.layers, layout.columns, rows, room.ascii_only, _cursor_position(chart, layout, stop))
+    glyphs = _ASCII_AXIS_GLYPHS if room.ascii_only else _AXIS_GLYPHS
     lines = _with_y_axis(canvas.lines, layout.y, label_width, glyphs)
     if has_x_axis:
         lines.append(_x_axis(layout.x, layout.columns, label_width, glyphs))
     lines.append([(x_labels, "muted")])
 
     theory = next((layer for layer in canvas.visible if layer.is_theory), None)
-    theory_key = strokes.legend_key(theory, room.plain) if theory else ""
-    return _Drawing(lines, _legend(canvas, room.plain), theory_key)
+    theory_key = strokes.legend_key(theory, room.ascii_only) if theory else ""
+    return _Drawing(lines, _legend(canvas, room.ascii_only), theory_key)
 
 
 def _with_y_axis(canvas_lines: list[Line], axis: Axis, label_width: int, glyphs: _AxisGlyphs) -> list[Line]:

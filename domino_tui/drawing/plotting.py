@@ -49,25 +49,25 @@ class _Palette:
         self.roles = roles + [f"dim {role}" for role in roles]  # The role of each number.
 
 
-def paint(layers: list[Placed], columns: int, rows: int, plain: bool, cursor: Position | None) -> Canvas:
-    """Paint the layers and the cursor on a canvas of this size. With `plain`, only ASCII is used."""
+def paint(layers: list[Placed], columns: int, rows: int, ascii_only: bool, cursor: Position | None) -> Canvas:
+    """Paint the layers and the cursor on a canvas of this size. With `ascii_only`, only ASCII is used."""
     layers = sorted(layers, key=_painting_order)
     palette = _Palette(layers)
     with _FIGURE_LOCK:
         _start_figure(columns, rows)
         if cursor:
-            _paint_stroke(strokes.cursor_line(cursor, rows, plain), palette.muted, columns, rows)
+            _paint_stroke(strokes.cursor_line(cursor, rows, ascii_only), palette.muted, columns, rows)
         for number, placed in enumerate(layers):
-            for stroke in strokes.of_layer(placed, columns, rows, plain):
+            for stroke in strokes.of_layer(placed, columns, rows, ascii_only):
                 colour = number + palette.dim_offset if stroke.dim else number
                 _paint_stroke(stroke, colour, columns, rows)
         if cursor and np.isfinite(cursor.y):
-            _paint_stroke(strokes.cursor_point(cursor, plain), palette.text, columns, rows)
+            _paint_stroke(strokes.cursor_point(cursor, ascii_only), palette.text, columns, rows)
         output = plotext.build()
 
     lines, visible_numbers = _read_output(output, rows, palette)
     visible = [placed.layer for number, placed in enumerate(layers) if number in visible_numbers]
-    return Canvas(lines, visible, has_few_events_glyph=strokes.few_events_glyph(plain) in output)
+    return Canvas(lines, visible, has_few_events_glyph=strokes.few_events_glyph(ascii_only) in output)
 
 
 def _painting_order(placed: Placed) -> tuple[int, bool, bool]:

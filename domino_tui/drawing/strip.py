@@ -18,8 +18,8 @@ class _Symbol(NamedTuple):
     ascii: str
     role: str
 
-    def glyph(self, plain: bool) -> str:
-        return self.ascii if plain else self.unicode
+    def glyph(self, ascii_only: bool) -> str:
+        return self.ascii if ascii_only else self.unicode
 
 
 # No two marks differ by colour alone.
@@ -100,7 +100,7 @@ def strip(view: StripView, room: Room, size: int, rebounds: bool) -> Picture:
         titles=_titles(view, end, size),
         lines=_lines(view, room, space, end, size),
         corners=_pace_wordings(view),
-        legend=_legend(view, room.plain, rebounds),
+        legend=_legend(view, room.ascii_only, rebounds),
         footers=["time runs down", "time ↓"],
     )
 
@@ -136,10 +136,10 @@ def _pace_wordings(view: StripView) -> list[str]:
     return [f"{steps} {unit} a row", f"{steps} {unit}/row"]
 
 
-def _legend(view: StripView, plain: bool, rebounds: bool) -> list[Line]:
+def _legend(view: StripView, ascii_only: bool, rebounds: bool) -> list[Line]:
     """Return the legend's entries. Avalanches come first, because the frame must say which of them are marked."""
     names = {
-        Mark.LOST: f"avalanche ≥ {view.least_marked:,}" if view.least_marked > 1 else "avalanche",
+        Mark.LOST: f"avalanche ≥ {view.min_marked_size:,}" if view.min_marked_size > 1 else "avalanche",
         Mark.TRIGGER: "hit",
     }
     # While every step has its own row, the legend names drops and rebounds without waiting for one to show.
@@ -154,7 +154,7 @@ def _legend(view: StripView, plain: bool, rebounds: bool) -> list[Line]:
     entries = []
     for mark, name in names.items():
         symbol = _SYMBOLS[mark]
-        entries.append([(symbol.glyph(plain), symbol.role), (f" {name}", "muted")])
+        entries.append([(symbol.glyph(ascii_only), symbol.role), (f" {name}", "muted")])
     return entries
 
 
@@ -176,8 +176,8 @@ def _names_of_states(view: StripView) -> dict[Mark, str]:
 
 def _lines(view: StripView, room: Room, space: Space, end: int, size: int) -> list[Line]:
     """Return the ring's line, the ruler, any break in time, the rows and the caption, as far as there is room."""
-    plain = room.plain
-    gutter_edge = "|" if plain else "│"
+    ascii_only = room.ascii_only
+    gutter_edge = "|" if ascii_only else "│"
 
     def gutter(label: str) -> Line:
         if not space.gutter:
@@ -187,7 +187,7 @@ def _lines(view: StripView, room: Room, space: Space, end: int, size: int) -> li
     lines: list[Line] = []
     if space.has_ring and view.ring:
         name = gutter("whole ring") if space.gutter else [(_RING_NAME, "muted")]
-        lines.append([*name, *_ring_line(view.ring, view.first, end, size, plain)])
+        lines.append([*name, *_ring_line(view.ring, view.first, end, size, ascii_only)])
     if space.has_ruler:
         lines.append([*gutter("step"), (_ruler(view, space, end, size), "muted")])
 
@@ -195,8 +195,8 @@ def _lines(view: StripView, room: Room, space: Space, end: int, size: int) -> li
     if view.skipped and len(rows) < space.rows:
         lines.append([*gutter(""), (_time_break(view.skipped, room, room.width - space.gutter), "hint")])
     for row in rows:
-        cells = _cells(row.marks[: space.columns], space.cell_width, plain)
-        lines.append([*gutter(_step_label(row.step, plain)), *cells])
+        cells = _cells(row.marks[: space.columns], space.cell_width, ascii_only)
+        lines.append([*gutter(_step_label(row.step, ascii_only)), *cells])
 
     if space.has_caption:
         blank_lines = room.height - 1 - len(lines)
@@ -205,11 +205,11 @@ def _lines(view: StripView, room: Room, space: Space, end: int, size: int) -> li
     return lines
 
 
-def _step_label(step: int, plain: bool) -> str:
+def _step_label(step: int, ascii_only: bool) -> str:
     """Return a step as the gutter shows it. A long one loses its first digits, which the header still has."""
     if step < _FIRST_SHORTENED_STEP:
         return f"{step:,}"
-    ellipsis = "~" if plain else "…"
+    ellipsis = "~" if ascii_only else "…"
     return f"{ellipsis}{step % _FIRST_SHORTENED_STEP:011,}"
 
 
@@ -217,17 +217,17 @@ def _time_break(skipped: int, room: Room, width: int) -> str:
     """Return a dashed rule of this width, which says how many steps are left out."""
     wordings = [f" {skipped:,} steps not shown ", f" {short(skipped)} steps skipped "]
     message = room.fitting(wordings, width - 4)  # That leaves two dashes on either side.
-    return message.center(width, "~" if room.plain else "╌")
+    return message.center(width, "~" if room.ascii_only else "╌")
 
 
-def _ring_line(ring: RingLine, first: int, end: int, size: int, plain: bool) -> Line:
+def _ring_line(ring: RingLine, first: int, end: int, size: int, ascii_only: bool) -> Line:
     """Return how full each part of the ring is, or what has just happened there, and then the ring's density.
 
     Brackets enclose the window, which runs from the cell `first` to just before `end`.
     """
     opening_column = first // ring.grain
     closing_column = (end - 1) // ring.grain
-    levels = _ASCII_FULLNESS if plain else _FULLNESS
+    levels = _ASCII_FULLNESS if ascii_only else _FULLNESS
     full_level = len(levels) - 1
     cells: Line = []
     for column, (fullness, mark) in enumerate(zip(ring.fullness, ring.marks, strict=True)):
@@ -239,7 +239,7 @@ def _ring_line(ring: RingLine, first: int, end: int, size: int, plain: bool) -> 
             cells.append((levels[level], "muted"))
         else:
             symbol = _SYMBOLS[mark]
-            cells.append((symbol.glyph(plain), symbol.role))
+            cells.append((symbol.glyph(ascii_only), symbol.role))
         if column == closing_column:
             cells.append(("]", "key"))
 
@@ -282,12 +282,12 @@ def _round_up(value: float) -> int:
 
 
 @lru_cache(maxsize=512)
-def _cells(marks: bytes, cell_width: int, plain: bool) -> Line:
+def _cells(marks: bytes, cell_width: int, ascii_only: bool) -> Line:
     """Return one row of the window. It is cached, because a row is drawn again on every frame while it scrolls."""
 
     def draw(mark: int) -> str:
         """A shade fills a wide cell. Any other glyph stands once, in its middle."""
-        glyph = _SYMBOLS[mark].glyph(plain)
+        glyph = _SYMBOLS[mark].glyph(ascii_only)
         if Mark.SPARSE <= mark <= Mark.OCCUPIED:
             return glyph * cell_width
         return glyph.center(cell_width)

@@ -81,40 +81,40 @@ class Stroke(NamedTuple):
     dim: bool = False
 
 
-def legend_key(layer: Layer, plain: bool) -> str:
-    """Return a sample of how a layer looks. With `plain`, it is in ASCII."""
+def legend_key(layer: Layer, ascii_only: bool) -> str:
+    """Return a sample of how a layer looks. With `ascii_only`, it is in ASCII."""
     if layer.marker:
-        return "x" if plain and not layer.marker.isascii() else layer.marker
+        return "x" if ascii_only and not layer.marker.isascii() else layer.marker
     key = _KEYS_BY_KIND[layer.kind]
     if layer.kind == "line" and layer.computed:
         key = _THEORY_KEY if layer.is_theory else _OTHER_CURVE_KEY
-    return key.ascii if plain else key.unicode
+    return key.ascii if ascii_only else key.unicode
 
 
-def few_events_glyph(plain: bool) -> str:
+def few_events_glyph(ascii_only: bool) -> str:
     """Return the glyph of a point that rests on very few events."""
-    return "?" if plain else "□"
+    return "?" if ascii_only else "□"
 
 
-def cursor_line(cursor: Position, rows: int, plain: bool) -> Stroke:
+def cursor_line(cursor: Position, rows: int, ascii_only: bool) -> Stroke:
     """Return the vertical line through the cursor."""
-    return Stroke([cursor.x] * rows, np.arange(rows), ":" if plain else "┊")
+    return Stroke([cursor.x] * rows, np.arange(rows), ":" if ascii_only else "┊")
 
 
-def cursor_point(cursor: Position, plain: bool) -> Stroke:
+def cursor_point(cursor: Position, ascii_only: bool) -> Stroke:
     """Return the mark on the point at which the cursor stands."""
-    return Stroke([cursor.x], [cursor.y], "@" if plain else "◆")
+    return Stroke([cursor.x], [cursor.y], "@" if ascii_only else "◆")
 
 
-def of_layer(placed: Placed, columns: int, rows: int, plain: bool) -> Iterator[Stroke]:
+def of_layer(placed: Placed, columns: int, rows: int, ascii_only: bool) -> Iterator[Stroke]:
     """Yield the strokes that draw a layer on a canvas of this size, from back to front."""
     layer = placed.layer
     is_known = np.isfinite(placed.y)
-    glyph = legend_key(layer, plain)[0] if plain or layer.marker else BRAILLE
+    glyph = legend_key(layer, ascii_only)[0] if ascii_only or layer.marker else BRAILLE
     if layer.kind == "points":
-        yield from _points(placed, _spaced_apart(placed.x, is_known), glyph, plain)
+        yield from _points(placed, _spaced_apart(placed.x, is_known), glyph, ascii_only)
     elif layer.kind == "bars":
-        yield from _bars(placed, _spaced_apart(placed.x, is_known), columns, plain)
+        yield from _bars(placed, _spaced_apart(placed.x, is_known), columns, ascii_only)
     elif layer.kind == "spikes":
         x, tops = _keep_peaks(placed.x[is_known], placed.y[is_known], DOTS_PER_COLUMN)
         yield _vertical_lines(x, np.zeros(len(tops)), tops, glyph)
@@ -207,18 +207,18 @@ def _spaced_apart(x: Floats, is_known: NDArray[np.bool_]) -> Ints:
     return np.array(chosen, dtype=np.int64)
 
 
-def _points(placed: Placed, indices: Ints, glyph: str, plain: bool) -> Iterator[Stroke]:
+def _points(placed: Placed, indices: Ints, glyph: str, ascii_only: bool) -> Iterator[Stroke]:
     """Yield the error bars of these points, and then the points. With BRAILLE as the glyph, they are squares."""
     bar_lengths = placed.error_high[indices] - placed.error_low[indices]
     for index in indices[bar_lengths > _MIN_ERROR_BAR_ROWS]:
         one = slice(index, index + 1)
-        yield _vertical_lines(placed.x[one], placed.error_low[one], placed.error_high[one], "|" if plain else "│")
+        yield _vertical_lines(placed.x[one], placed.error_low[one], placed.error_high[one], "|" if ascii_only else "│")
 
     y = placed.y[indices]
     glyphs = _squares(y) if glyph == BRAILLE else [glyph] * len(indices)
     if not placed.layer.marker:
         for position in np.flatnonzero(placed.has_few_events[indices]):
-            glyphs[position] = few_events_glyph(plain)
+            glyphs[position] = few_events_glyph(ascii_only)
     yield Stroke(placed.x[indices], y, glyphs)
 
 
@@ -229,7 +229,7 @@ def _squares(y: Floats) -> list[str]:
     return [_SQUARES[third + 1] for third in thirds]
 
 
-def _bars(placed: Placed, indices: Ints, columns: int, plain: bool) -> Iterator[Stroke]:
+def _bars(placed: Placed, indices: Ints, columns: int, ascii_only: bool) -> Iterator[Stroke]:
     """Yield one stroke with the bars of these points, if there are any. All bars are equally wide."""
     middles = np.floor(placed.x[indices] + 0.5).astype(int)
     closest = np.diff(middles).min(initial=columns)
@@ -239,7 +239,7 @@ def _bars(placed: Placed, indices: Ints, columns: int, plain: bool) -> Iterator[
     y: list[int] = []
     glyphs: list[str] = []
     for middle, index in zip(middles.tolist(), indices, strict=True):
-        stack = _bar_glyphs(placed.y[index], placed.has_few_events[index], plain)
+        stack = _bar_glyphs(placed.y[index], placed.has_few_events[index], ascii_only)
         left = middle - width // 2
         for column in range(max(0, left), min(columns, left + width)):
             x += [column] * len(stack)
@@ -249,11 +249,11 @@ def _bars(placed: Placed, indices: Ints, columns: int, plain: bool) -> Iterator[
         yield Stroke(x, y, glyphs)
 
 
-def _bar_glyphs(top: float, has_few_events: bool, plain: bool) -> list[str]:
+def _bar_glyphs(top: float, has_few_events: bool, ascii_only: bool) -> list[str]:
     """Return the glyphs of one column of a bar, from the bottom up. A bar is at least an eighth of a cell high."""
     eighths = max(1, round(8 * (top + 0.5)))
     full_cells, top_index = divmod(eighths - 1, 8)
-    stack = ["#"] * (full_cells + 1) if plain else ["█"] * full_cells + [_EIGHTHS[top_index]]
+    stack = ["#"] * (full_cells + 1) if ascii_only else ["█"] * full_cells + [_EIGHTHS[top_index]]
     if has_few_events:
-        stack[-1] = few_events_glyph(plain)
+        stack[-1] = few_events_glyph(ascii_only)
     return stack

@@ -196,7 +196,7 @@ def _draw_chart(axes: Axes, chart: Chart) -> None:
 
     _set_scales(axes, chart)
     _label_axes(axes, chart)
-    caption = _typeset(chart.on_theory()).replace("ρ_eq", _MATH_LABELS["ρ_eq"])
+    caption = _typeset(chart.theory_sentence()).replace("ρ_eq", _MATH_LABELS["ρ_eq"])
     axes.set_title(caption, fontsize=_SMALL_FONT, wrap=True)
 
     if len(legend_names) > _MAX_NAMES_INSIDE_PLOT:
@@ -298,7 +298,7 @@ def _draw_lattice(axes: Axes, strip: StripView, size: int) -> None:
     axes.set_xlabel("cell" if strip.zoom == 1 else f"cell, {strip.zoom:,} a column")
     axes.set_ylabel(f"steps after step {max(start_step, 0):,}")
 
-    avalanche = "avalanche" if strip.least_marked == 1 else f"avalanche ≥ {strip.least_marked:,}"
+    avalanche = "avalanche" if strip.min_marked_size == 1 else f"avalanche ≥ {strip.min_marked_size:,}"
     names = {Mark.OCCUPIED: "occupied", Mark.DROPPED: "drop", Mark.LOST: avalanche, Mark.TRIGGER: "its hit"}
     entries = [Patch(color=_MARK_COLOURS[mark], label=name) for mark, name in names.items() if mark in marks]
     axes.legend(

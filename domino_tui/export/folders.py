@@ -18,8 +18,8 @@ from domino_tui.charts.scene import Scene
 from domino_tui.charts.strip import Mark, StripView
 from domino_tui.export.pane_tables import describe_pane, write_pane_table
 from engine import InputError, Snapshot, __version__
-from engine.storage.claim import Claim
 from engine.storage.files import prepare_folder, remove_leftovers, replacing
+from engine.storage.lock import WriterLock
 from engine.storage.tables import write_csv, write_json
 
 _RUN_INDEX = "run.json"
@@ -104,7 +104,7 @@ def exporting(
     """
     folder = index.parent
     _check_folder(index, files, reserved)
-    with Claim(index):
+    with WriterLock(index):
         for name in files:
             remove_leftovers(folder / name)
 
@@ -137,7 +137,7 @@ def _full_prediction(model: str, run: Snapshot) -> Prediction:
     prediction = Prediction.of(model, run.size, run.rule)
     prediction = prediction.with_both_theories(run.size, run.rule)
     prediction = prediction.with_filling(run.size, run.rule)
-    prediction = prediction.with_diffusion(run.size, run.seed)
+    prediction = prediction.with_solution(run.size, run.seed)
     if prediction.needs_measurements:
         prediction = prediction.with_measurements(run)
     return prediction

@@ -35,7 +35,7 @@ def describe_pane(pane: Chart | Comparison, prediction: Prediction | None) -> di
         "title": pane.title,
         "theory": _theory_label(pane, prediction),
         "note": pane.remark or pane.no_theory,
-        "accuracy": "" if pane.theory is None else pane.theory.words(),
+        "accuracy": "" if pane.theory is None else pane.theory.phrase(),
         "x": pane.x_label,
         "y": pane.y_label,
     }

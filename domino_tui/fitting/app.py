@@ -93,20 +93,20 @@ class FitApp(Shell):
 
     def header_lines(self, room: Room) -> list[Line]:
         title = f"{self.board.view.title} {self.board.page_label}".strip()
-        parts = [bars.words(1, title, "title")]
+        parts = [bars.plain_text(1, title, "title")]
         if self.analysis:
             column = self.analysis.series.column
             if column != "x":
                 parts.append(bars.field(3, "x =", column))
             fit = self.analysis.fit
             parts += [
-                bars.words(4, "dx = a dt + √b dW"),
+                bars.plain_text(4, "dx = a dt + √b dW"),
                 bars.field(2, "dt", f"{fit.dt:g}"),
                 bars.field(2, "bins", str(len(fit.raw.x))),
                 bars.field(2, "lag", str(fit.lag)),
             ]
         if self._wanted != self._shown:
-            parts.append(bars.words(0, "fitting…", "key"))
+            parts.append(bars.plain_text(0, "fitting…", "key"))
         return [bars.bar(room, parts)]
 
     def footer_keys(self) -> list[bars.Part]:
@@ -179,7 +179,7 @@ class FitApp(Shell):
             return
         advice = self.analysis.advice
         if advice is None:
-            self.tell("There is nothing more to try.")
+            self.show_notice("There is nothing more to try.")
             return
         if isinstance(advice, Advice) and advice.option == "windows":
             self.board.open(pages.WINDOWS)
@@ -210,7 +210,7 @@ class FitApp(Shell):
         elif remedies.cycle:
             self._change_remedies(replace(remedies, cycle=()))
         elif self.analysis:
-            self.tell("No cycle was found. To name a period yourself, start with --cycle PERIOD.")
+            self.show_notice("No cycle was found. To name a period yourself, start with --cycle PERIOD.")
 
     def action_toggle_wrap(self) -> None:
         remedies = self._shown.remedies
@@ -220,7 +220,7 @@ class FitApp(Shell):
         elif period:
             self._change_remedies(replace(remedies, wrap=float(period)))
         elif self.analysis:
-            self.tell("No sign of an angle was found. To name a period yourself, start with --wrap PERIOD.")
+            self.show_notice("No sign of an angle was found. To name a period yourself, start with --wrap PERIOD.")
 
     def _remedy_of(self, verdict_name: str) -> float | str | None:
         """Return the remedy that a verdict proposes, or None if it proposes none or is not yet known."""

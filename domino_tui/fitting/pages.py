@@ -118,7 +118,7 @@ def _lines_of(finding: Finding, role: str, room: Room) -> list[Line]:
     text_width = max(_MIN_TEXT_WIDTH, room.width - _LABEL_WIDTH - _REPORT_MARGINS)
     label = finding.label
     lines: list[Line] = []
-    for text in textwrap.wrap(room.text(finding.words), text_width):
+    for text in textwrap.wrap(room.text(finding.text), text_width):
         lines.append([(f" {label:<{_LABEL_WIDTH}}", "muted"), (text, role)])
         label = ""
     return lines

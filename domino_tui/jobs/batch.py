@@ -32,5 +32,5 @@ def advance_in_slices(
             steps_taken_here = run.advance_with(parallel, steps, _SLICE_SECONDS)
         seconds = time.perf_counter() - start
 
-        slice_size.learn(steps_taken_here, seconds)
+        slice_size.adapt(steps_taken_here, seconds)
         yield seconds

@@ -14,7 +14,7 @@ from domino_tui.jobs import progress
 from domino_tui.jobs.batch import advance_in_slices
 from domino_tui.jobs.series_writer import MAX_SLICE_STEPS, SeriesWriter
 from domino_tui.saves.saver import Saver
-from domino_tui.saves.state_folder import as_typed, is_slight
+from domino_tui.saves.state_folder import as_typed, is_short_run
 from domino_tui.shell.signals import Inbox
 from domino_tui.text.streams import warn
 from engine import RunError
@@ -154,7 +154,7 @@ class BatchJob:
     def _finish(self) -> None:
         """Make the final save if one is wanted, finish the series, and report an interruption or a failed save."""
         was_interrupted = self._inbox.ending is not None
-        would_lose_work = was_interrupted and not is_slight(self.run.header())
+        would_lose_work = was_interrupted and not is_short_run(self.run.header())
         path: Path | None = None
         error: RunError | None = None
         if self._has_checkpoint or self._has_tried_to_save or would_lose_work:

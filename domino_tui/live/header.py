@@ -39,7 +39,7 @@ def live_run_lines(room: Room, frame: Frame, selection: Selection) -> list[Line]
     """Return the header of the live app."""
     left = _parameter_parts(room, frame.snapshot)
     if frame.provisional is not None and frame.replay_step is None:
-        left.append(bars.words(3, _provisional_hint(room, frame), "hint"))
+        left.append(bars.plain_text(3, _provisional_hint(room, frame), "hint"))
     return _lay_out(room, selection, left, _playback_parts(room, frame))
 
 
@@ -65,15 +65,15 @@ def _lay_out(room: Room, selection: Selection, left: list[Part], right: list[Par
         return [_tabs_line(room, selection, title), bars.bar(room, left, right)]
     # A title matters more if it tells that the view has other pages.
     title_rank = 3 if selection.page_label else 5
-    return [bars.bar(room, [bars.words(title_rank, title, "title"), *left], right)]
+    return [bars.bar(room, [bars.plain_text(title_rank, title, "title"), *left], right)]
 
 
 def _tabs_line(room: Room, selection: Selection, current_title: str) -> Line:
     """Return the line with a tab for each view, and the name of the theory."""
-    left = [bars.words(6, "domino-tui", "title")]
+    left = [bars.plain_text(6, "domino-tui", "title")]
     for number, view in enumerate(VIEWS.values(), start=1):
         if view.title == selection.view.title:
-            left.append(bars.words(0, f" {number} {current_title} ", "tab"))
+            left.append(bars.plain_text(0, f" {number} {current_title} ", "tab"))
         else:
             left.append(bars.key(5, str(number), view.title))
     theory = Part(1, [("t ", "key"), ("theory ", "muted"), (selection.theory_name, "text")])
@@ -92,11 +92,11 @@ def _parameter_parts(room: Room, snapshot: Snapshot) -> list[Part]:
     is_whole_millions = snapshot.size % 10**6 == 0
     size = short(snapshot.size) if is_whole_millions and _is_narrow(room) else f"{snapshot.size:,}"
     title = preset_title(snapshot)
-    parts = [bars.field(2, "N", size), bars.words(2, title, "title")]
+    parts = [bars.field(2, "N", size), bars.plain_text(2, title, "title")]
     if not snapshot.rule.is_paper:
         # A preset's title can stand for its rule.
         rule_rank = 6 if title else 2
-        parts.append(bars.words(rule_rank, str(snapshot.rule)))
+        parts.append(bars.plain_text(rule_rank, str(snapshot.rule)))
     parts.append(bars.field(4, "seed", str(snapshot.seed)))
     return parts
 
@@ -131,7 +131,7 @@ def _playback_parts(room: Room, frame: Frame) -> list[Part]:
     """Return the parts that give the step on the strip, the speed, and what the run or the replay is doing."""
     if frame.replay_step is None:
         return [_step_part(frame.snapshot.step), _speed_part(room, frame), _activity_part(frame)]
-    parts = [bars.words(0, " replay ", "tab"), _step_part(frame.replay_step)]
+    parts = [bars.plain_text(0, " replay ", "tab"), _step_part(frame.replay_step)]
     if frame.activity is not Activity.GOING_TO_STEP:
         parts.append(_speed_part(room, frame))
     parts.append(_activity_part(frame))
@@ -144,7 +144,7 @@ def _step_part(step: int) -> Part:
 
 def _speed_part(room: Room, frame: Frame) -> Part:
     if _is_narrow(room):
-        return bars.words(2, _speed_text(frame))
+        return bars.plain_text(2, _speed_text(frame))
     return bars.field(2, "speed", _speed_text(frame))
 
 
@@ -167,7 +167,7 @@ def _activity_part(frame: Frame) -> Part:
     elif frame.activity is Activity.SEEKING and frame.sought_size > 1:
         text += f" w ≥ {frame.sought_size:,}"
     role = "third" if frame.activity is Activity.RUNNING else "key"
-    return bars.words(0, text, role)
+    return bars.plain_text(0, text, role)
 
 
 # How a watched job is going
@@ -180,10 +180,10 @@ def _job_line(room: Room, job: JobStatus) -> Line:
         left.append(bars.field(5, "on", printable(job.owner.host)))
     if job.progress is not None:
         left.append(_progress_bar(room, job.progress))
-        left.append(bars.words(1, job.progress_words()))
+        left.append(bars.plain_text(1, job.progress_text()))
     speed = job.header.job.steps_per_second
     if speed:
-        left.append(bars.words(3, f"{short(speed)}/s"))
+        left.append(bars.plain_text(3, f"{short(speed)}/s"))
     if job.seconds_left is not None:
         left.append(Part(2, [(duration(job.seconds_left), "text"), (" left", "muted")]))
     age = Part(1, [("saved ", "muted"), (duration(job.saved_seconds_ago), "text"), (" ago", "muted")])
@@ -192,14 +192,14 @@ def _job_line(room: Room, job: JobStatus) -> Line:
 
 def _job_state_part(state: JobState) -> Part:
     if state is JobState.QUIET:
-        return bars.words(0, "gone quiet", "error")
+        return bars.plain_text(0, "gone quiet", "error")
     role = "third" if state is JobState.RUNNING else "key"
-    return bars.words(0, state.value, role)
+    return bars.plain_text(0, state.value, role)
 
 
 def _progress_bar(room: Room, progress: float) -> Part:
     done_width = int(progress * _PROGRESS_BAR_WIDTH)
     rest_width = _PROGRESS_BAR_WIDTH - done_width
-    done_glyph = "#" if room.plain else "━"
-    rest_glyph = "." if room.plain else "─"
+    done_glyph = "#" if room.ascii_only else "━"
+    rest_glyph = "." if room.ascii_only else "─"
     return Part(4, [(done_glyph * done_width, "measured"), (rest_glyph * rest_width, "border")])

@@ -120,5 +120,5 @@ def view_of(name: str, size: int, rule: Rule) -> View:
     if is_slow and avalanches_would_outgrow_the_ring:
         return _SPANNING_AVALANCHES_OVERVIEW
 
-    has_long_clusters = forest_fire.reach(rule, size) > 0
+    has_long_clusters = forest_fire.max_valid_size(rule, size) > 0
     return _LONG_CLUSTERS_OVERVIEW if has_long_clusters else _DEFAULT_OVERVIEW

@@ -53,8 +53,8 @@ def captions(description: str, content: Chart | Comparison) -> list[str]:
 
 
 def _plot_captions(description: str, chart: Chart) -> list[str]:
-    theory_in_full = chart.on_theory()
-    theory_in_brief = chart.on_theory(briefly=True)
+    theory_in_full = chart.theory_sentence()
+    theory_in_brief = chart.theory_sentence(briefly=True)
     return [
         _join(description, theory_in_full, chart.remark),
         _join(description, theory_in_brief, chart.remark),

@@ -13,7 +13,7 @@ from domino_tui.shell.dialog import Dialog
 from domino_tui.text.presets import PRESETS, Preset
 from domino_tui.text.typed import count, number
 from engine import InputError, Rule
-from engine.checks import MAX_SEED, MAX_SIZE, whole
+from engine.checks import MAX_SEED, MAX_SIZE, checked_int
 
 Value = TypeVar("Value")
 
@@ -64,8 +64,8 @@ class ParametersDialog(Dialog[Parameters]):
 
     current: Parameters  # Those of the run on the screen, with which the fields start.
 
-    def __init__(self, plain: bool) -> None:
-        super().__init__(plain)
+    def __init__(self, ascii_only: bool) -> None:
+        super().__init__(ascii_only)
         self._edited_ids: set[str | None] = set()  # The fields in which the user has typed.
 
     def compose(self) -> ComposeResult:
@@ -140,10 +140,10 @@ class ParametersDialog(Dialog[Parameters]):
             self.dismiss(parameters)
 
     def _read_parameters(self) -> Parameters:
-        size = whole("size", self._parse("size", count), 1, MAX_SIZE)
+        size = checked_int("size", self._parse("size", count), 1, MAX_SIZE)
         seed = None
         if self._text("seed"):
-            seed = whole("seed", self._parse("seed", count), 0, MAX_SEED)
+            seed = checked_int("seed", self._parse("seed", count), 0, MAX_SEED)
         preset = _PRESET_OPTIONS[self.query_one(OptionList).highlighted or 0]
         return Parameters(size, seed, self._read_rule(), preset)
 

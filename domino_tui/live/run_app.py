@@ -218,14 +218,14 @@ class RunApp(Shell):
         self._show_frame_if_possible()
 
     def on_run_thread_notice(self, notice: RunThread.Notice) -> None:
-        self.tell(notice.text, failure=notice.is_error)
+        self.show_notice(notice.text, failure=notice.is_error)
         if self._notice_timer:
             self._notice_timer.stop()
         if self.frame.activity is not Activity.PAUSED and not notice.is_error:
-            self._notice_timer = self.set_timer(_NOTICE_SECONDS, lambda: self.tell(None))
+            self._notice_timer = self.set_timer(_NOTICE_SECONDS, lambda: self.show_notice(None))
 
     def on_run_thread_error_cleared(self, cleared: RunThread.ErrorCleared) -> None:
-        self.take_back(cleared.text)
+        self.withdraw_notice(cleared.text)
 
     def on_theory_cache_updated(self) -> None:
         self._plots.redraw_all()
@@ -372,12 +372,12 @@ class RunApp(Shell):
         """Keep the run's points on the panes, or drop those that are kept."""
         if self.kept:
             self.kept = None
-            self.tell("Dropped the kept points.")
+            self.show_notice("Dropped the kept points.")
         else:
             snapshot = self.frame.snapshot
             name = header.preset_title(snapshot) or str(snapshot.rule)
             self.kept = Kept(name, snapshot, self.prediction, self.frame.provisional)
-            self.tell("Kept this run's points, to compare with another run. Press k to drop them.")
+            self.show_notice("Kept this run's points, to compare with another run. Press k to drop them.")
         self._plots.redraw_all()
 
     # Help and export

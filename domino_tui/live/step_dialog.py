@@ -10,7 +10,7 @@ from domino_tui.live.input_row import input_row
 from domino_tui.shell.dialog import Dialog
 from domino_tui.text.typed import count
 from engine import InputError
-from engine.checks import MAX_STEPS, whole
+from engine.checks import MAX_STEPS, checked_int
 
 
 class StepDialog(Dialog[int]):
@@ -32,7 +32,7 @@ class StepDialog(Dialog[int]):
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
         try:
-            step = whole("a step", count(event.value.strip()), 0, MAX_STEPS)
+            step = checked_int("a step", count(event.value.strip()), 0, MAX_STEPS)
         except InputError as error:
             self._show_error(str(error))
             return

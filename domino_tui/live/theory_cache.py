@@ -123,7 +123,7 @@ class TheoryCache:
             while key == self._wanted and not self._kernels_compiled.is_set():
                 self._kernels_compiled.wait(_POLL_SECONDS)
             if key == self._wanted and prediction.pending:
-                self._store(key, prediction.with_diffusion(key.size, key.seed))
+                self._store(key, prediction.with_solution(key.size, key.seed))
 
     def _store(self, key: TheoryKey, prediction: Prediction) -> None:
         entries = [*self._predictions.items(), (key, prediction)]

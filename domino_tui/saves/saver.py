@@ -12,8 +12,8 @@ from engine import InputError, RunError
 from engine.run import Run
 from engine.storage import checkpoint
 from engine.storage.checkpoint import Header, Job
-from engine.storage.claim import Claim, Held
 from engine.storage.files import check_writable, prepare_folder
+from engine.storage.lock import LockHeld, WriterLock
 
 # `seconds_left` is used as a timeout, and a timeout cannot be arbitrarily long.
 _MAX_WAIT_SECONDS = 3600.0
@@ -41,7 +41,7 @@ class Saver:
         self.screen: Mapping[str, Any] = {}
         self._interval = interval
         self._next_save_time = time.monotonic() + interval
-        self._lock: Claim | None = None
+        self._lock: WriterLock | None = None
         self._last_written: Header | None = None
 
     @property
@@ -67,7 +67,7 @@ class Saver:
         else:
             check_writable(self.path)
 
-    def claim(self) -> Claim:
+    def lock(self) -> WriterLock:
         """Take the lock on the file unless this saver has it already, and return it. Raises an InputError on failure.
 
         Call this before reading the file to resume it, or another writer may make what was read out of date.
@@ -75,12 +75,12 @@ class Saver:
         if self._lock is None:
             self.check()
             try:
-                self._lock = Claim(self.path)
-            except Held as held:
+                self._lock = WriterLock(self.path)
+            except LockHeld as held:
                 raise InputError(f"{held}: follow that with domino-tui watch {as_typed(self.path)}") from held
         return self._lock
 
-    def check_contents(self, simulation: Run, resumed: bool) -> None:
+    def check_contents(self, run: Run, resumed: bool) -> None:
         """Raise an InputError if saving this run would destroy what the file holds. Call this before any work is done.
 
         The file may be absent or empty. If the run was `resumed`, it may also hold that run, up to its present step.
@@ -91,14 +91,14 @@ class Saver:
             raise InputError(f"{error}; it will not be overwritten, so name another file") from error
         if on_disk is None:
             return
-        holds_earlier_state = on_disk.is_same_run(simulation.header()) and on_disk.step <= simulation.step
+        holds_earlier_state = on_disk.is_same_run(run.header()) and on_disk.step <= run.step
         if not (resumed and holds_earlier_state):
             raise InputError(
                 f"{self.path} already holds a run (seed {on_disk.seed}, step {on_disk.step:,}): continue it with "
                 f"--resume {as_typed(self.path)}, or name another file"
             )
 
-    def save(self, simulation: Run, ended: bool = False, named: bool = False) -> None:
+    def save(self, run: Run, ended: bool = False, named: bool = False) -> None:
         """Save the run, unless the file is up to date. If that fails, a RunError is raised, and the file is as it was.
 
         `ended` says that this is the writer's last save. `named` says that the user will be told the file's name. From
@@ -107,9 +107,9 @@ class Saver:
         if named:
             self.job = replace(self.job, named=True)
         self._next_save_time = time.monotonic() + self._interval
-        header = self._header_for(simulation, ended)
+        header = self._header_for(run, ended)
         try:
-            lock = self.claim()
+            lock = self.lock()
             if header == self._last_written and header == self._header_on_disk():
                 return
 
@@ -117,22 +117,22 @@ class Saver:
                 lock.confirm()  # Another process may have taken the file over while this one was suspended.
                 self._refuse_to_lose_work(header)  # A program that takes no lock, such as `cp`, may have written it.
 
-            simulation.write(self.path, header, last_check)
+            run.write(self.path, header, last_check)
         except InputError as error:
             raise RunError(str(error)) from error
         self._last_written = header
         if self.automatic:
             state_folder.prune()
 
-    def save_somewhere(self, simulation: Run, ended: bool) -> SaveResult:
+    def save_somewhere(self, run: Run, ended: bool) -> SaveResult:
         """Save the run to its own file, or if that fails, to a new file in the state folder.
 
         The caller is expected to tell the user where the run now is. `ended` is as for `save`.
         """
         try:
-            self.save(simulation, ended, named=True)
+            self.save(run, ended, named=True)
         except RunError as error:
-            return SaveResult(self._save_to_state_folder(simulation), error)
+            return SaveResult(self._save_to_state_folder(run), error)
         return SaveResult(self.path, None)
 
     def close(self) -> None:
@@ -147,22 +147,22 @@ class Saver:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _save_to_state_folder(self, simulation: Run) -> Path | None:
+    def _save_to_state_folder(self, run: Run) -> Path | None:
         """Save the run once to a new file in the state folder. Return its path, or None if that fails."""
         with self.for_another_run() as fallback:
             fallback.job = self.job
             fallback.screen = self.screen
             try:
-                fallback.save(simulation, ended=True)
+                fallback.save(run, ended=True)
             except RunError:
                 return None
         return fallback.path
 
-    def _header_for(self, simulation: Run, ended: bool) -> Header:
+    def _header_for(self, run: Run, ended: bool) -> Header:
         """Return the header that a save of the run would have now."""
         automatic_name = self.path.name if self.automatic else None
         job = replace(self.job, save_seconds=self._interval, ended=ended, automatic_name=automatic_name)
-        return replace(simulation.header(), job=job, screen=self.screen)
+        return replace(run.header(), job=job, screen=self.screen)
 
     def _header_on_disk(self) -> Header | None:
         """Return the file's header, or None if it is absent or empty. Raises an InputError if it is no checkpoint."""

@@ -14,8 +14,8 @@ from platformdirs import user_state_path
 from engine import InputError
 from engine.storage import checkpoint
 from engine.storage.checkpoint import Header
-from engine.storage.claim import Claim
-from engine.storage.owner import Pulse
+from engine.storage.lock import WriterLock
+from engine.storage.owner import LockWatcher
 
 # Pruning keeps this many of the newest saves, at any age.
 KEEP_NEWEST = 12
@@ -83,7 +83,7 @@ def work_in(run: Header) -> int:
     return run.step - run.burn_in if was_cleared else run.step
 
 
-def is_slight(run: Header) -> bool:
+def is_short_run(run: Header) -> bool:
     """Return whether the run is so short that it is quickly made again."""
     return work_in(run) < max(_SHORT_RUN_STEPS, _SHORT_RUN_STEPS_PER_CELL * run.size)
 
@@ -116,7 +116,7 @@ def to_resume(saves: list[Save]) -> Save | None:
     longest_recent = max((work_in(save.header) for save in recent_saves), default=0)
     for save in saves:
         hides_a_longer_run = longest_recent > _MUCH_LONGER_FACTOR * work_in(save.header)
-        if not (is_slight(save.header) and hides_a_longer_run):
+        if not (is_short_run(save.header) and hides_a_longer_run):
             return save
     return None
 
@@ -129,11 +129,11 @@ def prune() -> None:
     surplus = _surplus_saves()
     for path in surplus | _saves_with_hidden_files():
         # This look never waits, whereas taking the lock would wait for the heartbeat of an owner on another host.
-        if Pulse(path).look().may_be_held:
+        if LockWatcher(path).look().may_be_held:
             continue
         # The lock keeps out a process that is about to resume this save.
         # Taking and releasing it also removes a killed writer's lock file and temporary files.
-        with suppress(InputError, OSError), Claim(path):
+        with suppress(InputError, OSError), WriterLock(path):
             if path in surplus:
                 path.unlink(missing_ok=True)
 

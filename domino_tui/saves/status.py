@@ -76,7 +76,7 @@ class JobStatus:
             "owner": owner,
         }
 
-    def progress_words(self) -> str:
+    def progress_text(self) -> str:
         """Return the progress as text, such as "41% of 10G", or "" if there is no target."""
         target = self.header.job.target_steps
         if target is None or self.progress is None:

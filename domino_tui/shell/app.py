@@ -80,7 +80,7 @@ class Shell(App[None]):
         super().__init__(ansi_color=True if "NO_COLOR" in os.environ else None)
         self.look = look
         self.header = Canvas("header")
-        self.board = Board(view, self.paint_pane, look.plain)
+        self.board = Board(view, self.paint_pane, look.ascii_only)
         self.footer = Canvas("footer")
         self.notice: Notice | None = None
         self.exported = threading.Event()  # It is set, except while an export is being written.
@@ -94,7 +94,7 @@ class Shell(App[None]):
         for theme in THEMES.values():
             self.register_theme(theme)
         self.theme = THEMES[look.theme].name
-        self.set_class(look.plain, "plain")
+        self.set_class(look.ascii_only, "plain")
 
     # What a subclass supplies or overrides
 
@@ -142,7 +142,7 @@ class Shell(App[None]):
         """Clear the notice on any key, before that key is handled."""
         is_new_key = isinstance(event, events.Key) and not event.is_forwarded
         if is_new_key and self.notice:
-            self.tell(None)
+            self.show_notice(None)
         await super().on_event(event)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
@@ -156,7 +156,7 @@ class Shell(App[None]):
         """Return the app's one dialog of this class, which is made on first use."""
         name = dialog_type.__name__
         if not self.is_screen_installed(name):
-            self.install_screen(dialog_type(self.look.plain), name)
+            self.install_screen(dialog_type(self.look.ascii_only), name)
         return self.get_screen(name, dialog_type)
 
     def show_help(
@@ -168,7 +168,7 @@ class Shell(App[None]):
         dialog.heading = heading
         self.push_screen(dialog, closed)
 
-    def tell(self, message: str | None, failure: bool = False) -> None:
+    def show_notice(self, message: str | None, failure: bool = False) -> None:
         """Show a message in the caption's place until the next key, as an error if `failure`. None clears it."""
         if message:
             self.notice = Notice(printable(message), role="error" if failure else "hint")
@@ -176,16 +176,16 @@ class Shell(App[None]):
             self.notice = None
         self.paint_bars()
 
-    def take_back(self, message: str) -> None:
+    def withdraw_notice(self, message: str) -> None:
         """Clear the notice if it is still this message."""
         if self.notice and self.notice.message == printable(message):
-            self.tell(None)
+            self.show_notice(None)
 
     def paint_bars(self) -> None:
         """Draw the header and the footer afresh. The footer is the notice or the caption, and then the keys."""
         width, height = self.size
         header_height = 2 if height >= _MIN_ROWS_FOR_TABS else 1
-        room = Room(width, header_height, self.look.plain)
+        room = Room(width, header_height, self.look.ascii_only)
 
         keys_line = bars.bar(room, self.footer_keys())
         if self.notice:
@@ -212,7 +212,7 @@ class Shell(App[None]):
         def report(message: str) -> None:
             if failed:
                 failed(message)
-            self.tell(message, failure=True)
+            self.show_notice(message, failure=True)
 
         self.run_worker(work_or_report, name, thread=True)
 
@@ -227,7 +227,7 @@ class Shell(App[None]):
                 folder = folders.new_folder(Path(), stem)
                 folders.write_screen(folder, screenshot)
                 write(folder)
-                self.call_later(self.tell, f"Exported to {folder}/")
+                self.call_later(self.show_notice, f"Exported to {folder}/")
             finally:
                 self.exported.set()
 
@@ -235,7 +235,7 @@ class Shell(App[None]):
             screenshot = self.export_screenshot()
             self.exported.clear()
             self.in_background("The export", lambda: write_folder(screenshot))
-        self.tell("Exporting…")
+        self.show_notice("Exporting…")
 
     # The keys that every app has
 
@@ -256,7 +256,7 @@ class Shell(App[None]):
     def action_suspend_process(self) -> None:
         was_suspended = self.suspend_to_shell()
         if not was_suspended:
-            self.tell("There is no shell to go back to, so Ctrl-Z does nothing here. Press q to quit.")
+            self.show_notice("There is no shell to go back to, so Ctrl-Z does nothing here. Press q to quit.")
 
 
 def _resize_and_show(canvas: Canvas, lines: list[Line]) -> None:

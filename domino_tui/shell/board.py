@@ -22,7 +22,7 @@ class Board(Widget):
     """Shows one page of a view. One of its panes may have the focus, and may be enlarged to fill the board.
 
     Panes are known by their names. `painter` returns the picture of the named pane for a given room, and is called
-    only for the panes on the page, so the others cost nothing. With `plain`, the pictures are ASCII.
+    only for the panes on the page, so the others cost nothing. With `ascii_only`, the pictures are ASCII.
 
     A fixed set of canvases serves every page, because in Textual a widget that is removed leaks its render caches.
     """
@@ -30,14 +30,14 @@ class Board(Widget):
     class Rearranged(Message):
         """Posted when the page, the focus or the size has changed."""
 
-    def __init__(self, view: View, painter: Callable[[str, Room], Picture], plain: bool) -> None:
+    def __init__(self, view: View, painter: Callable[[str, Room], Picture], ascii_only: bool) -> None:
         super().__init__()
         self.view = view
         self.focused: str | None = None  # The name of the pane that has the focus.
         self.enlarged = False  # Whether that pane fills the board.
         self.places: dict[str, Region] = {}  # The panes that are showing, and where.
         self._painter = painter
-        self._plain = plain
+        self._ascii_only = ascii_only
         self._page_index = 0
         self._cursor_x = _CURSOR_IN_THE_MIDDLE
         self._frames_only = False
@@ -87,7 +87,7 @@ class Board(Widget):
         return Room(
             width=max(0, width - _FRAME_CELLS),
             height=max(0, height - _FRAME_CELLS),
-            plain=self._plain,
+            ascii_only=self._ascii_only,
             cursor=self._cursor_x if self.enlarged else None,
             frame_only=self._frames_only,
         )

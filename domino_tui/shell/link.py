@@ -21,15 +21,16 @@ class Link:
 
     What is written is counted against a budget of `budget` bytes per second, and `delay` tells the app how long to
     hold back its next frame. If the backlog overflows all the same, it is dropped, and `request_redraw` is called
-    once the terminal reads again. `on_terminal_lost` is called if a write fails. With `plain`, only ASCII is written.
+    once the terminal reads again. `on_terminal_lost` is called if a write fails.
+    With `ascii_only`, every other character is replaced.
     """
 
-    def __init__(self, descriptor: int, budget: float, plain: bool) -> None:
+    def __init__(self, descriptor: int, budget: float, ascii_only: bool) -> None:
         self.on_terminal_lost: Callable[[], object] = lambda: None
         self.request_redraw: Callable[[], object] = lambda: None
         self._descriptor = descriptor
         self._bytes_per_second = budget
-        self._plain = plain
+        self._ascii_only = ascii_only
         self._queue: deque[bytes] = deque()
         self._backlog_bytes = 0  # Those in the queue, and those that the thread is writing.
         self._has_dropped_output = False
@@ -52,7 +53,7 @@ class Link:
 
     def write(self, text: str) -> None:
         """Queue text for the terminal. This never waits for the terminal."""
-        if self._plain:
+        if self._ascii_only:
             text = glyphs.flatten(text)
         data = text.encode(errors="replace")
         with self._changed:

@@ -49,7 +49,7 @@ async def _run(app: Shell) -> int:
 def _report_thread_failure(app: Shell, failure: threading.ExceptHookArgs) -> None:
     """Show an error from a thread that is not one of the app's workers. Its traceback would be drawn over."""
     if failure.exc_value:
-        app.call_later(app.tell, describe_failure("A background task", failure.exc_value), failure=True)
+        app.call_later(app.show_notice, describe_failure("A background task", failure.exc_value), failure=True)
 
 
 def _connect_to_terminal(app: Shell, loop: asyncio.AbstractEventLoop) -> None:
@@ -59,7 +59,7 @@ def _connect_to_terminal(app: Shell, loop: asyncio.AbstractEventLoop) -> None:
         with suppress(RuntimeError):  # The loop has closed already.
             loop.call_soon_threadsafe(_end_by_signal, app, signal.SIGHUP)
 
-    link = Link(sys.stdout.fileno(), app.look.budget, app.look.plain)
+    link = Link(sys.stdout.fileno(), app.look.budget, app.look.ascii_only)
     link.on_terminal_lost = end_as_on_sighup
     link.request_redraw = lambda: app.call_later(app.screen.refresh)
     app.link = link

@@ -310,7 +310,7 @@ class Recorder:
             self._window.grain,
             rows=mark_rows(rows, self._window, self._window_occupied, self._shades, self._min_marked_size),
             skipped=skipped,
-            least_marked=self._min_marked_size,
+            min_marked_size=self._min_marked_size,
             shades=self._shades,
             last_step=last_row.last_event if last_row.stride == 1 else None,
             largest=largest_avalanche_in(rows),

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
 from engine.arrays import Floats
-from engine.checks import whole, within
+from engine.checks import checked_float, checked_int
 from engine.errors import InputError
 from engine.jit import kernel
 
@@ -60,11 +60,11 @@ class ItoProcess:
             The values at the times dt, 2·dt, …
         """
         widest = self.wider or self
-        start = within("start", start, float(widest.x[0]), float(widest.x[-1]))
-        samples = whole("samples", samples, 0, MAX_SAMPLES)
-        dt = within("dt", dt, 1e-300, 1e300)
-        seed = whole("seed", seed, 0, 2**128)
-        substeps = whole("substeps", substeps, 1, MAX_SUBSTEPS)
+        start = checked_float("start", start, float(widest.x[0]), float(widest.x[-1]))
+        samples = checked_int("samples", samples, 0, MAX_SAMPLES)
+        dt = checked_float("dt", dt, 1e-300, 1e300)
+        seed = checked_int("seed", seed, 0, 2**128)
+        substeps = checked_int("substeps", substeps, 1, MAX_SUBSTEPS)
 
         process = self if self.x[0] <= start <= self.x[-1] else widest
         longest_step = process.longest_step()

@@ -41,7 +41,7 @@ def exponent(low: int, high: int) -> float:
     return -float(slope)
 
 
-def reach(rule: Rule, size: int) -> int:
+def max_valid_size(rule: Rule, size: int) -> int:
     """Return the cluster size up to which the law is worth drawing, or 0 if it is not.
 
     That is the highest power of two that is at most half of a large avalanche. The law is not drawn for a rule with
@@ -56,14 +56,14 @@ def reach(rule: Rule, size: int) -> int:
 
 def fitted_range(rule: Rule, size: int) -> tuple[int, int] | None:
     """Return the powers of two between which to fit an exponent, or None if the law does not apply."""
-    high = reach(rule, size)
+    high = max_valid_size(rule, size)
     if high == 0:
         return None
     low = min(_PREFERRED_FIT_START, high // 2**_MIN_FITTED_OCTAVES)
     return low, high
 
 
-def miss(rule: Rule, size: int, k: Floats) -> Floats:
+def expected_error(rule: Rule, size: int, k: Floats) -> Floats:
     """Return the expected relative error of the law at these cluster sizes.
 
     The argument for the law neglects short avalanches, and it neglects that a long cluster may topple as it grows.

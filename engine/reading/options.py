@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from engine.checks import whole
+from engine.checks import checked_int
 from engine.errors import InputError
 from engine.reading.limits import MAX_COLUMNS, MAX_ROWS
 
@@ -60,7 +60,7 @@ class Layout:
         if isinstance(delimiter, str):
             delimiter = _DELIMITER_BY_NAME.get(delimiter, delimiter)
         if header_line is not None:
-            header_line = whole("the header line", header_line, 0, MAX_ROWS)
+            header_line = checked_int("the header line", header_line, 0, MAX_ROWS)
         layout = cls(
             delimiter=delimiter,
             lines=_parse_line_ranges(lines),

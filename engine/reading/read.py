@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from engine.arrays import Floats
-from engine.checks import file_name, within
+from engine.checks import checked_float, checked_path
 from engine.errors import InputError
 from engine.reading import codes, extraction, options, selection, source
 from engine.reading.account import Account, LeftOut, LineCounts
@@ -115,7 +115,7 @@ class SeriesFile:
 
     def __init__(self, path: str | os.PathLike[str], **layout: Any) -> None:
         given = Layout.of(**layout)
-        file_name("path", path)
+        checked_path("path", path)
         self._warnings: list[str] = []
         self._text_tables: dict[Layout, TextTable] = {}
         self._last_text_table: TextTable | None = None
@@ -200,7 +200,7 @@ def _read_table(
     if spacing not in (None, *SPACINGS):
         raise InputError(f"the spacing is one of {', '.join(SPACINGS)}, and not {spacing!r}")
     if dt is not None:
-        dt = within("dt", dt, _MIN_DT, _MAX_DT)
+        dt = checked_float("dt", dt, _MIN_DT, _MAX_DT)
     missing_codes = options.parse_missing_codes(missing)
 
     chosen = selection.choose(table.columns, column, time_column, track, options.parse_conditions(where), notes)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.arrays import Floats
-from engine.checks import whole
+from engine.checks import checked_int
 from engine.series import verdicts
 from engine.series.advice import Advice, OptionsInForce, next_advice
 from engine.series.bins import MAX_BINS, MIN_PAIRS_PER_BIN, Bins, bin_increments
@@ -241,11 +241,11 @@ def reconstruct(
     """
     measured = as_series(values)
     dt = positive_scale("dt", dt)
-    lag = whole("lag", lag, 1, _MAX_LAG)
-    max_bins = None if bins is None else whole("bins", bins, 1, MAX_BINS)
+    lag = checked_int("lag", lag, 1, _MAX_LAG)
+    max_bins = None if bins is None else checked_int("bins", bins, 1, MAX_BINS)
     remedies = Remedies() if remedies is None else remedies.checked()
     check_length_and_variation(measured)
-    window_count = 0 if windows is None else whole("windows", windows, 1, MAX_WINDOWS)
+    window_count = 0 if windows is None else checked_int("windows", windows, 1, MAX_WINDOWS)
     check_room_for_windows(window_count, len(measured), lag)
 
     series = prepare(measured, dt, times, remedies, lag)

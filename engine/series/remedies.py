@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from engine.arrays import Floats, Ints
-from engine.checks import within
+from engine.checks import checked_float
 from engine.errors import InputError
 
 # A cycle is removed with this many harmonics, counting the fundamental.
@@ -84,7 +84,7 @@ class Remedies:
 
 def positive_scale(name: str, value: Any) -> float:
     """Return a time or a length as a float, or raise InputError unless it is positive and safe to compute with."""
-    return within(name, value, 1e-30, 1e30)
+    return checked_float(name, value, 1e-30, 1e30)
 
 
 def logarithm(values: Floats) -> Floats:

@@ -14,7 +14,7 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from engine import __version__
-from engine.checks import MAX_SEED, MAX_SIZE, MAX_STEPS, whole, within
+from engine.checks import MAX_SEED, MAX_SIZE, MAX_STEPS, checked_float, checked_int
 from engine.errors import InputError
 from engine.rule import Rule
 from engine.storage.files import reason, replacing
@@ -146,14 +146,14 @@ def _parse_header(path: Path, archive: zipfile.ZipFile) -> Header:
         )
     try:
         return Header(
-            size=whole("size", fields["size"], 1, MAX_SIZE),
-            seed=whole("seed", fields["seed"], 0, MAX_SEED),
+            size=checked_int("size", fields["size"], 1, MAX_SIZE),
+            seed=checked_int("seed", fields["seed"], 0, MAX_SEED),
             rule=Rule(**fields["rule"]),
-            burn_in=whole("burn_in", fields["burn_in"], 0, MAX_STEPS),
-            step=whole("step", fields["step"], 0, MAX_STEPS),
+            burn_in=checked_int("burn_in", fields["burn_in"], 0, MAX_STEPS),
+            step=checked_int("step", fields["step"], 0, MAX_STEPS),
             job=_parse_job(fields.get("job", {})),
             screen=dict(fields.get("screen", {})),
-            version=whole("version", fields["version"], 1, VERSION),
+            version=checked_int("version", fields["version"], 1, VERSION),
         )
     except InputError as error:
         # As a plain ValueError, it is reported by `_open_archive` as damage, together with the file's name.
@@ -176,15 +176,15 @@ def _read_header_json(archive: zipfile.ZipFile) -> Any:
 def _parse_job(fields: Mapping[str, Any]) -> Job:
     """Return the job that these fields describe. A field that is absent or null gets its default."""
     parsers: dict[str, Callable[[Any], Any]] = {
-        "target_steps": lambda value: whole("target_steps", value, 0, MAX_STEPS),
-        "steps_per_second": lambda value: within("steps_per_second", value, 0, MAX_STEPS),
-        "save_seconds": lambda value: within("save_seconds", value, 0, math.inf),
+        "target_steps": lambda value: checked_int("target_steps", value, 0, MAX_STEPS),
+        "steps_per_second": lambda value: checked_float("steps_per_second", value, 0, MAX_STEPS),
+        "save_seconds": lambda value: checked_float("save_seconds", value, 0, math.inf),
         "ended": bool,
         "series": str,
-        "series_start": lambda value: whole("series_start", value, 0, MAX_STEPS),
+        "series_start": lambda value: checked_int("series_start", value, 0, MAX_STEPS),
         "automatic_name": str,
         "named": bool,
-        "workers": lambda value: whole("workers", value, 1, MAX_STEPS),
+        "workers": lambda value: checked_int("workers", value, 1, MAX_STEPS),
     }
     values = {}
     for name, parse in parsers.items():

@@ -12,8 +12,8 @@ from typing import Protocol
 
 from engine.arrays import Floats, Ints
 from engine.errors import InputError, RunError
-from engine.storage.claim import Claim
 from engine.storage.files import check_writable, reason, replacing
+from engine.storage.lock import WriterLock
 
 HEADER = b"step,rho,avalanche\n"
 
@@ -70,7 +70,7 @@ class EventFile:
     def __init__(self, path: Path) -> None:
         check_writable(path)
         self.path = path
-        self._lock = Claim(path)
+        self._lock = WriterLock(path)
         self._real_path = Path(os.path.realpath(path))
         self._descriptor: int | None = None
         self._position = 0  # The offset at which the run's next row belongs.

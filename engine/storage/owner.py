@@ -132,7 +132,7 @@ class LockStatus(NamedTuple):
 _FREE = LockStatus(owner=None, is_certain=True)
 
 
-class Pulse:
+class LockWatcher:
     """Watches the lock on `path` over repeated calls of `look`. It only reads, and never waits."""
 
     def __init__(self, path: Path) -> None:
@@ -180,7 +180,7 @@ def living_owner(path: Path) -> Owner | None:
 
     For an owner on another host, this waits for a heartbeat, for up to `SILENCE_SECONDS`.
     """
-    pulse = Pulse(path)
+    pulse = LockWatcher(path)
     status = pulse.look()
     while not status.is_certain:
         time.sleep(_POLL_SECONDS)

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from engine.errors import InputError
-from engine.storage.claim import Claim, Held
 from engine.storage.files import prepare_folder
+from engine.storage.lock import LockHeld, WriterLock
 from engine.sweeps import distributions
 from engine.sweeps.distributions import Point, Pooled, RunTables
 from engine.sweeps.grid import Grid, Result, RunSpec
@@ -39,8 +39,8 @@ class SweepFolder:
 
         prepare_folder(folder)
         try:
-            self._lock = Claim(self.results_path)  # This one lock guards the whole folder.
-        except Held as held:
+            self._lock = WriterLock(self.results_path)  # This one lock guards the whole folder.
+        except LockHeld as held:
             raise InputError(f"another sweep is running in {folder}: {held.holder}") from held
         try:
             # A distributions.csv that `pool` would refuse is refused now, before any work is done.

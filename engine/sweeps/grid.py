@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Self
 
-from engine.checks import MAX_SEED, MAX_SIZE, MAX_STEPS, whole
+from engine.checks import MAX_SEED, MAX_SIZE, MAX_STEPS, checked_int
 from engine.errors import InputError
 from engine.rule import Rule
 from engine.sweeps.distributions import Point, RunTables
@@ -89,9 +89,9 @@ class Grid:
     seed: int
 
     def __post_init__(self) -> None:
-        whole("seed", self.seed, 0, MAX_SEED)
-        whole("steps", self.steps, 1, MAX_STEPS)
-        repeats = whole("repeats", self.repeats, 1, _MAX_REPEATS)
+        checked_int("seed", self.seed, 0, MAX_SEED)
+        checked_int("steps", self.steps, 1, MAX_STEPS)
+        repeats = checked_int("repeats", self.repeats, 1, _MAX_REPEATS)
 
         lists = (self.size, self.nu, self.mu, self.gamma)
         run_count = repeats * math.prod(len(values) for values in lists)
@@ -122,7 +122,7 @@ def _check_values(name: str, values: Sequence[Any]) -> None:
         raise InputError(f"the list of {name} has a value twice: use repeats for that")
     for value in values:
         if name == "size":
-            whole(name, value, 1, MAX_SIZE)
+            checked_int(name, value, 1, MAX_SIZE)
         else:
             Rule(**{name: value})  # A rule checks its own parameters.
 

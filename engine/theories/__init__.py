@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from engine.checks import MAX_SIZE, whole
+from engine.checks import MAX_SIZE, checked_int
 from engine.errors import InputError
 from engine.rule import PAPER, Rule, checked_rule
 from engine.theories.base import Theory
@@ -57,7 +57,7 @@ def theory(model: str = "paper", size: int | None = None, rule: Rule = PAPER) ->
     from engine.theories import approximate, exact
 
     if size is not None:
-        size = whole("size", size, 1, MAX_SIZE)
+        size = checked_int("size", size, 1, MAX_SIZE)
     if checked_rule(rule).is_paper:
         rule = PAPER  # A table of ones is the paper's rule too.
     if model == "exact":

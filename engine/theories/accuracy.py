@@ -19,9 +19,9 @@ from engine.arrays import Floats
 from engine.rule import Rule
 
 # A curve with a larger expected error than this is only a rough guide.
-TRUSTED = 0.1
+MAX_TRUSTED_ERROR = 0.1
 # A curve with a larger expected error than this is no guide at all.
-USELESS = 1.0
+MAX_USEFUL_ERROR = 1.0
 
 # An error that grows as e^x stops growing at this x, so that it cannot overflow.
 MAX_ERROR_EXPONENT = 50
@@ -60,43 +60,43 @@ class ExpectedErrors:
     b: Floats
 
 
-def balance_b(hit_size: Any) -> Any:
+def balance_b_error(hit_size: Any) -> Any:
     """Return the expected error of b by the balance equations, which give too low a value."""
     return _MIN_B_ERROR + 0.029 * np.maximum(hit_size - 2, 0) ** 2 / hit_size
 
 
-def balance_averages(hit_size: Any) -> Any:
+def balance_averages_error(hit_size: Any) -> Any:
     """Return the expected error of n, <i> and <w> by the balance equations, at equilibrium."""
-    return 0.001 + 0.22 * (balance_b(hit_size) - _MIN_B_ERROR)
+    return 0.001 + 0.22 * (balance_b_error(hit_size) - _MIN_B_ERROR)
 
 
-def balance_density(hit_size: float, rule: Rule) -> float:
+def balance_density_error(hit_size: float, rule: Rule) -> float:
     """Return the expected absolute error of ρ_eq by the balance equations. For γ = 1 their ρ_eq is exact."""
     if rule.gamma == 1:
         return 0.0
-    excess = balance_b(hit_size) - 0.004
+    excess = balance_b_error(hit_size) - 0.004
     return float(0.055 * excess / (1 + 0.75 * excess))
 
 
-def balance_n_k(hit_size: Any, k: Any = 1) -> Any:
+def balance_n_k_error(hit_size: Any, k: Any = 1) -> Any:
     """Return the expected error of n_k by the balance equations.
 
     Up to k = 2h their values oscillate about the true ones. Beyond that they are too low, by a factor that grows
     exponentially with k.
     """
     oscillation = np.maximum(0.127 * (np.sqrt(hit_size) - 1.35), 0.01)
-    b_error = balance_b(hit_size)
+    b_error = balance_b_error(hit_size)
     distance_into_tail = np.maximum(k / hit_size - 2, 0)
     log_tail_factor = 0.66 * np.sqrt(b_error / (1 + b_error)) * distance_into_tail
     return (1 + oscillation) * np.exp(np.minimum(log_tail_factor, MAX_ERROR_EXPONENT)) - 1
 
 
-def kinetic_density(hit_size: float, rule: Rule) -> float:
+def kinetic_density_error(hit_size: float, rule: Rule) -> float:
     """Return the expected absolute error of ρ(t) by the kinetic equation, to one significant digit.
 
     It follows from the error of ρ_eq, since the equation ends on the steady state of the balance equations.
     """
-    steady_error = 0.0 if rule.gamma >= 1 else balance_density(hit_size, rule)
+    steady_error = 0.0 if rule.gamma >= 1 else balance_density_error(hit_size, rule)
     if steady_error > _LARGE_DENSITY_ERROR:
         error = _KINETIC_OVERSHOOT * steady_error
     else:
@@ -104,7 +104,9 @@ def kinetic_density(hit_size: float, rule: Rule) -> float:
     return float(f"{error:.1g}")
 
 
-def finite_size_b(mean_fills: Floats, log_b_slope: Floats, weighted_avalanche: Floats, size: int | None) -> Floats:
+def finite_size_b_error(
+    mean_fills: Floats, log_b_slope: Floats, weighted_avalanche: Floats, size: int | None
+) -> Floats:
     """Return the share by which the b of a large ring is too high for a ring of `size` cells.
 
     There are two causes. The fills between two avalanches move ρ along the curve, whose slope d ln b/dρ is
@@ -117,7 +119,7 @@ def finite_size_b(mean_fills: Floats, log_b_slope: Floats, weighted_avalanche: F
     return (from_fills + from_cutoff + 8) / size
 
 
-def finite_size_a(b: Floats, size: int | None) -> Floats:
+def finite_size_a_error(b: Floats, size: int | None) -> Floats:
     """Return by how many cells the a of a large ring is too high for a ring of `size` cells."""
     if size is None:
         return np.zeros_like(b)
@@ -145,7 +147,7 @@ def drift_range(drift_slope: float, b: float, size: int | None) -> float:
     return abs(drift_slope) * (_DRIFT_RANGE_SIGMAS * standard_deviation)
 
 
-def in_words(error: float) -> str:
+def format_relative(error: float) -> str:
     """Return a relative error as text, rounded up, such as "4%" or "a factor of 2.1"."""
     if np.isnan(error) or error >= _MAX_FACTOR - 1:
         return f"a factor of {_MAX_FACTOR} or more"

@@ -15,7 +15,7 @@ from engine.errors import NoTheory
 from engine.meso import balance, hierarchy
 from engine.rule import Rule
 from engine.theories import accuracy
-from engine.theories.accuracy import format_absolute, in_words
+from engine.theories.accuracy import format_absolute, format_relative
 from engine.theories.approximate_curves import HierarchyCurves, TiltedBalanceCurves
 from engine.theories.base import Averages, Theory
 
@@ -61,7 +61,7 @@ def _from_steady_state(model: str, size: int | None, rule: Rule, state: balance.
         **averages._asdict(),
         n_k=state.n_k,
         empty_n_k=np.array([state.holes]),
-        n_k_miss=accuracy.balance_n_k(hit_size, k),
+        n_k_errors=accuracy.balance_n_k_error(hit_size, k),
         accuracy_at_equilibrium=f"{_accuracy_of_averages(hit_size, rule)} {_accuracy_of_n_k(hit_size)}",
         make_curves=partial(TiltedBalanceCurves, size, rule),
     )
@@ -125,11 +125,11 @@ def _outgrows_the_ring(n_k: Floats, size: int) -> bool:
 def _accuracy_of_averages(hit_size: float, rule: Rule) -> str:
     if rule.gamma == 1:
         return EXACT_AVERAGES
-    density_error = format_absolute(accuracy.balance_density(hit_size, rule))
-    relative_error = in_words(accuracy.balance_averages(hit_size))
+    density_error = format_absolute(accuracy.balance_density_error(hit_size, rule))
+    relative_error = format_relative(accuracy.balance_averages_error(hit_size))
     return f"The expected error is about {density_error} for ρ_eq, and {relative_error} for n, <i> and <w>."
 
 
 def _accuracy_of_n_k(hit_size: float) -> str:
-    error = in_words(accuracy.balance_n_k(hit_size))
+    error = format_relative(accuracy.balance_n_k_error(hit_size))
     return f"Up to k = {2 * hit_size:,.0f}, the expected error of n_k is {error}. For larger k, n_k comes out too low."

@@ -53,17 +53,17 @@ class TiltedBalanceCurves(CurveSource):
             mean_avalanche=hit_size,
             a=a,
             b=b,
-            misses=self._expected_errors(rho, hit_size, a),
+            expected_errors=self._expected_errors(rho, hit_size, a),
         )
 
-    def finite_size_a(self, rho: Floats) -> Floats:
+    def finite_size_a_error(self, rho: Floats) -> Floats:
         """Return by how many cells a is too high, only because this ring is not a large one."""
         b = np.exp(self._splines.log_b(rho))
-        return accuracy.finite_size_a(b, self._size)
+        return accuracy.finite_size_a_error(b, self._size)
 
-    def finite_size_b(self, rho: Floats) -> Floats:
+    def finite_size_b_error(self, rho: Floats) -> Floats:
         """Return the share by which b is too high, only because this ring is not a large one."""
-        return accuracy.finite_size_b(
+        return accuracy.finite_size_b_error(
             mean_fills=np.exp(self._splines.log_mean_fills(rho)),
             log_b_slope=self._splines.log_b.derivative_at(rho),
             weighted_avalanche=np.exp(self._splines.log_weighted_avalanche(rho)),
@@ -88,20 +88,20 @@ class TiltedBalanceCurves(CurveSource):
         hit_size_at_equilibrium = float(np.exp(self._splines.log_hit_size(self._splines.rho_eq)))
         # Tilting carries the error at equilibrium to every density, so the error is nowhere smaller than there.
         effective_hit_size = np.maximum(hit_size, hit_size_at_equilibrium)
-        balance_b = accuracy.balance_b(effective_hit_size)
-        finite_size_b = self.finite_size_b(rho)
+        balance_b_error = accuracy.balance_b_error(effective_hit_size)
+        finite_size_b_error = self.finite_size_b_error(rho)
 
         # An error in ρ_eq shifts the whole curve a(ρ). Away from ρ_eq, a also errs with the tail of n_k, as b does.
-        rho_eq_error = accuracy.balance_density(hit_size_at_equilibrium, self._rule)
+        rho_eq_error = accuracy.balance_density_error(hit_size_at_equilibrium, self._rule)
         a_error_from_shift = abs(self._drift_slope_at_equilibrium()) * rho_eq_error
-        a_error_from_tail = np.abs(a) * balance_b / 2
-        a_error = a_error_from_shift + self.finite_size_a(rho) + a_error_from_tail
+        a_error_from_tail = np.abs(a) * balance_b_error / 2
+        a_error = a_error_from_shift + self.finite_size_a_error(rho) + a_error_from_tail
 
         return ExpectedErrors(
-            n_k=accuracy.balance_n_k(effective_hit_size) + finite_size_b,
-            averages=balance_b + accuracy.FINITE_SIZE_SHARE_OF_AVERAGES * finite_size_b,
+            n_k=accuracy.balance_n_k_error(effective_hit_size) + finite_size_b_error,
+            averages=balance_b_error + accuracy.FINITE_SIZE_SHARE_OF_AVERAGES * finite_size_b_error,
             a=a_error / self.drift_scale(a),
-            b=accuracy.combine_opposite(finite_size_b, balance_b),
+            b=accuracy.combine_opposite(finite_size_b_error, balance_b_error),
         )
 
 
@@ -127,23 +127,23 @@ class HierarchyCurves(CurveSource):
         b = ito.diffusion(rho, m2, m3)
 
         reference = self._reference.at(rho)
-        finite_size_b = self._reference.finite_size_b(rho)
+        finite_size_b_error = self._reference.finite_size_b_error(rho)
         hit_size = reference.mean_avalanche
         n_k_distance = _relative_distance(n_k[:, :_MAX_COMPARED_K], reference.n_k[:, :_MAX_COMPARED_K]).max(axis=1)
         n_distance = _relative_distance(n, reference.n)
         averages_distance = np.maximum(n_distance, _relative_distance(mean_avalanche, reference.mean_avalanche))
-        a_error = np.abs(a - reference.a) + self._reference.finite_size_a(rho)
-        # On this ring the true b is lower than the reference's, by the factor 1 + finite_size_b.
-        b_distance = _relative_distance(b * (1 + finite_size_b), reference.b)
+        a_error = np.abs(a - reference.a) + self._reference.finite_size_a_error(rho)
+        # On this ring the true b is lower than the reference's, by the factor 1 + finite_size_b_error.
+        b_distance = _relative_distance(b * (1 + finite_size_b_error), reference.b)
 
-        finite_size_averages = accuracy.FINITE_SIZE_SHARE_OF_AVERAGES * finite_size_b
+        finite_size_averages = accuracy.FINITE_SIZE_SHARE_OF_AVERAGES * finite_size_b_error
         errors = ExpectedErrors(
-            n_k=n_k_distance + accuracy.balance_n_k(hit_size) + finite_size_b / 2,
+            n_k=n_k_distance + accuracy.balance_n_k_error(hit_size) + finite_size_b_error / 2,
             averages=averages_distance + _REFERENCE_AVERAGES_ERROR + finite_size_averages,
             a=a_error / self._reference.drift_scale(a),
-            b=b_distance + accuracy.balance_b(hit_size) + finite_size_b / 10,
+            b=b_distance + accuracy.balance_b_error(hit_size) + finite_size_b_error / 10,
         )
-        return Curves(rho, n_k=n_k, n=n, mean_avalanche=mean_avalanche, a=a, b=b, misses=errors)
+        return Curves(rho, n_k=n_k, n=n, mean_avalanche=mean_avalanche, a=a, b=b, expected_errors=errors)
 
 
 def finite_size_errors(size: int | None, rule: Rule, rho: Floats, a: Floats) -> tuple[Floats, Floats]:
@@ -154,7 +154,7 @@ def finite_size_errors(size: int | None, rule: Rule, rho: Floats, a: Floats) -> 
     """
     curves = TiltedBalanceCurves(size, rule)
     nearest_rho = np.clip(rho, *curves.valid_range)
-    return curves.finite_size_a(nearest_rho) / curves.drift_scale(a), curves.finite_size_b(nearest_rho)
+    return curves.finite_size_a_error(nearest_rho) / curves.drift_scale(a), curves.finite_size_b_error(nearest_rho)
 
 
 def _relative_distance(one: Floats, other: Floats) -> Floats:

@@ -11,19 +11,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.arrays import Floats
-from engine.checks import MAX_SIZE, MAX_STEPS, real_numbers, whole
+from engine.checks import MAX_SIZE, MAX_STEPS, checked_int, real_numbers
 from engine.errors import InputError, NoTheory
 from engine.rule import Rule
 from engine.storage.array_list import ArrayList
 from engine.storage.tables import plain
-from engine.theories.accuracy import ExpectedErrors, in_words
+from engine.theories.accuracy import ExpectedErrors, format_relative
 
 if TYPE_CHECKING:
     from engine.macro.process import ItoProcess
     from engine.meso.kinetics import Filling
 
 # This stands for a distribution that a theory cannot give.
-NOTHING = np.empty(0)
+NO_VALUES = np.empty(0)
 # Away from equilibrium, n_k is given up to this size. Under the paper's rule it is below 10⁻¹² by then.
 MAX_CURVE_K = 64
 
@@ -53,7 +53,7 @@ class Curves:
     mean_avalanche: Floats  # Σ k² n_k/ρ, eq. (36).
     a: Floats  # The drift, in cells per avalanche.
     b: Floats  # The diffusion, in cells² per avalanche.
-    misses: ExpectedErrors = field(repr=False)
+    expected_errors: ExpectedErrors = field(repr=False)
 
     @property
     def mean_cluster(self) -> Floats:
@@ -150,10 +150,10 @@ class Theory:
     mean_cluster: float = math.nan
     mean_avalanche: float = math.nan
     second_moment: float = math.nan
-    n_k: Floats = field(default_factory=NOTHING.copy, repr=False)
-    empty_n_k: Floats = field(default_factory=NOTHING.copy, repr=False)
+    n_k: Floats = field(default_factory=NO_VALUES.copy, repr=False)
+    empty_n_k: Floats = field(default_factory=NO_VALUES.copy, repr=False)
     # The expected relative error of each n_k.
-    n_k_miss: Floats = field(default_factory=NOTHING.copy, repr=False)
+    n_k_errors: Floats = field(default_factory=NO_VALUES.copy, repr=False)
     # The first sentences of `accuracy`, which are about the values above.
     accuracy_at_equilibrium: str
     # The function that sets up the values away from equilibrium, or None if the theory has none.
@@ -272,7 +272,7 @@ class Theory:
         """
         from engine.macro.process import ItoProcess  # It loads numba, which no other method needs.
 
-        size = whole("size", size, 1, MAX_SIZE)
+        size = checked_int("size", size, 1, MAX_SIZE)
         if self.model == "exact" and self.size not in (None, size):
             raise InputError(
                 f"this theory is for a ring of {self.size:,} cells, not {size:,}: use theory('exact', {size})"
@@ -313,19 +313,19 @@ class Theory:
     def _sentences_on_curves(self) -> list[str]:
         """Return the sentences on the accuracy of a and b. There are none if their error is zero or unknown."""
         try:
-            errors = self.at(self.rho_eq).misses
+            errors = self.at(self.rho_eq).expected_errors
         except NoTheory:
             return []
         if not 0 < errors.b[0] < math.inf:
             return []
 
-        on_b = f"the expected error of b is {in_words(errors.b[0])}"
+        on_b = f"the expected error of b is {format_relative(errors.b[0])}"
         if self._curve_source.allows_for_size:
             return ["The drift a and the diffusion b include this ring's terms in 1/N.", f"Near ρ_eq, {on_b}."]
         for_a_large_ring = "The drift a, the diffusion b and the other functions of ρ are for a large ring."
         if self.size is None:
             return [for_a_large_ring, f"Near ρ_eq, {on_b}."]
-        on_a = f"that of a, relative to its range, is {in_words(errors.a[0])}"
+        on_a = f"that of a, relative to its range, is {format_relative(errors.a[0])}"
         return [for_a_large_ring, f"On this ring and near ρ_eq, {on_b}, and {on_a}."]
 
     def _coefficients_on_coarse_grid(self) -> tuple[Floats, Floats, Floats]:

@@ -17,8 +17,8 @@ from engine.meso import chain, extrapolation
 from engine.meso.chain import MAX_CELLS, Chain
 from engine.rule import Rule
 from engine.theories import approximate
-from engine.theories.accuracy import format_absolute, in_words
-from engine.theories.base import NOTHING, Averages, Theory
+from engine.theories.accuracy import format_absolute, format_relative
+from engine.theories.base import NO_VALUES, Averages, Theory
 from engine.theories.exact_curves import LargeRingCurves, SmallRingCurves
 from engine.theories.exact_sizes import extrapolate_head, extrapolate_with_tail
 
@@ -51,7 +51,7 @@ def solve(size: int | None, rule: Rule) -> Theory:
             return _from_closed_forms(size, rule)
         raise NoTheory(
             f"{needs_small_ring}, because rings of up to {MAX_CELLS} cells differ too much to extrapolate from: "
-            f"the averages would be uncertain by {in_words(uncertainty)}"
+            f"the averages would be uncertain by {format_relative(uncertainty)}"
         )
     return _from_extrapolation(chains, size, rule, averages, errors)
 
@@ -89,7 +89,7 @@ def _from_small_ring(solved: Chain, rule: Rule) -> Theory:
         **Averages.of(n_k, rule)._asdict(),
         n_k=n_k,
         empty_n_k=_empty_n_k(solved),
-        n_k_miss=np.zeros(solved.cells),
+        n_k_errors=np.zeros(solved.cells),
         accuracy_at_equilibrium="Every value is exact for this ring, apart from rounding.",
         make_curves=partial(SmallRingCurves, solved),
     )
@@ -102,7 +102,7 @@ def _from_extrapolation(
     clusters = extrapolate_with_tail([_n_k(solved) for solved in chains], rule)
     empty_clusters = extrapolate_head([_empty_n_k(solved) for solved in chains], rule)
     density_error = format_absolute(errors.rho_eq)
-    relative_error = in_words(_STATED_ERROR_FACTOR * _largest_relative_error(averages, errors))
+    relative_error = format_relative(_STATED_ERROR_FACTOR * _largest_relative_error(averages, errors))
     accuracy = f"The expected error is {density_error} for ρ_eq, and {relative_error} for n, <i> and <w>."
     theory = Theory(
         model="exact",
@@ -112,7 +112,7 @@ def _from_extrapolation(
         **averages._asdict(),
         n_k=clusters.n_k,
         empty_n_k=empty_clusters.n_k,
-        n_k_miss=clusters.errors,
+        n_k_errors=clusters.errors,
         accuracy_at_equilibrium=accuracy,
     )
     if size is not None and size < _MIN_SIZE_FOR_CURVES:
@@ -130,9 +130,9 @@ def _from_closed_forms(size: int | None, rule: Rule) -> Theory:
     return replace(
         theory,
         second_moment=nan,
-        n_k=NOTHING,
-        empty_n_k=NOTHING,
-        n_k_miss=NOTHING,
+        n_k=NO_VALUES,
+        empty_n_k=NO_VALUES,
+        n_k_errors=NO_VALUES,
         accuracy_at_equilibrium=approximate.EXACT_AVERAGES,
         make_curves=None,
         gaps="for γ = 1 only the averages are exact, because small rings disagree on n_k",

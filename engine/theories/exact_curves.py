@@ -12,7 +12,7 @@ from engine.meso import extrapolation
 from engine.meso.chain import MAX_CELLS, Chain
 from engine.meso.tilting import Tilted
 from engine.rule import Rule
-from engine.theories.accuracy import FINITE_SIZE_SHARE_OF_AVERAGES, TRUSTED, ExpectedErrors
+from engine.theories.accuracy import FINITE_SIZE_SHARE_OF_AVERAGES, MAX_TRUSTED_ERROR, ExpectedErrors
 from engine.theories.approximate_curves import finite_size_errors
 from engine.theories.base import Curves, CurveSource
 from engine.theories.exact_sizes import count_leading, extrapolate_with_tail
@@ -25,7 +25,7 @@ _TRIAL_DENSITIES = np.arange(5, 100) / 100
 # Another rule's ρ_eq may lie anywhere, so these multiples of it are tried as well.
 _TRIAL_MULTIPLES = np.array([0.25, 0.5, 0.75, 1, 1.5, 2, 3])
 # The paper's rule has curves where the two largest rings agree on b to within this share.
-# Any other rule has them where the uncertainty of b is below `TRUSTED`.
+# Any other rule has them where the uncertainty of b is below `MAX_TRUSTED_ERROR`.
 _PAPER_RULE_B_AGREEMENT = 5e-3
 
 
@@ -52,7 +52,7 @@ class SmallRingCurves(CurveSource):
             mean_avalanche=n_k @ k**2 / rho,
             a=self._interpolate(chain.jump / chain.weight_after, rho),
             b=self._interpolate(chain.jump_squared / chain.weight_after, rho),
-            misses=ExpectedErrors(n_k=no_error, averages=no_error, a=no_error, b=no_error),
+            expected_errors=ExpectedErrors(n_k=no_error, averages=no_error, a=no_error, b=no_error),
         )
 
     def _interpolate(self, by_occupancy: Floats, rho: Floats) -> Floats:
@@ -89,7 +89,7 @@ class LargeRingCurves(CurveSource):
         if rule.is_paper:
             is_reliable = np.abs(b_by_ring[-2] / b_by_ring[-1] - 1) < _PAPER_RULE_B_AGREEMENT
         else:
-            is_reliable = self._uncertainty < TRUSTED
+            is_reliable = self._uncertainty < MAX_TRUSTED_ERROR
         self.valid_range = _reliable_range(self._grid, is_reliable, rho_eq)
 
     def at(self, rho: Floats) -> Curves:
@@ -116,7 +116,7 @@ class LargeRingCurves(CurveSource):
             mean_avalanche=limit([ring.mean_avalanche for ring in rings]),
             a=a,
             b=limit([ring.b for ring in rings]),
-            misses=self._expected_errors(valid_rho, a),
+            expected_errors=self._expected_errors(valid_rho, a),
         )
 
     def _expected_errors(self, rho: Floats, a: Floats) -> ExpectedErrors:

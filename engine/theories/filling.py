@@ -10,7 +10,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.rule import Rule
-from engine.theories.accuracy import balance_n_k, kinetic_density
+from engine.theories.accuracy import balance_n_k_error, kinetic_density_error
 
 if TYPE_CHECKING:
     from engine.meso.kinetics import Filling
@@ -47,7 +47,7 @@ def density_error(filling: "Filling", rule: Rule, count: int) -> float:
     """
     rho = filling.rho[:count]
     last_mean_cluster_hit = filling.moment(2)[:count][-1] / rho[-1]
-    return kinetic_density(last_mean_cluster_hit, rule) / rho.max()
+    return kinetic_density_error(last_mean_cluster_hit, rule) / rho.max()
 
 
 def mean_n_k(filling: "Filling", times: Floats) -> Floats:
@@ -66,4 +66,4 @@ def n_k_errors(n_k: Floats) -> Floats:
     """
     k = np.arange(1, len(n_k) + 1)
     mean_cluster_hit = k**2 @ n_k / (k @ n_k)
-    return balance_n_k(mean_cluster_hit, k)
+    return balance_n_k_error(mean_cluster_hit, k)

@@ -57,7 +57,7 @@ def solve_for_theory(theory: Theory, size: int, seed: int) -> ItoSolution:
     Raises NoTheory if the theory has no equation for this ring, or if its b is too inaccurate.
     """
     rule = theory.rule
-    if not rule.is_paper and theory.at(theory.rho_eq).misses.b[0] > _MAX_B_ERROR:
+    if not rule.is_paper and theory.at(theory.rho_eq).expected_errors.b[0] > _MAX_B_ERROR:
         raise NoTheory(f"the theory's b may be over {_MAX_B_ERROR:.0%} off")
     process = theory.process(size)
     # In a steady state, avalanches remove the ν(1 − ρ) cells that fill in a step.

@@ -72,7 +72,7 @@ def predict_jumps(theory: Theory, size: int, rule: Rule, jumps: Ints) -> Predict
     rho = theory.rho_eq
     probabilities = ito.Jumps.of(rho, theory.n_k, rule).probabilities(jumps)
 
-    cluster_errors = theory.n_k_miss[np.clip(-jumps, 0, len(theory.n_k) - 1)]
+    cluster_errors = theory.n_k_errors[np.clip(-jumps, 0, len(theory.n_k) - 1)]
     gains = np.maximum(jumps, 0)
     c = 1 / (theory.mean_avalanche + 1) / (rho * (1 - rho))
     gain_errors = _GAIN_ERROR_FACTOR * gains**2 / size * c

@@ -104,7 +104,7 @@ def test_damage_to_the_cache_is_found_before_the_code_is_loaded(tmp_path, monkey
 def test_a_process_that_leaves_the_cache_alone_writes_nothing(tmp_path, monkeypatch):
     cache = tmp_path / "cache"
     monkeypatch.setattr(jit, "_cache_folder", lambda _: cache)
-    jit.leave_cache_alone()
+    jit.make_cache_read_only()
     add_one = jit.kernel(lambda number: number + 1)
     assert add_one(1) == 2
     assert not cache.exists()

@@ -17,5 +17,5 @@ from engine.slices import SliceSize
 )
 def test_the_next_slice_is_sized_by_the_last(steps, seconds, expected):
     size = SliceSize(seconds=1)
-    size.learn(steps, seconds)
+    size.adapt(steps, seconds)
     assert size.steps == expected

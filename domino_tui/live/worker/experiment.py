@@ -33,11 +33,6 @@ class Experiment(Player, RunSource):
         self.settings = settings
         self._replaced = ReplacedRuns()
 
-    @property
-    def simulation(self) -> Run:
-        """The current run."""
-        return self.run
-
     # As a source for the run thread
 
     def begin(self) -> None:

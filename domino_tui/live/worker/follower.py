@@ -14,7 +14,7 @@ from engine import InputError
 from engine.run import Run
 from engine.storage.checkpoint import Header
 from engine.storage.files import reason
-from engine.storage.owner import Pulse
+from engine.storage.owner import LockWatcher
 
 _POLL_SECONDS = 1.0
 # However often the job saves, loading its file takes no more than this share of the time.
@@ -31,7 +31,7 @@ class Follower(RunSource):
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._pulse = Pulse(path)
+        self._pulse = LockWatcher(path)
         self._activity = Activity.STARTING
         self._next_poll_time = 0.0
         self._next_load_time = 0.0

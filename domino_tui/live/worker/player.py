@@ -178,7 +178,7 @@ class Player:
         """Begin a jump, or make the current one longer unless too many steps are queued already."""
         step = self.run.step
         current = self._jump or _Jump(step, step)
-        max_queued_steps = max(_MAX_QUEUED_JUMPS * JUMP_STEPS, _MAX_QUEUED_SECONDS * self._fast_slice.steps_a_second)
+        max_queued_steps = max(_MAX_QUEUED_JUMPS * JUMP_STEPS, _MAX_QUEUED_SECONDS * self._fast_slice.steps_per_second)
         # A jump is added if more than half of it fits in the queue.
         if current.end - step >= max_queued_steps - JUMP_STEPS / 2:
             return
@@ -302,14 +302,14 @@ class Player:
             executor = ThreadExecutor(self._workers, self.run.size)
             self._parallel_run = self.run.in_parallel(MAX_STEPS, executor)
         own_steps = self.run.advance_with(self._parallel_run, self._fast_slice.steps, _SLICE_SECONDS)
-        self._fast_slice.learn(own_steps, time.monotonic() - start_time)
+        self._fast_slice.adapt(own_steps, time.monotonic() - start_time)
 
     def _take_slice(self, advance: Callable[[int], object], slice_size: SliceSize, max_steps: int) -> None:
         """Call `advance` with as many steps as fit in a slice, up to `max_steps`, and learn from the time taken."""
         steps = max(0, min(slice_size.steps, max_steps, MAX_STEPS - self.run.step))
         start_time = time.perf_counter()
         advance(steps)
-        slice_size.learn(steps, time.perf_counter() - start_time)
+        slice_size.adapt(steps, time.perf_counter() - start_time)
 
     def _stretch_steps(self) -> int:
         """Return the number of steps for a stretch: enough to fill the pane, but no more than a slice has."""

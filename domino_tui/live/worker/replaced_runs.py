@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from domino_tui.saves.saver import Saver
-from domino_tui.saves.state_folder import is_slight, work_in
+from domino_tui.saves.state_folder import is_short_run, work_in
 from engine.run import Run
 
 
@@ -42,7 +42,7 @@ class ReplacedRuns:
         longest = self._longest()
         if longest is replaced:
             self._keep_only([replaced])
-        elif is_slight(replaced.run.header()) and replaced.run.seed == longest.run.seed:
+        elif is_short_run(replaced.run.header()) and replaced.run.seed == longest.run.seed:
             self._keep_only([longest, replaced])
         else:
             self._keep_only([replaced, longest])

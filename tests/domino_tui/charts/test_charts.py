@@ -14,7 +14,7 @@ from tests.running import advanced
 
 @pytest.fixture(scope="module")
 def exact():
-    return Prediction.of("exact", 500, Rule()).with_diffusion(500, 1)
+    return Prediction.of("exact", 500, Rule()).with_solution(500, 1)
 
 
 def layers_of(name, scene):
@@ -33,7 +33,7 @@ def layers_of(name, scene):
     ],
 )
 def test_measured_points_lie_on_the_exact_curve(long_run, exact, name, tolerance):
-    layers = layers_of(name, Scene(long_run, exact, detail=40))
+    layers = layers_of(name, Scene(long_run, exact, columns=40))
     points, curve = layers["measured"], layers["exact"]
     middle = slice(len(points.x) // 4, len(points.x) // 2)
     assert len(points.x[middle]) >= 2
@@ -59,5 +59,5 @@ def test_a_histogram_leaves_out_a_tail_of_up_to_a_tenth_of_the_clusters(tail_cou
     counts = np.zeros(20, dtype=np.int64)
     counts[[0, 7, 19]] = 80, 10, tail_count
     counted = ProvisionalClusters(counts, cells=1000, steps=(0,))
-    scene = Scene(advanced(1000, 1, 0).snapshot(), Prediction("paper"), detail=20, provisional=counted)
+    scene = Scene(advanced(1000, 1, 0).snapshot(), Prediction("paper"), columns=20, provisional=counted)
     assert layers_of("clusters", scene)["measured"].x.max() == last_size

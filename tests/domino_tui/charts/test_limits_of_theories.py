@@ -19,7 +19,7 @@ def test_the_ito_equation_is_rough_once_an_avalanche_takes_a_twentieth_of_the_ri
     assert 0.035 < share < 0.065
     assert (share > 0.05) == is_rough
 
-    prediction = Prediction.of("paper", size, Rule()).with_diffusion(size, 1)
+    prediction = Prediction.of("paper", size, Rule()).with_solution(size, 1)
     chart = CATALOGUE["ito_series"].build(Scene(snapshot, prediction))
     (path,) = chart.layers
     assert path.rough.all() == is_rough

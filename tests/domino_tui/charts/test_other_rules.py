@@ -21,7 +21,7 @@ from tests.running import advanced
 def scene_of(name):
     preset = PRESETS[name]
     run = advanced(preset.size, 1, 10**8, rule=Rule(preset.nu, preset.mu, preset.gamma)).snapshot()
-    prediction = Prediction.of(preset.theory, run.size, run.rule).with_diffusion(run.size, 1)
+    prediction = Prediction.of(preset.theory, run.size, run.rule).with_solution(run.size, 1)
     return Scene(run, prediction.with_measurements(run) if prediction.needs_measurements else prediction)
 
 
@@ -44,7 +44,7 @@ def test_a_curve_is_rough_where_it_misses_by_a_tenth_and_left_out_where_it_is_no
     good, useless = chart_of("diffusion", "sticky"), chart_of("diffusion", "power-law")
     rough = drawn(good)["balance"].rough
     assert (good.theory.expected_error < 0.1, rough[0], rough[len(rough) // 2]) == (True, True, False)
-    assert (useless.theory, list(drawn(useless)), useless.on_theory()[:9]) == (None, ["measured"], "No curve:")
+    assert (useless.theory, list(drawn(useless)), useless.theory_sentence()[:9]) == (None, ["measured"], "No curve:")
 
 
 @pytest.mark.parametrize("preset", PRESETS)
@@ -76,9 +76,9 @@ def test_regular_waits_stand_as_a_peak_above_those_of_random_events():
 
 def test_the_measured_equation_has_the_automatons_spread_where_the_theory_is_no_guide():
     run = advanced(50_000, 1, 5 * 10**8, rule=Rule(mu=0.25, gamma=1)).snapshot()
-    prediction = Prediction.of("paper", run.size, run.rule).with_diffusion(run.size, 1)
+    prediction = Prediction.of("paper", run.size, run.rule).with_solution(run.size, 1)
     assert prediction.needs_measurements
-    solved, found = prediction.with_measurements(run).diffusion, run.ito()
+    solved, found = prediction.with_measurements(run).solution, run.ito()
     assert solved.is_measured
     mean = np.average(found.x, weights=found.count)
     assert np.average(solved.grid, weights=solved.density) == approx(mean, abs=0.001)
@@ -86,8 +86,8 @@ def test_the_measured_equation_has_the_automatons_spread_where_the_theory_is_no_
 
 
 def test_great_avalanches_are_named_as_why_a_diffusion_fails():
-    assert "jumps are too large" in chart_of("ito_series", "quasi-periodic").on_theory()
-    assert "jumps" not in chart_of("ito_series", "sticky").on_theory()
+    assert "jumps are too large" in chart_of("ito_series", "quasi-periodic").theory_sentence()
+    assert "jumps" not in chart_of("ito_series", "sticky").theory_sentence()
 
 
 @pytest.mark.parametrize("pane", ["clusters", "avalanches"])

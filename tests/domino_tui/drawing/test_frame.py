@@ -19,7 +19,7 @@ def test_a_narrow_legend_first_drops_that_points_are_measured():
 
 
 def test_a_bar_drops_the_highest_rank_first_and_of_equal_ranks_the_last():
-    parts = [bars.words(2, "aaa"), bars.words(1, "bbb"), bars.words(1, "ccc")]
+    parts = [bars.plain_text(2, "aaa"), bars.plain_text(1, "bbb"), bars.plain_text(1, "ccc")]
     assert text_of(bars.bar(Room(14, 1), parts)) == " aaa  bbb  ccc"
     assert text_of(bars.bar(Room(13, 1), parts)) == " bbb  ccc"
     assert text_of(bars.bar(Room(8, 1), parts)) == " bbb"

@@ -32,7 +32,7 @@ def test_no_data_can_break_a_plot(values, kind, flags, width, height):
     chart = Chart("ρ", "x", "y", [Layer("√b", x, y, kind, error=error)], log_x=flags[0], log_y=flags[1])
     lines = plot(chart, room).framed(room, focused=False)
     assert [length(line) for line in lines] == [width + 2] * (height + 2)
-    assert not room.plain or "".join(text_of(lines)).isascii()
+    assert not room.ascii_only or "".join(text_of(lines)).isascii()
 
 
 @given(st.floats(-1e6, 1e6), st.floats(1e-3, 1e6), st.integers(4, 50))
@@ -56,7 +56,7 @@ def test_a_point_stands_at_its_ticks_and_a_narrow_peak_survives():
         "y",
         [Layer("", np.linspace(0, 10, 100_001), y), Layer("", np.array([5.0]), np.array([2.0]), "points")],
     )
-    lines = text_of(plot(chart, Room(43, 11, plain=True)).lines)
+    lines = text_of(plot(chart, Room(43, 11, ascii_only=True)).lines)
     row = next(line for line in lines if "o" in line)
     assert row.startswith("2+")
     assert row.index("o") == 2 + 20
@@ -78,7 +78,7 @@ def test_an_axis_has_two_ticks_and_stays_within_what_is_possible(one, other, cel
 
 
 def drawn(*layers, **options):
-    picture = plot(Chart("", "x", "y", list(layers), **options), Room(60, 14, plain=True))
+    picture = plot(Chart("", "x", "y", list(layers), **options), Room(60, 14, ascii_only=True))
     return "\n".join(text_of(picture.lines)), text_of(picture.legend)
 
 

@@ -183,9 +183,9 @@ async def test_a_slip_of_the_finger_loses_nothing():
     ],
 )
 async def test_every_pane_of_every_view_shows_and_names_its_theory(screen, plain):
-    async with started(steps=10**8, screen=screen, look=Look(plain=plain)) as (app, pilot):
+    async with started(steps=10**8, screen=screen, look=Look(ascii_only=plain)) as (app, pilot):
         await pilot.press("t")
-        await until(app, lambda: app.prediction.model == "exact" and app.prediction.diffusion)
+        await until(app, lambda: app.prediction.model == "exact" and app.prediction.solution)
         for number, view in enumerate(VIEWS.values(), 1):
             seen = set()
             for page in range(len(view.pages_for(*app.board.size))):
@@ -295,7 +295,7 @@ async def test_export():
 )
 async def test_a_fault_in_the_background_reaches_the_user(monkeypatch, module, name, key, words):
     async with started(steps=10**6) as (app, pilot):
-        await until(app, lambda: app.prediction.diffusion)
+        await until(app, lambda: app.prediction.solution)
         monkeypatch.setattr(module, name, lambda *_: 1 / 0)
         await pilot.press(key)
         await until(app, f"{words}.*ZeroDivisionError")

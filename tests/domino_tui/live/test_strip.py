@@ -90,7 +90,7 @@ def check_against_the_truth(experiment):
             if change < 0:
                 cells = np.arange(first, first - change) % size
                 largest[cells], triggered[site] = np.maximum(largest[cells], -change), max(triggered[site], -change)
-        marks, least = np.frombuffer(row.marks, np.uint8), view.least_marked if row.stride > 1 else 1
+        marks, least = np.frombuffer(row.marks, np.uint8), view.min_marked_size if row.stride > 1 else 1
         assert (marks >= Mark.LOST).tolist() == (by_column(largest, np.max) >= least).tolist()
         assert (marks == Mark.TRIGGER).tolist() == (by_column(triggered, np.max) >= least).tolist()
         fullness, is_state = by_column(truth.cells(), np.mean), marks <= Mark.OCCUPIED
@@ -132,7 +132,7 @@ def test_at_a_presets_own_pace_every_avalanche_is_marked_at_every_zoom(name):
         experiment.recorder.zoom(inwards=True)
     for _ in range(5 if name == "filling" else 10):  # Further out, each of its columns has an avalanche in each row.
         run_rows(experiment, ROWS)
-        assert experiment.recorder.view().least_marked == 1
+        assert experiment.recorder.view().min_marked_size == 1
         check_against_the_truth(experiment)
         experiment.recorder.zoom(inwards=False)
 
@@ -154,7 +154,7 @@ def test_where_all_would_be_red_the_frame_states_a_least_size():
     red = np.mean([np.frombuffer(row.marks, np.uint8) >= Mark.LOST for row in view.rows])
     frame = strip(view, Room(42, 11), 10**5, False).framed(Room(42, 11), False)[-1]
     assert 0 < red <= 0.4
-    assert f"avalanche ≥ {view.least_marked} " in "".join(words for words, _ in frame)
+    assert f"avalanche ≥ {view.min_marked_size} " in "".join(words for words, _ in frame)
     check_against_the_truth(experiment)
 
 

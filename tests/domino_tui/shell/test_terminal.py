@@ -273,7 +273,7 @@ def test_a_terminal_that_stops_reading_holds_up_nothing():
 
 def test_the_link_drops_its_backlog_and_asks_for_a_redraw():
     source, sink = os.pipe()
-    link, redraws = Link(sink, 1000, plain=False), []
+    link, redraws = Link(sink, 1000, ascii_only=False), []
     link.request_redraw = lambda: redraws.append(True)
     for _ in range(1000):
         link.write("x" * 100_000)
@@ -288,7 +288,7 @@ def test_the_link_drops_its_backlog_and_asks_for_a_redraw():
 
 def test_the_link_holds_frames_back_until_their_bytes_are_paid_for(monkeypatch):
     monkeypatch.setattr("domino_tui.shell.link.time", SimpleNamespace(monotonic=lambda: 100.0))
-    link = Link(os.open(os.devnull, os.O_WRONLY), 1000, plain=False)
+    link = Link(os.open(os.devnull, os.O_WRONLY), 1000, ascii_only=False)
     link.write("x" * 3250)
     link.drain(60)
     assert link.delay == pytest.approx(3)

@@ -14,18 +14,18 @@ import pytest
 
 from engine import InputError, RunError, Simulation
 from engine.storage import owner
-from engine.storage.claim import Claim, Held
+from engine.storage.lock import LockHeld, WriterLock
 
 HOLDER = """
 import fcntl, os, socket, sys, time
 from pathlib import Path
-from engine.storage import claim, owner
+from engine.storage import lock, owner
 owner.BEAT_SECONDS = 0.05
 if sys.argv[1] != "here":
     socket.gethostname = lambda: sys.argv[1]
 if sys.argv[2] == "unlocked":
     fcntl.flock = lambda *_: None
-held = claim.Claim(Path("job.npz"))
+held = lock.WriterLock(Path("job.npz"))
 print("held", flush=True)
 sys.stdin.readline()
 held.confirm()
@@ -70,13 +70,13 @@ def test_a_living_owner_is_named_and_a_killed_one_blocks_nobody(monkeypatch, hos
     if failure:
         break_locks(monkeypatch, failure)
     with holder(host, locks) as process:
-        with pytest.raises(Held, match=f"process {process.pid} of .* on {'' if host == 'here' else host}"):
-            Claim(Path("job.npz"))
+        with pytest.raises(LockHeld, match=f"process {process.pid} of .* on {'' if host == 'here' else host}"):
+            WriterLock(Path("job.npz"))
         process.kill()
         os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOWAIT)  # Dead, and not yet reaped.
         Path(".job.npz.0123abcd.tmp").write_text("half a save")
         Path(".job.npz.notes.tmp").write_text("the user's")
-        with Claim(Path("job.npz")) as mine:
+        with WriterLock(Path("job.npz")) as mine:
             mine.confirm()
     assert [path.name for path in Path().iterdir()] == [".job.npz.notes.tmp"]
 
@@ -84,22 +84,22 @@ def test_a_living_owner_is_named_and_a_killed_one_blocks_nobody(monkeypatch, hos
 def test_an_owner_that_only_seemed_dead_may_not_write_again():
     with holder("node7", "unlocked") as process:
         process.send_signal(signal.SIGSTOP)
-        with Claim(Path("job.npz")) as mine:
+        with WriterLock(Path("job.npz")) as mine:
             process.send_signal(signal.SIGCONT)
             assert f"process {os.getpid()} of" in process.communicate("\n")[1]
             mine.confirm()
 
 
 def test_a_suspended_owner_on_this_host_keeps_its_file():
-    with holder("here", "unlocked") as process, pytest.raises(Held):
+    with holder("here", "unlocked") as process, pytest.raises(LockHeld):
         process.send_signal(signal.SIGSTOP)
-        Claim(Path("job.npz"))
+        WriterLock(Path("job.npz"))
 
 
 def test_another_name_for_the_file_is_the_same_file():
     Path("link.npz").symlink_to("job.npz")
-    with Claim(Path("job.npz")), pytest.raises(Held):
-        Claim(Path("link.npz"))
+    with WriterLock(Path("job.npz")), pytest.raises(LockHeld):
+        WriterLock(Path("link.npz"))
 
 
 def test_a_note_from_long_ago_is_not_waited_for(monkeypatch):
@@ -111,7 +111,7 @@ def test_a_note_from_long_ago_is_not_waited_for(monkeypatch):
 
 
 def test_the_library_does_not_save_over_a_running_job():
-    with Claim(Path("job.npz")), pytest.raises(InputError, match="being written"):
+    with WriterLock(Path("job.npz")), pytest.raises(InputError, match="being written"):
         Simulation(5).save("job.npz")
     with pytest.raises(RunError, match="cannot write"):
         Simulation(5).save("absent/job.npz")

@@ -3,7 +3,7 @@ from pytest import approx
 
 from engine import Rule
 from engine.meso.kinetics import Filling
-from engine.theories.accuracy import balance_n_k, kinetic_density
+from engine.theories.accuracy import balance_n_k_error, kinetic_density_error
 from engine.theories.filling import density_error, mean_n_k, n_k_errors, solve_filling
 
 # The mean cluster that is hit has 1 cell at time 1, and 5/3 cells at time 3.
@@ -32,9 +32,9 @@ def test_n_k_is_interpolated_in_time_and_then_averaged():
 def test_the_errors_follow_the_mean_cluster_that_is_hit():
     n_k = np.zeros(10)
     n_k[[0, 9]] = 0.1, 0.01
-    assert n_k_errors(n_k) == approx(balance_n_k(5.5, np.arange(1, 11)))
+    assert n_k_errors(n_k) == approx(balance_n_k_error(5.5, np.arange(1, 11)))
 
 
 def test_the_error_of_the_density_is_a_share_of_its_highest_value_so_far():
-    assert density_error(FILLING, Rule(), count=2) == approx(kinetic_density(1, Rule()) / 0.2)
-    assert density_error(FILLING, Rule(), count=3) == approx(kinetic_density(5 / 3, Rule()) / 0.3)
+    assert density_error(FILLING, Rule(), count=2) == approx(kinetic_density_error(1, Rule()) / 0.2)
+    assert density_error(FILLING, Rule(), count=3) == approx(kinetic_density_error(5 / 3, Rule()) / 0.3)

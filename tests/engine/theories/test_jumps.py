@@ -42,7 +42,7 @@ def test_only_the_error_of_a_gain_grows_on_a_smaller_ring():
     jumps = np.array([-3, 0, 5, 10])
     loss, none, gain, double_gain = predict_jumps(paper, 500, Rule(), jumps).errors
     on_half_the_ring = predict_jumps(paper, 250, Rule(), jumps).errors
-    assert loss == on_half_the_ring[0] == paper.n_k_miss[3]
+    assert loss == on_half_the_ring[0] == paper.n_k_errors[3]
     assert double_gain - none == approx(4 * (gain - none))
     assert on_half_the_ring[2] - none == approx(2 * (gain - none))
     assert gain > none

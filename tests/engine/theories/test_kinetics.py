@@ -9,7 +9,7 @@ from domino_tui.charts.prediction import Prediction
 from domino_tui.charts.scene import Scene
 from domino_tui.live.worker.cluster_counter import ClusterCounter
 from engine import InputError, Rule, Simulation, theory
-from engine.theories.accuracy import kinetic_density
+from engine.theories.accuracy import kinetic_density_error
 from tests.running import advanced_run, slow
 
 
@@ -50,7 +50,7 @@ def test_a_large_ring_follows_it_as_closely_as_it_says(rule, within):
     ring, found = Simulation(10**7, 1, rule=rule), theory(rule=rule).from_empty([0.5, 1, 1.5, 2, 3, 5])
     for time, rho, hit in zip(found.time, found.rho, found.moment(2) / found.rho, strict=True):
         ring.advance(round(time * ring.size) - ring.step)
-        assert abs(ring.occupied / ring.size - rho) < min(within, 1.4 * kinetic_density(hit, rule))
+        assert abs(ring.occupied / ring.size - rho) < min(within, 1.4 * kinetic_density_error(hit, rule))
 
 
 def test_the_panes_of_a_ring_that_is_filling_show_it():

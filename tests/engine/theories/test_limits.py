@@ -5,7 +5,7 @@ import math
 import pytest
 
 from engine import NoTheory, Rule, theory
-from engine.theories.accuracy import format_absolute, in_words
+from engine.theories.accuracy import format_absolute, format_relative
 
 
 @pytest.mark.parametrize("size", [21, 49])
@@ -45,7 +45,7 @@ def test_the_closed_forms_need_a_ring_of_the_size_that_the_manual_gives():
     ],
 )
 def test_a_relative_error_is_rounded_up(error, text):
-    assert in_words(error) == text
+    assert format_relative(error) == text
 
 
 def test_an_absolute_error_is_rounded_up():

@@ -82,12 +82,12 @@ def test_a_theory_errs_by_no_more_than_it_states_nor_by_far_less(mu, gamma, size
         curves = found.at(ito.x)
         known = np.isfinite(curves.b)
         b_error = unexplained_error(curves.b, ito.b, ito.b_error)[known]
-        stated = curves.misses.b[known]
+        stated = curves.expected_errors.b[known]
         assert known.any()
         assert np.all(b_error <= stated)
         assert stated.min() < 0.06 + 4 * max(b_error.max(), 0)
         k = np.flatnonzero(clusters.counts[: min(len(found.n_k), 200)] > 300)
-        assert np.all(unexplained_error(found.n_k[k], clusters.density[k], clusters.error[k]) <= found.n_k_miss[k])
+        assert np.all(unexplained_error(found.n_k[k], clusters.density[k], clusters.error[k]) <= found.n_k_errors[k])
 
 
 @pytest.mark.parametrize(("mu", "gamma"), [(0.002, 0), slow(0.04, 1)])
@@ -95,12 +95,12 @@ def test_long_clusters_follow_the_forest_fire_law_as_closely_as_it_says(mu, gamm
     rule, size = Rule(mu=mu, gamma=gamma), 200_000
     run = advanced(size, 3, 5 * 10**8, rule=rule).snapshot()
     octaves = run.clusters.logarithmic(1)
-    shown = octaves.edges[1:] <= forest_fire.reach(rule, size)
+    shown = octaves.edges[1:] <= forest_fire.max_valid_size(rule, size)
     law = forest_fire.n_k(run.rho.value, np.arange(1, octaves.edges[-1]))
     means = np.add.reduceat(law, octaves.edges[:-1] - 1) / np.diff(octaves.edges)
     errors = unexplained_error(means[shown], octaves.density[shown], octaves.error[shown])
     assert len(errors) >= 6
-    assert np.all(errors <= forest_fire.miss(rule, size, octaves.k[shown]))
+    assert np.all(errors <= forest_fire.expected_error(rule, size, octaves.k[shown]))
     assert errors[:4].max() < 0.06
     # The balance equations would give 3/2.
     assert run.summary()["n_k_exponent"]["value"] == approx(2, abs=0.2)

@@ -5,7 +5,7 @@ Checkpoints, series, exports, sweep folders and the compile cache all use it.
 A writer puts a lock file that names it beside its file, and holds `flock` on that lock file where it can. `flock`
 alone is not enough: a network file system may lack it, or may keep each host's locks to that host. So the next writer
 also checks whether the owner that the lock file names is alive. If an owner only seemed dead, it later finds another
-name in the lock file, and `Claim.confirm` stops it from writing. docs/formats.md describes the lock file.
+name in the lock file, and `WriterLock.confirm` stops it from writing. docs/formats.md describes the lock file.
 """
 
 import fcntl
@@ -28,7 +28,7 @@ _RETRY_SECONDS = 0.1
 _LOCK_FILE_MODE = 0o666  # Before the umask is applied.
 
 
-class Held(InputError):
+class LockHeld(InputError):
     """Another process holds the lock on the file. `holder` describes that process, for a message."""
 
     def __init__(self, path: Path, holder: Owner | None) -> None:
@@ -36,11 +36,11 @@ class Held(InputError):
         super().__init__(f"{path} is being written by {self.holder}")
 
 
-class Claim:
+class WriterLock:
     """The lock on `path`. It is held from now until `release` is called, or this process ends in any way.
 
-    If another process holds it, this waits for up to `patience` seconds, and then raises Held. If the lock file cannot
-    be written, it raises an InputError.
+    If another process holds it, this waits for up to `patience` seconds, and then raises LockHeld.
+    If the lock file cannot be written, it raises an InputError.
     """
 
     def __init__(self, path: Path, patience: float = 0) -> None:
@@ -89,7 +89,7 @@ class Claim:
         while True:
             try:
                 return self._acquire()
-            except Held:
+            except LockHeld:
                 if time.monotonic() >= deadline:
                     raise
                 time.sleep(_RETRY_SECONDS)
@@ -97,7 +97,7 @@ class Claim:
                 raise InputError(f"cannot write {self.path}: {reason(error)}") from error
 
     def _acquire(self) -> int:
-        """Take the lock or raise Held. Return the lock file's descriptor, which must stay open to keep the flock."""
+        """Take the lock or raise LockHeld. Return the lock file's descriptor, which holds the flock while open."""
         while True:
             descriptor = self._open_lock_file()
             try:
@@ -123,7 +123,7 @@ class Claim:
             return os.open(self._lock_file, flags, _LOCK_FILE_MODE)
 
     def _try_flock(self, descriptor: int) -> bool:
-        """Return whether this process got the flock. Raises Held if it is taken and the owner is alive."""
+        """Return whether this process got the flock. Raises LockHeld if it is taken and the owner is alive."""
         try:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
@@ -144,7 +144,7 @@ class Claim:
             return False
 
     def _register_as_owner(self, has_flock: bool) -> None:
-        """Write this process's name into the lock file. Raises Held if another process owns it or wins a race."""
+        """Write this process's name into the lock file. Raises LockHeld if another process owns it or wins a race."""
         # Having the flock does not prove that the file is free: another host's flock may be invisible here.
         self._refuse_if_owner_lives()
         may_have_rival = not has_flock or bool(read_lock_file(self.path))
@@ -158,13 +158,13 @@ class Claim:
             # The name that was written last stays, so after a wait only one of them finds its own.
             time.sleep(_SETTLE_SECONDS)
             if not self._names_this_process():
-                raise Held(self.path, self._named_holder())
+                raise LockHeld(self.path, self._named_holder())
 
     def _refuse_if_owner_lives(self) -> None:
-        """Raise Held if the lock file names a living process. For one on another host, this can take seconds."""
+        """Raise LockHeld if the lock file names a living process. For one on another host, this can take seconds."""
         holder = living_owner(self.path)
         if holder is not None:
-            raise Held(self.path, holder) from None
+            raise LockHeld(self.path, holder) from None
 
     def _named_holder(self) -> Owner | None:
         """Return the process that the lock file names now, dead or alive, or None if it names none."""
