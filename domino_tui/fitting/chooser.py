@@ -11,7 +11,7 @@ from textual.widgets import Label, OptionList
 from textual.widgets.option_list import Option
 
 from domino_tui.shell.dialog import Dialog
-from engine.reading.columns import wrapped
+from engine.reading.columns import range_of_one_series
 from engine.reading.table import Column
 
 _MAX_NAME_WIDTH = 28
@@ -31,7 +31,7 @@ class Chooser(Dialog[str]):
         name_width = min(_MAX_NAME_WIDTH, longest_name)
         options = [Option(self._row(column, name_width), str(column.number)) for column in self.columns]
         # One series may be written across several columns, as with a year in each row and a column for each month.
-        column_range = wrapped(list(self.columns))
+        column_range = range_of_one_series(list(self.columns))
         if column_range:
             options.insert(0, Option(f"{column_range:>3}  all, as one series written across them", column_range))
 

@@ -29,7 +29,7 @@ class SeveralColumns(InputError):
         message = (
             f"several columns could be the series: choose one with --column, by name or number: {listing(choices)}"
         )
-        column_range = wrapped(choices)
+        column_range = range_of_one_series(choices)
         if column_range:
             message += f"; they look like one series written across them, which --column {column_range} reads"
         super().__init__(message)
@@ -88,7 +88,7 @@ def candidates(columns: list[Column], time: list[Column]) -> list[Column]:
     return likely or numeric
 
 
-def wrapped(columns: list[Column]) -> str:
+def range_of_one_series(columns: list[Column]) -> str:
     """Return the range of these columns, such as "2-13", if one series is written across them. Otherwise return "".
 
     In such a table the end of a row and the start of the next are one step apart, but a value and the one below it
@@ -100,7 +100,7 @@ def wrapped(columns: list[Column]) -> str:
     if len(columns) < 2 or not are_adjacent or not are_equally_long:
         return ""
     if period_with_a_mean(columns):
-        range_without_the_mean = wrapped(columns[:-1])
+        range_without_the_mean = range_of_one_series(columns[:-1])
         if range_without_the_mean:
             return range_without_the_mean
 

@@ -157,7 +157,7 @@ def _doubts_about_the_values(values: list[Column], all_columns: list[Column]) ->
             f"Each row gives {len(values)} values. If the last of them is the mean of a {period}, "
             f"use --column {without_the_last}."
         )
-    elif len(values) > 1 and values != columns.month_columns(all_columns) and not columns.wrapped(values):
+    elif len(values) > 1 and values != columns.month_columns(all_columns) and not columns.range_of_one_series(values):
         yield f"The columns {columns.listing(values)} are interleaved as one series: is that meant?"
 
     is_a_lone_named_column = len(all_columns) == 1 and any(values[0].names)
