@@ -230,9 +230,11 @@ class Player:
     def _restart_pacing(self) -> None:
         """Bring the strip up to the run's step, and time the next rows from now."""
         self._close_parallel_run()
+        # A jump or a search fills the strip when it ends. Until then, extra steps could take it past its goal.
+        has_a_goal = self._jump is not None or self._search is not None
         if self.recorder.is_up_to_date:
             self.recorder.finish_row()
-        else:
+        elif not has_a_goal:
             self._record_stretch(min(self._stretch_steps(), _MAX_STRETCH_STEPS_AT_A_KEY))
         self.pace.clear_samples()
         self._last_row_time = time.monotonic()

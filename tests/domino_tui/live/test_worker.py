@@ -9,11 +9,12 @@ import pytest
 from domino_tui.live.worker import follower
 from domino_tui.live.worker.experiment import Experiment
 from domino_tui.live.worker.frame import Activity
-from domino_tui.live.worker.player import Player
+from domino_tui.live.worker.player import JUMP_STEPS, Player
 from domino_tui.live.worker.replay import Replays
 from domino_tui.live.worker.settings import Settings
 from domino_tui.saves.saver import Saver
 from domino_tui.strip.pace import Pace
+from domino_tui.strip.recorder import Pane
 from engine import Rule
 from engine.checks import MAX_STEPS
 from engine.run import Run
@@ -118,3 +119,27 @@ def test_settings_come_back_from_a_checkpoint():
 @pytest.mark.parametrize(("speed", "is_logged"), [(2e7, True), (5e7, False)])
 def test_the_strip_follows_every_step_up_to_twenty_million_a_second(speed, is_logged):
     assert Pace(speed, 100, fps=10).logs_every_step == is_logged
+
+
+def test_a_change_of_speed_does_not_carry_a_jump_past_its_end():
+    experiment = paused_experiment(steps=0)
+    experiment.jump()
+    experiment.run.advance(JUMP_STEPS - 3)
+    experiment.faster()
+    while experiment.activity is Activity.JUMPING:
+        experiment.play()
+    assert experiment.run.step == JUMP_STEPS
+
+
+def test_a_change_of_speed_does_not_carry_a_search_past_its_avalanche():
+    steps_found = []
+    for changes_speed in (False, True):
+        experiment = paused_experiment(steps=0)
+        experiment.recorder.resize(Pane(columns=80, rows=40))
+        experiment.seek_large_avalanche()
+        while experiment.activity is Activity.SEEKING:
+            if changes_speed:
+                experiment.faster()
+            experiment.play()
+        steps_found.append(experiment.run.step)
+    assert steps_found[0] == steps_found[1]
