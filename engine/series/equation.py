@@ -218,12 +218,10 @@ class Equation:
 
         The draws are orthogonal and come in opposite pairs, so they have exactly the estimate's mean and covariance.
         """
-        covariance = self.solution.covariance
-        errors = np.sqrt(np.maximum(np.diag(covariance), 0)) + 1e-150
-        correlation = covariance / np.outer(errors, errors) + 1e-8 * np.eye(len(errors))
+        errors = self.solution.errors
         gaussian = np.random.default_rng(0).normal(size=(_DRAWS // 2, len(errors)))
         uncorrelated = np.linalg.qr(gaussian).Q * math.sqrt(_DRAWS / 2)
-        deviations = uncorrelated @ np.linalg.cholesky(correlation).T * errors
+        deviations = uncorrelated @ np.linalg.cholesky(self.solution.correlation).T * errors
         return self.solution.parameters + np.vstack([0 * errors, deviations, -deviations])
 
     @cached_property

@@ -42,6 +42,27 @@ class Solution:
     cost: float  # The negative log-likelihood, without the penalty. It is infinite if the estimation failed.
     degrees_of_freedom: float  # The effective number of parameters.
 
+    @property
+    def errors(self) -> Floats:
+        """The standard error of each parameter. That of a fixed one is tiny and not zero, so that it can divide."""
+        return np.sqrt(np.maximum(np.diag(self.covariance), 0)) + 1e-150
+
+    @property
+    def correlation(self) -> Floats:
+        """The correlation matrix of the parameters, with a small ridge that keeps it from being singular."""
+        return self.covariance / np.outer(self.errors, self.errors) + 1e-8 * np.eye(len(self.errors))
+
+    @property
+    def is_usable(self) -> bool:
+        """Whether the estimation succeeded. On nearly deterministic data, rounding can make a variance negative."""
+        if not (math.isfinite(self.cost) and np.isfinite(self.covariance).all()):
+            return False
+        try:
+            np.linalg.cholesky(self.correlation)
+        except np.linalg.LinAlgError:
+            return False
+        return True
+
     def filter(self, record: Record) -> Filtered:
         """Return the Kalman filter's output for a record under this solution."""
         return filtering.filtered(record, self.form, self.parameters)

@@ -169,7 +169,7 @@ def _with_filter_bias(record: Record, polynomials: Solution) -> Solution:
 
 
 def _check(record: Record, solution: Solution) -> Choice:
-    """Check a solution against the record's bins. Raise NoEquation if its cost or its errors are not finite."""
-    if not (math.isfinite(solution.cost) and np.isfinite(solution.covariance).all()):
+    """Check a solution against the record's bins. Raise NoEquation if its estimation has failed."""
+    if not solution.is_usable:
         raise NoEquation(TOO_LITTLE_RANDOMNESS)
     return Choice(solution, conditional_moment_test(record.values, solution.filter(record)))

@@ -42,3 +42,10 @@ def test_the_rates_of_short_windows_are_corrected_for_their_bias():
     # Each window is twenty relaxation times long, so without the correction the rates would be 0.2 higher.
     fit = fit_series(ornstein_uhlenbeck(20_000, 0.1, 2), 0.1, windows=100)
     assert np.mean([window.rate.value for window in fit.windows]) == approx(1, abs=0.12)
+
+
+def test_a_straight_line_with_a_little_noise_has_no_equation():
+    clock = 1.25 * np.arange(1, 501) + np.random.default_rng(0).normal(0, 0.06, 500)
+    summary = fit_series(clock.round(2)).summary()
+    assert summary["equation"] is None
+    assert "too little randomness" in summary["conclusion"]
