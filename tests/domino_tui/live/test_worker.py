@@ -134,12 +134,13 @@ def test_a_change_of_speed_does_not_carry_a_jump_past_its_end():
 def test_a_change_of_speed_does_not_carry_a_search_past_its_avalanche():
     steps_found = []
     for changes_speed in (False, True):
-        experiment = paused_experiment(steps=0)
+        experiment = paused_experiment(steps=1000)
         experiment.recorder.resize(Pane(columns=80, rows=40))
         experiment.seek_large_avalanche()
+        experiment.play()
+        if changes_speed:
+            experiment.toggle_full_speed()
         while experiment.activity is Activity.SEEKING:
-            if changes_speed:
-                experiment.faster()
             experiment.play()
         steps_found.append(experiment.run.step)
     assert steps_found[0] == steps_found[1]
