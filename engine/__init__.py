@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from engine.theories import theory
     from engine.theories.base import Theory
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 __all__ = [
     "Estimate",
