@@ -131,16 +131,12 @@ def test_a_change_of_speed_does_not_carry_a_jump_past_its_end():
     assert experiment.run.step == JUMP_STEPS
 
 
-def test_a_change_of_speed_does_not_carry_a_search_past_its_avalanche():
-    steps_found = []
-    for changes_speed in (False, True):
-        experiment = paused_experiment(steps=1000)
-        experiment.recorder.resize(Pane(columns=80, rows=40))
-        experiment.seek_large_avalanche()
-        experiment.play()
-        if changes_speed:
-            experiment.toggle_full_speed()
-        while experiment.activity is Activity.SEEKING:
-            experiment.play()
-        steps_found.append(experiment.run.step)
-    assert steps_found[0] == steps_found[1]
+def test_a_change_of_speed_takes_no_step_that_a_search_has_not_looked_at():
+    experiment = paused_experiment(steps=1000)
+    experiment.recorder.resize(Pane(columns=80, rows=40))
+    experiment.seek_large_avalanche()
+    experiment.play()
+    last_step_searched = experiment.run.step
+    experiment.faster()
+    assert experiment.activity is Activity.SEEKING
+    assert experiment.run.step == last_step_searched
