@@ -103,7 +103,8 @@ def _labels_take_turns(labels: Texts) -> bool:
 def _labels_separate_series(labels: Texts, rows: Rows) -> bool:
     """Return whether these rows, which are in order of time, make more sense with a series for each label.
 
-    If many rows share a time, they do if the labels remove those ties. Otherwise they do if the values become smoother.
+    Where many rows share a time, the test is whether the labels remove those ties.
+    Elsewhere the test is whether the values become smoother.
     """
     parted = rows.grouped_by(labels)
     is_within_a_station = ~parted.begins_track[1:]

@@ -126,6 +126,7 @@ class LockStatus(NamedTuple):
 
     @property
     def may_be_held(self) -> bool:
+        """Whether a run holds the lock, or it is too early to say that none does."""
         return self.owner is not None or not self.is_certain
 
 

@@ -56,6 +56,7 @@ class Plausibility(NamedTuple):
 
 
 def plausibility(times: Floats) -> Plausibility:
+    """Return how much these numbers look like the times of a series: how many are known, and how even they are."""
     steps = np.abs(known_steps(times))
     return Plausibility(int(np.isfinite(times).sum()), evenness(steps[steps > 0]))
 
