@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from domino_tui.charts import by_density, in_time, ito, sizes, tables, waits
+from domino_tui.charts import by_density, in_time, ito, memory, sizes, tables, waits
 from domino_tui.charts.base import Chart, Comparison
 from domino_tui.charts.scene import Scene
 
@@ -164,7 +164,7 @@ CATALOGUE = {
         "The curve is the stationary distribution of the Ito equation.",
     ),
     "autocorrelation": Entry(
-        ito.memory,
+        memory.memory,
         heading="Autocorrelation",
         shows="Memory of ρ after τ avalanches.",
         more="The points are from the automaton's recent series, and the curve is from a solution of the Ito equation.",

@@ -1,4 +1,4 @@
-"""Charts that compare the automaton with its Ito equation: the series, their distribution and memory, and the jumps."""
+"""Charts that compare the automaton with its Ito equation: the series, their distribution, and the jumps."""
 
 import math
 from dataclasses import replace
@@ -12,7 +12,6 @@ from domino_tui.charts.scene import Scene
 from engine import Snapshot, Theory
 from engine.arrays import Floats
 from engine.macro import measured
-from engine.macro.memory import autocorrelation
 from engine.theories import ito_solution
 from engine.theories.jumps import MeasuredJumps, measure_jumps, predict_jumps, ring_is_large_enough
 
@@ -21,8 +20,6 @@ _SCREEN_SERIES_LENGTH = 5
 _MAX_SCREEN_SAMPLES = 4096
 _EXPORTED_SERIES_LENGTH = 16
 _MAX_EXPORTED_SAMPLES = 2000
-# The automaton's autocorrelation is shown once its series is over this many times as long as the longest lag.
-_MIN_SERIES_LENGTH = 3
 _MIN_LAGS = 8  # Fewer would not show how the autocorrelation falls.
 
 _MAX_DISTRIBUTION_BINS = 200
@@ -36,7 +33,7 @@ _JUMP_CURVE_MARGIN = 3
 _MIN_JUMP_PROBABILITY = 1e-5
 
 
-class _AutomatonSeries(NamedTuple):
+class RecentDensities(NamedTuple):
     """The automaton's recent densities, sampled at even intervals."""
 
     rho: Floats
@@ -74,7 +71,7 @@ def automaton_series(scene: Scene) -> Chart:
 def ito_series(scene: Scene) -> Chart:
     """Return Fig. 8: one solution of the Ito equation."""
     pair = _series_pair(scene)
-    layers = [theory_curve(_equation_label(scene), pair.time, pair.equation)] if len(pair.equation) else []
+    layers = [theory_curve(equation_label(scene), pair.time, pair.equation)] if len(pair.equation) else []
     chart = Chart(
         "Ito equation",
         x_label="avalanches",
@@ -84,7 +81,7 @@ def ito_series(scene: Scene) -> Chart:
         y_range=pair.y_range,
         y_limits=SHARE,
     )
-    return _with_equation_accuracy(scene, chart)
+    return with_equation_accuracy(scene, chart)
 
 
 def distribution(scene: Scene) -> Chart:
@@ -94,7 +91,7 @@ def distribution(scene: Scene) -> Chart:
     solution = scene.prediction.solution
     if solution:
         shown = solution.density > solution.density.max() / _DISTRIBUTION_RANGE
-        layers.append(theory_curve(_equation_label(scene), solution.grid[shown], solution.density[shown]))
+        layers.append(theory_curve(equation_label(scene), solution.grid[shown], solution.density[shown]))
 
     has_enough_data = snapshot.avalanches > measured.MIN_JUMPS
     if has_enough_data:
@@ -113,52 +110,25 @@ def distribution(scene: Scene) -> Chart:
         y_range=(0, peak),
         waiting=not has_enough_data,
     )
-    return _with_equation_accuracy(scene, chart)
+    return with_equation_accuracy(scene, chart)
 
 
-def memory(scene: Scene) -> Chart:
-    """Return C(τ): the autocorrelation of the automaton's series, and that of the equation's."""
-    rho, spacing, lags = _automaton_series(scene)
-    lag_times = np.arange(lags + 1) * spacing
-    layers = []
-    solution = scene.prediction.solution
-    if solution:
-        layers.append(theory_curve(_equation_label(scene), lag_times, solution.autocorrelation))
-
-    has_enough_data = len(rho) > _MIN_SERIES_LENGTH * lags
-    if has_enough_data:
-        stride = math.ceil(lags / scene.bins(columns_per_point=4))
-        layers.append(Layer("automaton", lag_times[::stride], autocorrelation(rho, lags)[::stride], kind="points"))
-
-    chart = Chart(
-        "Autocorrelation",
-        x_label="lag τ",
-        y_label="C(τ)",
-        layers=layers,
-        y_range=(0, 1),
-        x_limits=POSITIVE,
-        y_limits=(-1, 1),
-        waiting=not has_enough_data,
-    )
-    return _with_equation_accuracy(scene, chart)
-
-
-def _automaton_series(scene: Scene) -> _AutomatonSeries:
+def recent_densities(scene: Scene) -> RecentDensities:
     """Return the automaton's recent densities. Those from the burn-in are included only while it has no statistics."""
     snapshot = scene.snapshot
     after_step = 0 if scene.provisional else snapshot.burn_in
     rho = measured.settled_series(snapshot.tally, snapshot.size, snapshot.rule, after_step)
     solution = scene.prediction.solution
     if solution:
-        return _AutomatonSeries(rho, solution.spacing, lags=len(solution.autocorrelation) - 1)
+        return RecentDensities(rho, solution.spacing, lags=len(solution.autocorrelation) - 1)
     # Until the equation is solved the relaxation time is not known, and the lags cover N/4 avalanches.
     spacing = ito_solution.measured_spacing(snapshot)
-    return _AutomatonSeries(rho, spacing, lags=max(_MIN_LAGS, round(snapshot.size / 4 / spacing)))
+    return RecentDensities(rho, spacing, lags=max(_MIN_LAGS, round(snapshot.size / 4 / spacing)))
 
 
 def _series_pair(scene: Scene) -> _SeriesPair:
     """Return the end of the automaton's series, and a stretch of the equation's path for the same times."""
-    rho, spacing, lags = _automaton_series(scene)
+    rho, spacing, lags = recent_densities(scene)
     if scene.is_export:
         count = min(_MAX_EXPORTED_SAMPLES, _EXPORTED_SERIES_LENGTH * lags)
     else:
@@ -178,12 +148,12 @@ def _series_pair(scene: Scene) -> _SeriesPair:
     return _SeriesPair(np.arange(count, dtype=np.float64) * spacing, automaton, equation, y_range)
 
 
-def _equation_label(scene: Scene) -> str:
+def equation_label(scene: Scene) -> str:
     """Return the name of the equation's series in exported tables, which says where its a and b are from."""
     return "measured a, b" if scene.prediction.needs_measurements else scene.prediction.label
 
 
-def _with_equation_accuracy(scene: Scene, chart: Chart) -> Chart:
+def with_equation_accuracy(scene: Scene, chart: Chart) -> Chart:
     """Return the chart with an `Accuracy` that says where the equation's a and b are from, and how far it holds."""
     prediction = scene.prediction
     solution = prediction.solution

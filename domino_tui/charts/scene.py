@@ -46,6 +46,7 @@ class Scene:
     prediction: Prediction
     columns: int | None = None  # The width of the plot in characters. None asks for all of the data, for an export.
     provisional: ProvisionalClusters | None = None  # Given while the run has no statistics yet.
+    large_size: int | None = None  # The least size of a large avalanche, if the user has chosen one.
 
     @property
     def theory(self) -> Theory | None:
