@@ -11,6 +11,7 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from enum import Enum, auto
+from typing import NamedTuple
 
 from engine import Rule, jit
 from engine.run import compile_kernel_for, compile_kernels_for_display
@@ -28,15 +29,28 @@ class Kernel(Enum):
     DISPLAY = auto()  # The kernels that log steps and make the strip.
 
 
-def prepare(kernels: list[Kernel], on_cache_miss: Callable[[], object] = lambda: None) -> None:
+class Compilation(NamedTuple):
+    """A kernel that is being compiled, and its place among those that are being prepared."""
+
+    kernel: Kernel
+    number: int  # From 1.
+    total: int
+
+    def __str__(self) -> str:
+        """Return a phrase such as "1 of 2: the automaton"."""
+        purpose = "the strip" if self.kernel is Kernel.DISPLAY else "the automaton"
+        return f"{self.number} of {self.total}: {purpose}"
+
+
+def prepare(kernels: list[Kernel], on_cache_miss: Callable[[Compilation], object] = lambda _: None) -> None:
     """Load these kernels, and return when they are ready. `on_cache_miss` is called before each that is compiled.
 
     They are compiled one after another, because two at once would delay the first.
     """
-    for kernel in kernels:
+    for number, kernel in enumerate(kernels, start=1):
         if _load_from_cache(kernel):
             continue
-        on_cache_miss()
+        on_cache_miss(Compilation(kernel, number, len(kernels)))
         if jit.may_write_cache():
             _compile_in_child_process(kernel)
         # If no child has filled the cache, this compiles the kernel here after all.

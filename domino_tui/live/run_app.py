@@ -37,9 +37,9 @@ _NOTICE_SECONDS = 8
 _CAPTION_MARGINS = 2  # One cell on each side.
 # The caption while the kernels are being compiled, from the longest wording to the shortest.
 _COMPILING_CAPTIONS = (
-    "First start: compiling the engine for this machine, which takes about ten seconds. Jumps wait for it.",
-    "First start: compiling the engine for this machine. Jumps wait for it.",
-    "First start: compiling the engine.",
+    "First start: compiling the engine for this machine ({compilation}). Jumps wait for it.",
+    "First start: compiling the engine ({compilation}). Jumps wait for it.",
+    "First start: compiling {compilation}.",
 )
 
 
@@ -165,8 +165,10 @@ class RunApp(Shell):
         return "stop"
 
     def caption(self, room: Room) -> Line:
-        if self.run_thread.is_compiling and not self.board.focused:
-            wording = room.fitting(_COMPILING_CAPTIONS, room.width - _CAPTION_MARGINS)
+        compilation = self.run_thread.compilation
+        if compilation is not None and not self.board.focused:
+            wordings = [caption.format(compilation=compilation) for caption in _COMPILING_CAPTIONS]
+            wording = room.fitting(wordings, room.width - _CAPTION_MARGINS)
             return [(f" {wording}", "hint")]
         return super().caption(room)
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from textual.message import Message
 
 from domino_tui.live import compiler
-from domino_tui.live.compiler import Kernel
+from domino_tui.live.compiler import Compilation, Kernel
 from domino_tui.live.worker.frame import Frame
 from domino_tui.live.worker.replay import Replays
 from domino_tui.live.worker.run_source import Redraw
@@ -66,7 +66,7 @@ class RunThread:
         self._frame_seconds = 1 / fps
 
         self.kernels_compiled = threading.Event()  # It is set once the current rule's kernels are ready.
-        self.is_compiling = False  # Whether those were not in the cache, and are being compiled.
+        self.compilation: Compilation | None = None  # The one of those that is being compiled, if any is.
 
         self._commands: queue.SimpleQueue[_Command] = queue.SimpleQueue()
         self._is_stopping = False
@@ -109,17 +109,17 @@ class RunThread:
     def compile_kernels(self, rule: Rule) -> None:
         """Load or compile all kernels, beginning with those for this rule. Call this in a thread of its own."""
 
-        def show_that_it_is_compiling() -> None:
-            self.is_compiling = True
+        def show_compilation(compilation: Compilation) -> None:
+            self.compilation = compilation
             self.request_frame()
 
         needed_now = Kernel.PAPER_RULE if rule.is_paper else Kernel.OTHER_RULES
         needed_later = Kernel.OTHER_RULES if rule.is_paper else Kernel.PAPER_RULE
 
-        compiler.prepare([needed_now, Kernel.DISPLAY], on_cache_miss=show_that_it_is_compiling)
+        compiler.prepare([needed_now, Kernel.DISPLAY], on_cache_miss=show_compilation)
         # numba and scipy leave so many lasting objects that one full garbage collection would hold up a key.
         gc.freeze()
-        self.is_compiling = False
+        self.compilation = None
         self.kernels_compiled.set()
         self.send(self._source.on_kernels_compiled)
         compiler.prepare([needed_later])

@@ -159,7 +159,7 @@ def test_it_saves_periodically_and_two_apps_keep_apart():
 def test_neither_the_first_steps_nor_quitting_wait_for_the_compiler(tmp_path):
     with Terminal(env={"NUMBA_CACHE_DIR": str(tmp_path / "cold")}) as terminal:
         terminal.expect(r"step [1-9]\d\d ")
-        terminal.expect("First start: compiling")
+        terminal.expect(r"First start: compiling .*1 of 2: the automaton")
         terminal.send("f?")
         terminal.expect("The domino automaton")
         helpers = wait_until(psutil.Process(terminal.process.pid).children)
