@@ -46,12 +46,38 @@ class Layer:
     computed: bool = False  # Whether it is a theory or a fit. The axes follow the other layers, which are data.
     is_theory: bool = False  # Whether it is the curve that the chart's `theory` describes.
     rough: NDArray[Any] | None = None  # True at each point where a theory's curve may be over 10% off.
+    expected_errors: NDArray[Any] | None = None  # For a theory's curve, the share by which each y may be off.
+    scale: NDArray[Any] | None = None  # What each of those is a share of, if not of |y| itself.
+    joined: bool = False  # Whether a thin line joins the points, to tell the members of a family apart.
     hidden: bool = False  # Whether it is only exported, because it is not worth drawing.
 
     @property
     def name(self) -> str:
         """The layer's name in the legend, or "" if it has no entry there."""
         return self.label if self.legend is None else self.legend
+
+    @property
+    def heavy(self) -> NDArray[np.bool_]:
+        """Which points of a theory's curve are drawn heavy. A line is heavy between two points that are not rough."""
+        if self.rough is None:
+            return np.zeros(len(self.x), dtype=bool)
+        holds = ~self.rough & np.isfinite(self.y)
+        if self.kind != "line":
+            return holds
+        padded = np.pad(holds, 1)
+        a_neighbour_holds = padded[:-2] | padded[2:]
+        return holds & a_neighbour_holds
+
+    @property
+    def error_scale(self) -> NDArray[Any]:
+        """What the expected error of each point is a share of."""
+        return np.abs(self.y) if self.scale is None else self.scale
+
+    def with_expected_errors(self, expected_errors: Any) -> "Layer":
+        """Return a theory's curve with these expected errors. Where one is large or NaN, the curve is rough."""
+        errors = np.broadcast_to(np.asarray(expected_errors, dtype=float), np.shape(self.y))
+        is_trusted = errors <= MAX_TRUSTED_ERROR
+        return replace(self, expected_errors=errors, rough=~is_trusted)
 
     def up_to(self, max_x: float) -> "Layer":
         """Return the layer without its points beyond `max_x`."""
@@ -62,6 +88,8 @@ class Layer:
             y=self.y[kept],
             error=None if self.error is None else self.error[kept],
             rough=None if self.rough is None else self.rough[kept],
+            expected_errors=None if self.expected_errors is None else self.expected_errors[kept],
+            scale=None if self.scale is None else self.scale[kept],
         )
 
 
@@ -71,15 +99,22 @@ def curve(label: str, x: NDArray[Any], y: NDArray[Any], role: str = "third", leg
 
 
 def theory_curve(
-    label: str, x: NDArray[Any], y: NDArray[Any], expected_errors: Any = 0.0, role: str = "theory"
+    label: str, x: NDArray[Any], y: NDArray[Any], expected_errors: Any = 0.0, role: str = "theory", scale: Any = None
 ) -> Layer:
     """Return the theory's curve. The tag in the pane's frame names it, so the legend does not.
 
     `expected_errors` are relative: one for each point, or one for all. Where one is large or NaN, the curve is rough.
+    They are shares of |y|. A curve that passes through zero gives a `scale` for them to be shares of.
     """
-    is_trusted = np.asarray(expected_errors) <= MAX_TRUSTED_ERROR
-    rough = np.broadcast_to(~is_trusted, np.shape(y))
-    return Layer(label, x, y, role=role, legend="", computed=True, is_theory=True, rough=rough)
+    if scale is not None:
+        scale = np.broadcast_to(scale, np.shape(y))
+    layer = replace(reference_curve(label, x, y), role=role, scale=scale)
+    return layer.with_expected_errors(expected_errors)
+
+
+def reference_curve(label: str, x: NDArray[Any], y: NDArray[Any]) -> Layer:
+    """Return a curve that the tag names, but that the data are not expected to lie on. It is drawn thin."""
+    return Layer(label, x, y, role="theory", legend="", computed=True, is_theory=True)
 
 
 class Accuracy(NamedTuple):
@@ -88,21 +123,28 @@ class Accuracy(NamedTuple):
     name: str  # The theory, such as "paper".
     equation: str  # Such as "eq. (45)".
     expected_error: float = 0.0  # The share by which the curve may be off.
-    where: str = ""  # Where that error applies, such as "near ρ_eq".
+    where: str = ""  # Where that error applies, such as "where heavy".
 
     @property
     def tag(self) -> str:
         """The text for the corner of the pane, such as "paper ±7%"."""
         if not self._has_notable_error:
             return self.name
-        if self.expected_error < _ROUGH_ERROR:
+        if self.has_figure:
             return f"{self.name} ±{format_relative(self.expected_error)}"
         return f"{self.name}, rough"
 
+    @property
+    def has_figure(self) -> bool:
+        """Whether the error is small enough to be stated. If not, the curve is only called rough."""
+        return self.expected_error < _ROUGH_ERROR
+
     def phrase(self, briefly: bool = False) -> str:
-        """Return a phrase such as "eq. (45), within 7% near ρ_eq". The brief form does not say where."""
+        """Return a phrase such as "eq. (45), within 7% where heavy". The brief form does not say where."""
         if not self._has_notable_error:
             return self.equation
+        if not self.has_figure:
+            return f"{self.equation}, a rough guide"
         phrase = f"{self.equation}, within {format_relative(self.expected_error)}"
         if self.where and not briefly:
             return f"{phrase} {self.where}"
@@ -141,6 +183,33 @@ class Chart:
     def drawn(self) -> list[Layer]:
         """The layers that are not hidden."""
         return [layer for layer in self.layers if not layer.hidden]
+
+    @property
+    def theory_curves(self) -> list[Layer]:
+        """The drawn layers that the tag describes."""
+        return [layer for layer in self.drawn if layer.is_theory]
+
+    def with_tag(self) -> "Chart":
+        """Return the chart with the error in its tag taken from its theory's curves, so that the two agree.
+
+        That is the largest expected error where they are heavy. If they are heavy nowhere, it is the largest of all.
+        """
+        heavy_errors = []
+        all_errors = []
+        for layer in self.theory_curves:
+            if layer.expected_errors is not None:
+                errors = np.nan_to_num(layer.expected_errors, nan=math.inf, posinf=math.inf)
+                heavy_errors += errors[layer.heavy].tolist()
+                all_errors += errors[np.isfinite(layer.y)].tolist()
+        if self.theory is None or not all_errors:
+            return self
+
+        where = self.theory.where
+        is_partly_heavy = 0 < len(heavy_errors) < len(all_errors)
+        if is_partly_heavy:
+            where = f"{where} where heavy".strip()
+        accuracy = self.theory._replace(expected_error=max(heavy_errors or all_errors), where=where)
+        return replace(self, theory=accuracy)
 
     def without_theory(self, reason: str) -> "Chart":
         """Return the chart with its theory's curves hidden, for this reason. They are still exported."""
