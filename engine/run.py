@@ -30,8 +30,8 @@ from engine.storage import checkpoint
 from engine.storage.checkpoint import Arrays, Header
 from engine.storage.lock import LockHeld, WriterLock
 
-# The arrays that a checkpoint of version 1 lacks.
-_ADDED_IN_VERSION_2 = ("largest", "size_totals")
+# The version of the checkpoint that first had each of these arrays. From an older file, they begin empty.
+_FIRST_VERSION_WITH = {"largest": 2, "size_totals": 2, "by_load": 3, "load_rows": 3}
 # The kernel cannot be interrupted, so Ctrl-C is noticed between calls of this many steps.
 _STEPS_PER_CALL = 1 << 24
 
@@ -289,7 +289,7 @@ class Run:
         def arrays_to_fill(header: Header) -> Arrays:
             nonlocal run
             run = cls(header.size, header.seed, rule=header.rule, burn_in=header.burn_in, history=history)
-            absent = _ADDED_IN_VERSION_2 if header.version == 1 else ()
+            absent = [name for name, version in _FIRST_VERSION_WITH.items() if version > header.version]
             return {name: array for name, array in run._arrays().items() if name not in absent}
 
         header = checkpoint.read(path, arrays_to_fill)

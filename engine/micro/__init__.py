@@ -10,6 +10,7 @@ Start with `stepper`, which owns a lattice and calls one of the kernels in `kern
     logged, history, window      Steps that are logged, so that they can be undone and drawn
     tally, layout                The raw counts, and where each one is stored
     counting, census, joining    Adding avalanches, clusters and another worker's counts to a tally
+    load                         Adding to the counts from which the alarm by density is judged
 
 Three terms are used throughout. The *occupancy* is the number of occupied cells. The *area* of some steps is the
 sum of the occupancies after each of them. A step's *deficit* is 1 minus its change of the occupancy: 0 for a fill,

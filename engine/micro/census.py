@@ -9,6 +9,7 @@ from engine.jit import helper
 from engine.micro import layout
 from engine.micro.bits import ALL_BITS, ONE, Word, floor_log2, shift_down, shift_up, signed, trailing_zeros
 from engine.micro.counting import compiled_slot, find_density_row, merge_row_pairs
+from engine.micro.load import count_by_load
 from engine.micro.ring import count_rightwards, is_occupied
 from engine.micro.tally import Tally
 
@@ -68,6 +69,8 @@ def take_census(words: Words, size: int, tally: Tally, tick: int, length_counts:
     used_entries = 2 * (max(max_length, layout.SMALL_SIZES) + 1)
     for i in range(used_entries):
         length_counts[i] = 0
+
+    count_by_load(tally.by_load, tally.load_rows, size - occupancy, layout.LOAD_CENSUSES)
 
     counters[layout.TICKS] += 1
     if counters[layout.TICKS] == counters[layout.BATCH_TICKS]:

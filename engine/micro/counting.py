@@ -11,6 +11,7 @@ from engine.jit import helper
 from engine.micro import layout
 from engine.micro.bits import floor_log2, likely, signed
 from engine.micro.block import Block, Outcome
+from engine.micro.load import count_by_load
 from engine.micro.tally import Tally
 
 # This stands in `Block.jump_indices` for an avalanche that is not routine.
@@ -63,7 +64,7 @@ def count_block(tally: Tally, block: Block, size: int, steps: int, outcome: Outc
                 jump_counts[index] += 1
                 size_counts[np.uint32(block.sizes[j])] += 1
             else:
-                _count_any_avalanche(tally, block, j, large_bits)
+                _count_any_avalanche(tally, block, j, size, large_bits)
 
     flow = tally.flow[counters[layout.BATCH]]
     flow[layout.STEPS] += steps
@@ -107,10 +108,10 @@ def _index_jumps(block: Block, avalanches: int, origin: int, shift: int, size_li
 
 
 @helper
-def _count_any_avalanche(tally: Tally, block: Block, j: int, large_bits: int) -> None:
+def _count_any_avalanche(tally: Tally, block: Block, j: int, ring_size: int, large_bits: int) -> None:
     """Count the jump, the size and the waiting times of the block's avalanche j, whether or not it is routine.
 
-    Waiting times are counted for avalanches of at least 2^large_bits cells.
+    Waiting times, and the load before the step, are counted for avalanches of at least 2^large_bits cells.
     """
     size = signed(block.sizes[j])
     before = signed(block.occupancies[j])
@@ -134,6 +135,9 @@ def _count_any_avalanche(tally: Tally, block: Block, j: int, large_bits: int) ->
         tally.largest[layout.LARGEST_STEP] = step
 
     levels_reached = floor_log2(size) + 1 - large_bits
+    if levels_reached > 0:
+        empty_before = ring_size - signed(block.occupancies[j + 1]) - size
+        count_by_load(tally.by_load, tally.load_rows, empty_before, layout.LOAD_EVENTS + levels_reached - 1)
     for level in range(levels_reached):
         previous_step = tally.last_large[level]
         if previous_step > 0:

@@ -76,6 +76,7 @@ def join(run: Tally, segment: Tally, size: int, initial_rows: DensityRows, first
     run.clusters[:] += segment.clusters
     run.avalanches[:] += segment.avalanches
     _join_waits(run, segment, first_large)
+    _join_loads(run, segment)
     if segment.largest[layout.LARGEST_SIZE] > run.largest[layout.LARGEST_SIZE]:
         run.largest[:] = segment.largest
     _join_recent(run, segment)
@@ -170,6 +171,33 @@ def _join_waits(run: Tally, segment: Tally, first_large: Ints) -> None:
             wait = int(first_large[level] - previous_step)
             run.waits[level, layout.slot(wait, layout.WAIT_BITS)] += 1
         run.last_large[level] = segment.last_large[level]
+
+
+def _join_loads(run: Tally, segment: Tally) -> None:
+    """Add the segment's counts by load to the run's, in the narrowest rows that span both."""
+    shift = max(int(tally.load_rows[layout.LOAD_SHIFT]) for tally in (run, segment))
+    run_rows, run_counts = _used_load_rows(run, shift)
+    segment_rows, segment_counts = _used_load_rows(segment, shift)
+    rows = np.concatenate([run_rows, segment_rows])
+    counts = np.concatenate([run_counts, segment_counts])
+    if len(rows) == 0:
+        return
+    while np.ptp(rows) >= layout.LOAD_ROWS:
+        rows >>= 1
+        shift += 1
+
+    run.by_load.fill(0)
+    np.add.at(run.by_load, rows - rows.min(), counts)
+    run.load_rows[layout.FIRST_LOAD_ROW] = rows.min()
+    run.load_rows[layout.USED_LOAD_ROWS] = np.ptp(rows) + 1
+    run.load_rows[layout.LOAD_SHIFT] = shift
+
+
+def _used_load_rows(tally: Tally, shift: int) -> tuple[Ints, Ints]:
+    """Return the row that each of the tally's rows of load falls into at this wider shift, and their counts."""
+    used = tally.load_rows[layout.USED_LOAD_ROWS]
+    rows = tally.load_rows[layout.FIRST_LOAD_ROW] + np.arange(used)
+    return rows >> (shift - tally.load_rows[layout.LOAD_SHIFT]), tally.by_load[:used]
 
 
 def _join_recent(run: Tally, segment: Tally) -> None:

@@ -3,7 +3,8 @@
 A *census* counts the clusters in one window of the ring, and a *tick* is the interval from one census to the next.
 A *batch* is a stretch of consecutive ticks; the scatter between batches gives the statistical errors. A *jump* is
 the change of the occupancy from just after one avalanche to just after the next. A *row of density* is a range of
-occupancies whose counts are pooled.
+occupancies whose counts are pooled. A *row of load* is such a range too, but is narrower the fuller the ring is.
+A *level* stands for the avalanches of at least one of `large_sizes`.
 """
 
 import numpy as np
@@ -66,6 +67,16 @@ RECENT_ROWS = 3
 LARGEST_SIZE = 0
 LARGEST_STEP = 1
 
+# The entries of `load_rows`. Row r holds the 2^LOAD_SHIFT loads that begin at r·2^LOAD_SHIFT.
+FIRST_LOAD_ROW = 0  # The row that is stored at index 0 of `by_load`. It is the lowest with any count.
+USED_LOAD_ROWS = 1  # The number of rows from there to the highest with any count.
+LOAD_SHIFT = 2
+LOAD_ROW_ENTRIES = 3
+
+# The columns of `by_load`.
+LOAD_CENSUSES = 0
+LOAD_EVENTS = 1  # The first of the columns that count the avalanches whose highest level is 0, 1, and so on.
+
 # The histograms of `size_totals`. The first two are also the rows of `clusters`, and equal the state of a cell.
 EMPTY_CLUSTERS = 0
 OCCUPIED_CLUSTERS = 1
@@ -77,6 +88,7 @@ UNKNOWN = -1
 
 BATCHES = 128  # The number of batches. When they are all full, they are merged in pairs.
 ROWS = 512  # The number of rows of density.
+LOAD_ROWS = 1024  # The number of rows of load.
 RECENT = 1 << 14  # The number of avalanches that `recent` holds.
 TRACE = 1 << 12  # The number of occupancies that `trace` holds.
 WINDOW = 1024  # The number of cells in one census.
@@ -90,6 +102,10 @@ WAIT_BITS = 4  # For waiting times.
 # Above its exact range, a histogram has 2³ slots for each doubling of the value.
 OCTAVE_BITS = 3
 SLOTS_PER_OCTAVE = 1 << OCTAVE_BITS
+
+# A load has this many binary places, which tell any two occupancies apart on the largest ring.
+LOAD_BITS = 30
+LOAD_PER_OCTAVE = 1 << LOAD_BITS
 
 _MIN_TICK_STEPS = 64
 _MAX_TICK_STEPS = 4 * WINDOW
@@ -119,6 +135,34 @@ def slot_edges(slots: int, exact_bits: int) -> Ints:
     eighth = slots_past_exact % SLOTS_PER_OCTAVE
     logarithmic_edges = (SLOTS_PER_OCTAVE + eighth) << (octave - OCTAVE_BITS)
     return np.where(slots_past_exact == 0, index, logarithmic_edges)
+
+
+def large_sizes(size: int) -> tuple[int, ...]:
+    """Return the lowest size of avalanche at each level: 16, 32, 64, …, as far as they fit on a ring of this size.
+
+    A ring of fewer than 16 cells has one level, for the largest power of two that fits on it.
+    """
+    highest_octave = size.bit_length() - 1
+    lowest_octave = min(LARGE_BITS, highest_octave)
+    return tuple(1 << octave for octave in range(lowest_octave, highest_octave + 1))
+
+
+def load(empty_cells: int) -> int:
+    """Return the load of a ring with this many empty cells. It rises with the density, up to 0 for a full ring.
+
+    It is −log₂(1 + empty cells), taken as a straight line between powers of two, in units of 2⁻³⁰. A ring that is
+    nearly full waits longest for its last cells, so equal ranges of load take about equal times to fill.
+    """
+    octave = (empty_cells + 1).bit_length() - 1
+    fraction = ((empty_cells + 1) << (LOAD_BITS - octave)) - LOAD_PER_OCTAVE
+    return -(octave * LOAD_PER_OCTAVE + fraction)
+
+
+def lowest_occupancies(rows: Ints, shift: int, size: int) -> Ints:
+    """Return the lowest occupancy that lies in each of these rows of load or above it. Above row 0, it is N + 1."""
+    octave, fraction = np.divmod(-(np.minimum(rows, 0) << shift), LOAD_PER_OCTAVE)
+    most_empty_cells = ((LOAD_PER_OCTAVE + fraction) >> (LOAD_BITS - octave)) - 1
+    return np.where(rows > 0, size + 1, np.maximum(size - most_empty_cells, 0))
 
 
 def tick_steps(size: int) -> int:

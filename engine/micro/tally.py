@@ -18,7 +18,7 @@ from engine.micro.layout import slot, slot_edges
 # The arrays that `restart` does not fill with zeros.
 _KEPT_AT_RESTART = ("counters", "recent", "trace")
 # The arrays that may hold negative numbers.
-_SIGNED = ("counters", "far_jumps", "size_totals")
+_SIGNED = ("counters", "far_jumps", "size_totals", "load_rows")
 
 # No run is this long, so this bounds a waiting time and the length of a batch.
 _STEP_LIMIT = 2**60
@@ -26,6 +26,8 @@ _STEP_LIMIT = 2**60
 _ORIGIN_LIMIT = -(2**30)
 # With this shift, the rows of density together span 2³² occupancies.
 _MAX_SHIFT = 23
+# With this shift, the rows of load together span the 30 octaves of the largest ring.
+_MAX_LOAD_SHIFT = 25
 
 
 class Tally(NamedTuple):
@@ -60,6 +62,10 @@ class Tally(NamedTuple):
     largest: Ints
     # [batch, histogram, coarse slot of size]: `clusters` and `avalanches` as they stood at the end of each batch.
     size_totals: Ints
+    # [row of load, column]: the censuses, and the large avalanches by their level, by the load just before the step.
+    by_load: Ints
+    # [entry]: the place, the number and the width of the rows of load that are in use.
+    load_rows: Ints
 
     @classmethod
     def new(cls, size: int) -> Self:
@@ -67,7 +73,7 @@ class Tally(NamedTuple):
         size_slots = slot(size, layout.EXACT_BITS) + 1
         coarse_slots = slot(size, layout.COARSE_BITS) + 1
         wait_slots = slot(_STEP_LIMIT, layout.WAIT_BITS)
-        levels = max(size.bit_length() - layout.LARGE_BITS, 1)
+        levels = len(layout.large_sizes(size))
 
         def integers(*shape: int) -> Ints:
             return np.zeros(shape, dtype=np.int64)
@@ -87,6 +93,8 @@ class Tally(NamedTuple):
             trace=integers(layout.TRACE),
             largest=integers(2),
             size_totals=integers(layout.BATCHES, layout.HISTOGRAMS, coarse_slots),
+            by_load=integers(layout.LOAD_ROWS, layout.LOAD_EVENTS + levels),
+            load_rows=integers(layout.LOAD_ROW_ENTRIES),
         )
         tally.restart(size)
         return tally
@@ -174,7 +182,8 @@ class Tally(NamedTuple):
 
     def is_consistent(self, size: int) -> bool:
         """Return whether every value is in range. The kernels check no index, so a file's tally must pass this."""
-        return self._counters_are_in_range(size) and self._records_are_in_range(size) and self._counts_are_in_range()
+        indices_are_in_range = self._counters_are_in_range(size) and self._load_rows_are_in_range(size)
+        return indices_are_in_range and self._records_are_in_range(size) and self._counts_are_in_range()
 
     def _counters_are_in_range(self, size: int) -> bool:
         """Return whether each entry of `counters` has a value that a run could have given it."""
@@ -189,6 +198,16 @@ class Tally(NamedTuple):
             0 <= counters[layout.TICKS] < counters[layout.BATCH_TICKS] <= _STEP_LIMIT,
         )
         return all(checks)
+
+    def _load_rows_are_in_range(self, size: int) -> bool:
+        """Return whether the rows of load lie between the empty ring and the full one, and hold all of `by_load`."""
+        first = int(self.load_rows[layout.FIRST_LOAD_ROW])
+        used = int(self.load_rows[layout.USED_LOAD_ROWS])
+        shift = int(self.load_rows[layout.LOAD_SHIFT])
+        if not (0 <= shift <= _MAX_LOAD_SHIFT and 0 <= used <= layout.LOAD_ROWS):
+            return False
+        lie_on_the_ring = first >= layout.load(empty_cells=size) >> shift and first + used <= 1
+        return lie_on_the_ring and not self.by_load[used:].any()
 
     def _records_are_in_range(self, size: int) -> bool:
         """Return whether the large avalanches on record lie in the past, and the largest fits on the ring."""

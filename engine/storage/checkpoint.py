@@ -22,7 +22,7 @@ from engine.storage.files import reason, replacing
 Arrays = Mapping[str, NDArray[Any]]
 
 FORMAT = "domino-tui checkpoint"
-VERSION = 2
+VERSION = 3
 MAX_BYTES = 200 * 10**6  # A larger file is refused. The largest lattice takes 125 MB.
 
 _MAX_HEADER_BYTES = 32 * 10**6

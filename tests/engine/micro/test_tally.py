@@ -36,6 +36,14 @@ STEPS = 20_000
         ("far_jumps", 0, math.nan),
         ("size_totals", 0, layout.UNKNOWN - 1),
         ("jumps", 0, -1),
+        ("by_load", 0, -1),
+        ("by_load", -1, 1),
+        ("load_rows", layout.FIRST_LOAD_ROW, 0),
+        ("load_rows", layout.FIRST_LOAD_ROW, -(2**40)),
+        ("load_rows", layout.USED_LOAD_ROWS, -1),
+        ("load_rows", layout.USED_LOAD_ROWS, layout.LOAD_ROWS + 1),
+        ("load_rows", layout.LOAD_SHIFT, -1),
+        ("load_rows", layout.LOAD_SHIFT, 26),
     ],
 )
 def test_a_value_out_of_range_makes_a_tally_inconsistent(array, index, value):

@@ -12,6 +12,8 @@ from engine.run import Run
 from engine.storage import checkpoint
 from tests.running import FIXTURES, advanced, same_counts
 
+NEW_IN_VERSION_3 = ("by_load", "load_rows")
+
 
 def saved(path="run.npz", size=500, seed=1, steps=50_000, **options):
     simulation = Simulation(size, seed, **options)
@@ -46,7 +48,7 @@ def test_a_version_1_file_opens_and_goes_on():
     old.advance(900_000)
     fresh.advance(10**6)
     assert old.state_hash() == fresh.state_hash()
-    assert same_counts(old.snapshot(), fresh.snapshot(), but=("size_totals", "largest"))
+    assert same_counts(old.snapshot(), fresh.snapshot(), but=("size_totals", "largest", *NEW_IN_VERSION_3))
     old.save("new.npz")
     ours, whole = Simulation.load("new.npz").snapshot().tally, fresh.snapshot().tally
     unknown = (ours.size_totals == -1).all(axis=(1, 2))
@@ -62,7 +64,7 @@ def test_a_version_1_file_opens_and_goes_on():
 def test_version_1_gets_its_largest_avalanche_as_far_as_that_is_known(size, rule, steps, step_is_known):
     largest = saved(size=size, rule=rule, steps=steps).snapshot().tally.largest
     with np.load("run.npz") as archive:
-        content = {name: archive[name] for name in archive if name not in ("largest", "size_totals")}
+        content = {name: archive[name] for name in archive if name not in ("largest", "size_totals", *NEW_IN_VERSION_3)}
     header = json.loads(content["header"].item()) | {"version": 1}
     np.savez("run.npz", **content | {"header": np.array(json.dumps(header).encode())})
     assert Simulation.load("run.npz").snapshot().tally.largest.tolist() == [largest[0], largest[1] * step_is_known]
@@ -75,7 +77,38 @@ def test_a_version_2_file_opens_and_goes_on():
     old.advance(900_000)
     fresh = advanced(500, 20261220, 10**6, rule=Rule(1, 0.25))
     assert old.state_hash() == fresh.state_hash()
+    assert same_counts(old.snapshot(), fresh.snapshot(), but=NEW_IN_VERSION_3)
+
+
+@pytest.mark.quick
+def test_a_version_3_file_opens_and_goes_on():
+    old, header = Run.read(FIXTURES / "checkpoint-v3.npz")
+    assert (header.version, old.step) == (3, 100_000)
+    assert old.snapshot().tally.by_load.any()
+    old.advance(900_000)
+    fresh = advanced(500, 20261224, 10**6, rule=Rule(1, 0.05))
+    assert old.state_hash() == fresh.state_hash()
     assert same_counts(old.snapshot(), fresh.snapshot())
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_an_older_file_begins_its_counts_by_load_empty(version):
+    path = FIXTURES / f"checkpoint-v{version}.npz"
+    old = Simulation.load(path)
+    tally = old.snapshot().tally
+    assert not tally.by_load.any()
+    with np.load(path) as archive:
+        assert np.array_equal(tally.waits, archive["waits"])
+        assert np.array_equal(tally.by_density, archive["by_density"])
+
+    # From here on they are those of a run whose statistics begin at the file's step.
+    later = advanced(old.size, old.seed, 10**6, rule=old.rule, burn_in=old.step)
+    old.advance(10**6 - old.step)
+    old.save("new.npz")
+    resumed = Simulation.load("new.npz").snapshot().tally
+    assert resumed.by_load.any()
+    assert np.array_equal(resumed.by_load, later.snapshot().tally.by_load)
+    assert np.array_equal(resumed.load_rows, later.snapshot().tally.load_rows)
 
 
 def test_numpy_alone_reads_it():
@@ -83,7 +116,7 @@ def test_numpy_alone_reads_it():
     with np.load("run.npz", allow_pickle=False) as archive:
         header = json.loads(archive["header"].item())
         cells = np.unpackbits(archive["lattice"].view(np.uint8), count=header["size"], bitorder="little")
-    assert (header["version"], header["seed"], header["step"]) == (2, 1, 50_000)
+    assert (header["version"], header["seed"], header["step"]) == (3, 1, 50_000)
     assert cells.tolist() == simulation.cells().tolist()
 
 
@@ -110,7 +143,7 @@ def test_a_file_cut_or_changed_anywhere_is_refused_or_harmless():
 @pytest.mark.parametrize(
     ("header", "arrays", "cause"),
     [
-        ({"version": 3}, {}, "newer"),
+        ({"version": 4}, {}, "newer"),
         ({"job": {"target_steps": "many"}}, {}, "target_steps must be"),
         ({"format": "other"}, {}, "not a domino-tui checkpoint"),
         ({"size": 10**15}, {}, "size must be"),
