@@ -1,6 +1,8 @@
 """The statistics of a run at one step, which are worked out from its tally when they are first asked for."""
 
+import reprlib
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -9,9 +11,11 @@ import numpy as np
 
 from engine.arrays import Floats, Ints
 from engine.checks import MAX_SIZE, checked_int
+from engine.errors import InputError
 from engine.macro import measured
 from engine.macro.coefficients import Coefficients
 from engine.macro.estimate import Estimate, Sums, batch_table, estimate
+from engine.macro.forecast import MIN_EVENTS, Forecast, forecast
 from engine.meso import forest_fire
 from engine.meso.distribution import BatchCounts, Distribution, PowerLaw
 from engine.meso.measured import ByDensity
@@ -31,6 +35,9 @@ _MIN_AVALANCHES = 30
 # The density still drifts if its early and late means differ by more than this many standard errors.
 _DRIFT_SIGMAS = 6
 _MIN_BATCHES_TO_SEE_A_DRIFT = 32
+
+# Unless a size is asked for, the forecast is for the largest avalanches that have at least this many waits.
+_ENOUGH_WAITS = 200
 
 
 class Largest(NamedTuple):
@@ -74,6 +81,8 @@ class Snapshot:
         is not known.
     recent : Events
         The last 16,384 avalanches, with the arrays `step`, `size` and `rho`, the density just after each.
+    forecast_sizes : tuple of int
+        The sizes for which `forecast` can be asked: 16, 32, 64, …, up to N.
     warnings : tuple of str
         The reasons why the statistics cannot be trusted yet. It is empty once the run has settled.
 
@@ -230,6 +239,41 @@ class Snapshot:
         bins = checked_int("bins", bins, 1, MAX_SIZE)
         return ByDensity.of(self.tally, self.size, bins)
 
+    @property
+    def forecast_sizes(self) -> tuple[int, ...]:
+        """The sizes for which there is a forecast: 16, 32, 64, …, or one smaller power of two on a smaller ring."""
+        return layout.large_sizes(self.size)
+
+    def forecast(self, size: int | None = None) -> Forecast:
+        """Measure how well the large avalanches can be foreseen, by the time since the last one and by the density.
+
+        Parameters
+        ----------
+        size : int, optional
+            An avalanche of at least this many cells counts as large. It must be one of `forecast_sizes`. The default
+            is the largest that has had 200 waits, or else the smallest.
+
+        Returns
+        -------
+        Forecast
+            It has `size`, `events`, `mean_wait`, and the best alarms `by_time` and `by_density`, which are None with
+            fewer than 30 events. Each alarm has `threshold`, `on_alarm`, `missed`, `loss` and `has_skill`, and the
+            whole curve of Molchan's error diagram in `thresholds`, `on_alarm_curve` and `missed_curve`.
+
+        Examples
+        --------
+        >>> from engine import Rule, Simulation
+        >>> simulation = Simulation(size=16, seed=1, rule=Rule(mu=0.03))
+        >>> simulation.advance(10**7)
+        >>> alarm = simulation.snapshot().forecast(16).by_density
+        >>> alarm.threshold, round(alarm.loss, 1), alarm.has_skill
+        (1.0, 0.3, True)
+        """
+        level = self._level_of(size)
+        if level not in self._forecasts:
+            self._forecasts[level] = forecast(self.tally, self.size, level, self._avalanches_by_batch)
+        return self._forecasts[level]
+
     def power_law(self, sizes: Distribution) -> PowerLaw | None:
         """Fit a power law to `sizes`, which is `clusters` or `avalanche_sizes`.
 
@@ -266,6 +310,7 @@ class Snapshot:
 
     def summary(self) -> dict[str, Any]:
         """Return the results as a dictionary, with the keys of `domino-tui run --json`."""
+        forecasts = [self.forecast(size) for size in self.forecast_sizes]
         results = {
             "size": self.size,
             "seed": self.seed,
@@ -287,8 +332,29 @@ class Snapshot:
             "n_k_exponent": _exponent_summary(self.power_law(self.clusters)),
             "w_k_exponent": _exponent_summary(self.power_law(self.avalanche_sizes)),
             "ito": _ito_summary(self.ito()),
+            "forecast": [found.summary() for found in forecasts if found.events >= MIN_EVENTS],
         }
         return plain(results)
+
+    def _level_of(self, size: int | None) -> int:
+        """Return the tally's level for this size of large avalanche, or the default level if the size is None."""
+        if size is None:
+            levels_with_enough = int(np.count_nonzero(self.tally.waits.sum(axis=1) >= _ENOUGH_WAITS))
+            return max(0, levels_with_enough - 1)
+        with suppress(InputError, ValueError):
+            return self.forecast_sizes.index(checked_int("size", size, 1, MAX_SIZE))
+        sizes = ", ".join(map(str, self.forecast_sizes))
+        raise InputError(f"size must be one that is tallied on this ring ({sizes}), not {reprlib.repr(size)}")
+
+    @cached_property
+    def _forecasts(self) -> dict[int, Forecast]:
+        """The forecasts that have been worked out so far, by their level."""
+        return {}
+
+    @cached_property
+    def _avalanches_by_batch(self) -> BatchCounts:
+        """The avalanches of each batch by their size, with the batch's steps as its total."""
+        return self._batch_counts(layout.AVALANCHE_SIZES, self.tally.flow[:, layout.STEPS])
 
     def _mean_density(self, sums: Sums) -> Floats:
         return sums.occupied / sums.steps / self.size
