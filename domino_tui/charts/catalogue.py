@@ -3,18 +3,23 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from domino_tui.charts import by_density, in_time, ito, memory, sizes, tables, waits
+from domino_tui.charts import by_density, forecast, in_time, ito, memory, sizes, tables, waits
 from domino_tui.charts.base import Chart, Comparison
+from domino_tui.charts.forecast import AlarmTable
 from domino_tui.charts.scene import Scene
+
+# What a pane shows.
+Content = Chart | Comparison | AlarmTable
 
 
 class Entry(NamedTuple):
     """One kind of pane."""
 
-    build: Callable[[Scene], Chart | Comparison]
+    build: Callable[[Scene], Content]
     heading: str  # Its heading in the help.
     shows: str  # The start of its caption. It is short, to leave room on the same line for the curve's equation.
     more: str = ""  # What the help says after that.
+    follows_large_size: bool = False  # Whether it depends on which avalanches count as large.
 
 
 # The keys are also the names of the exported files.
@@ -135,7 +140,8 @@ CATALOGUE = {
         heading="Waiting times",
         shows="Steps between large avalanches.",
         more="The curve is for a Poisson process, whose events come at random, with the same mean waiting time. "
-        "A peak means that large avalanches come at regular intervals.",
+        "A peak means that large avalanches come at regular intervals. Press [ or ] to change what counts as large.",
+        follows_large_size=True,
     ),
     "moments": Entry(
         tables.moments,
@@ -175,5 +181,39 @@ CATALOGUE = {
         shows="Change in cells per avalanche.",
         more="Only jumps that start within 0.01 of ρ_eq are counted. The curve is the paper's effective loss EL and "
         "effective gain EG. The drift a and the diffusion b are the first two moments of this distribution.",
+    ),
+    "error_diagram": Entry(
+        forecast.error_diagram,
+        heading="Molchan's error diagram",
+        shows="Events missed, against time on alarm.",
+        more="One alarm comes on a fixed time after each large avalanche, and the other is on while ρ is high. Each "
+        "threshold gives a point, and T and D mark the best by time and by density. An alarm that is on at random "
+        "lies on the diagonal, and a perfect one in the bottom left corner. While the events are few, a thin line "
+        "shows how far under the diagonal luck alone can reach.",
+        follows_large_size=True,
+    ),
+    "alarms": Entry(
+        forecast.best_alarms,
+        heading="Best alarms",
+        shows="The loss is the time on alarm plus the share missed: 1 is chance, 0 perfect.",
+        more="The best threshold is the one with the lowest loss. An alarm has skill only if its loss is lower than "
+        "luck would give with so many events. Press [ or ] to change what counts as large.",
+        follows_large_size=True,
+    ),
+    "chance_by_time": Entry(
+        forecast.chance_by_time,
+        heading="Chance by time h(t)",
+        shows="Chance per step, t steps after the last.",
+        more="This is the hazard rate of large avalanches. It is flat if they come at random. It rises if the ring "
+        "must refill first, and falls if they come in bunches.",
+        follows_large_size=True,
+    ),
+    "chance_by_density": Entry(
+        forecast.chance_by_density,
+        heading="Chance by density h(ρ)",
+        shows="Chance per step, at each density.",
+        more="The density is taken just before the step. The steeper the rise, the more ρ says of the next large "
+        "avalanche.",
+        follows_large_size=True,
     ),
 }

@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from domino_tui.charts.base import Chart, Comparison, Layer
-from domino_tui.charts.catalogue import CATALOGUE
+from domino_tui.charts.catalogue import CATALOGUE, Content
+from domino_tui.charts.forecast import AlarmTable
 from domino_tui.charts.prediction import Prediction
 from domino_tui.charts.scene import ProvisionalClusters, Scene
 from engine import Snapshot
@@ -20,12 +21,15 @@ class Kept:
     provisional: ProvisionalClusters | None
 
 
-def with_kept(pane: str, content: Chart | Comparison, kept: Kept, columns: int) -> Chart | Comparison:
+def with_kept(pane: str, content: Content, kept: Kept, scene: Scene) -> Content:
     """Return the content of the pane of this name, with the kept run's measurements added.
 
-    `columns` is the width of the plot, as in `Scene`. A series in time belongs to one run, and gets nothing added.
+    `scene` is what the content was built from. A series in time belongs to one run, and gets nothing added. Nor does
+    the table of alarms, as the error diagram shows the kept run's.
     """
-    kept_content = _build_for_kept_run(pane, kept, columns)
+    if isinstance(content, AlarmTable):
+        return content
+    kept_content = _build_for_kept_run(pane, kept, scene.columns, scene.large_size)
     if isinstance(content, Comparison):
         assert isinstance(kept_content, Comparison)
         return _with_kept_column(content, kept_content)
@@ -34,8 +38,8 @@ def with_kept(pane: str, content: Chart | Comparison, kept: Kept, columns: int) 
 
 
 @lru_cache(maxsize=16)
-def _build_for_kept_run(pane: str, kept: Kept, columns: int) -> Chart | Comparison:
-    scene = Scene(kept.snapshot, kept.prediction, columns, kept.provisional)
+def _build_for_kept_run(pane: str, kept: Kept, columns: int | None, large_size: int | None) -> Content:
+    scene = Scene(kept.snapshot, kept.prediction, columns, kept.provisional, large_size)
     return CATALOGUE[pane].build(scene)
 
 
@@ -49,7 +53,7 @@ def _with_kept_points(chart: Chart, kept_chart: Chart, kept_name: str) -> Chart:
     legend = f"kept: {kept_name}"
     # A title can name a choice that depends on the run, such as the size that makes an avalanche large.
     if kept_chart.title != chart.title:
-        legend += f", {kept_chart.title.rstrip(',')}"
+        legend += f", {kept_chart.title.rstrip(',:')}"
     kept_layers = [
         replace(layer, label=f"kept {layer.label}", kind="points", role="kept", marker="◇", legend=legend)
         for layer in kept_chart.layers

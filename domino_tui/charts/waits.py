@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from domino_tui.charts.base import POSITIVE, Accuracy, Chart, Layer, theory_curve
+from domino_tui.charts.base import POSITIVE, Accuracy, Chart, Layer, reference_curve
+from domino_tui.charts.large_size import forecast_of
 from domino_tui.charts.scene import Scene
-from engine.macro import measured
-from engine.macro.waits import are_regular, coefficient_of_variation, poisson_density
+from engine.macro.waits import are_regular, coefficient_of_variation, poisson_density, waits_among
 from engine.meso.distribution import Distribution
 
 # The chart stays empty with fewer waits than these.
@@ -57,7 +57,7 @@ def waiting_times(scene: Scene) -> Chart:
         times = np.linspace(0, points.x[-1], _CURVE_POINTS)
     else:
         times = np.geomspace(points.x[0], points.x[-1], _CURVE_POINTS)
-    poisson = theory_curve("Poisson", times, poisson_density(times, mean_wait=waits.moment(1)))
+    poisson = reference_curve("Poisson", times, poisson_density(times, mean_wait=waits.moment(1)))
     return Chart(
         title,
         x_label="t, steps",
@@ -74,12 +74,14 @@ def waiting_times(scene: Scene) -> Chart:
 
 def _waits_to_plot(scene: Scene) -> _Waits:
     """Return the run's waiting times. While they are few, the screen shows those among the recent avalanches."""
-    snapshot = scene.snapshot
-    min_size, waits = measured.waiting_times(snapshot.tally, snapshot.size)
-    if waits.total >= _MIN_WAITS or scene.is_export:
-        return _Waits(min_size, waits, is_provisional=False)
-    min_size, waits = measured.recent_waits(snapshot.recent, snapshot.size, snapshot.rule)
-    return _Waits(min_size, waits, is_provisional=True)
+    forecast = forecast_of(scene)
+    if forecast.waits.total >= _MIN_WAITS or scene.is_export:
+        return _Waits(forecast.size, forecast.waits, is_provisional=False)
+    # The recent avalanches include those of the burn-in, but reach back only so far.
+    recent = scene.snapshot.recent
+    recent_waits = waits_among(recent.step, recent.size, forecast.size)
+    fuller = max(forecast.waits, recent_waits, key=lambda waits: waits.total)
+    return _Waits(forecast.size, fuller, is_provisional=True)
 
 
 def _bins_per_octave(wait_count: float, is_regular: bool) -> int:

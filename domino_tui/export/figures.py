@@ -15,7 +15,10 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from domino_tui.charts.base import Chart, Comparison, Layer
+from domino_tui.charts.catalogue import Content
+from domino_tui.charts.forecast import AlarmTable
 from domino_tui.charts.strip import Mark, StripView
+from domino_tui.drawing.alarms import ROW_NAMES, alarm_cells
 from domino_tui.text.notation import figure as format_number
 from domino_tui.text.notation import with_error
 from engine import Snapshot
@@ -101,10 +104,12 @@ _MATH_LABELS = {
     "i": "avalanche $i$",
     "k": "$k$",
     "w(i)": "$w(i)$",
+    "h(t)": "$h(t)$, chance per step",
+    "h(ρ)": r"$h(\rho)$, chance per step",
 }
 
 
-def write_run(folder: Path, run: Snapshot, panes: Mapping[str, Chart | Comparison], strip: StripView) -> None:
+def write_run(folder: Path, run: Snapshot, panes: Mapping[str, Content], strip: StripView) -> None:
     """Write a PDF and a PNG of each pane, of the lattice, and of each of the paper's figures."""
     rule = "" if run.rule.is_paper else f", {run.rule}"
     subject = f"N = {run.size:,}{rule}, seed {run.seed}, {run.step:,} steps"
@@ -121,7 +126,7 @@ def write_run(folder: Path, run: Snapshot, panes: Mapping[str, Chart | Compariso
         _save(figure, folder / f"fig{number}")
 
 
-def write_panes(folder: Path, panes: Mapping[str, Chart | Comparison], subject: str) -> None:
+def write_panes(folder: Path, panes: Mapping[str, Content], subject: str) -> None:
     """Write a PDF and a PNG of each pane, under the pane's name. `subject` is the second line of each title."""
     for name, pane in panes.items():
         title = pane.title.rstrip(",:")
@@ -158,9 +163,11 @@ def _typeset(text: str) -> str:
     return printable(text).replace("$", r"\$")
 
 
-def _draw_pane(axes: Axes, pane: Chart | Comparison) -> None:
+def _draw_pane(axes: Axes, pane: Content) -> None:
     if isinstance(pane, Chart):
         _draw_chart(axes, pane)
+    elif isinstance(pane, AlarmTable):
+        _draw_alarms(axes, pane)
     else:
         _draw_comparison(axes, pane)
 
@@ -173,7 +180,21 @@ def _draw_comparison(axes: Axes, comparison: Comparison) -> None:
         value_by_theory = {"paper": row.paper, "exact": row.exact}
         predicted = [format_number(value_by_theory[theory]) for theory in comparison.theories]
         rows.append([f"{row.name}, {row.symbol}", with_error(*row.measured), *predicted])
+    _draw_table(axes, header, rows)
 
+
+def _draw_alarms(axes: Axes, table: AlarmTable) -> None:
+    """Draw a table with a column for each alarm, under the sentence that says what they come to."""
+    axes.set_title(table.sentences[0], fontsize=_TEXT_FONT, wrap=True)
+    if not table.alarms:
+        axes.set_axis_off()
+        return
+    header = ["", *(style.name for style in table.alarms)]
+    columns = [alarm_cells(alarm) for alarm in table.alarms.values()]
+    _draw_table(axes, header, [list(row) for row in zip(ROW_NAMES, *columns, strict=True)])
+
+
+def _draw_table(axes: Axes, header: list[str], rows: list[list[str]]) -> None:
     table = axes.table(rows, colLabels=header, loc="center", cellLoc="left", edges="horizontal")
     table.auto_set_font_size(False)
     table.set_fontsize(_TEXT_FONT)

@@ -11,8 +11,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from domino_tui.charts.base import Chart, Comparison
-from domino_tui.charts.catalogue import CATALOGUE
+from domino_tui.charts.catalogue import CATALOGUE, Content
 from domino_tui.charts.prediction import Prediction
 from domino_tui.charts.scene import Scene
 from domino_tui.charts.strip import Mark, StripView
@@ -32,6 +31,7 @@ _UNLISTED_IN_RELEASE_1_0 = ["strip.csv", "coefficients.csv", *_PAPER_FIGURE_FILE
 _TABLE_BEGINNINGS = (
     b"series,x,y,error\n",  # A chart.
     b"quantity,measured,error,predicted\n",  # A comparison.
+    b"alarm,size,events,",  # alarms.csv
     b"step,cell,state\n",  # strip.csv
     b"x,count,a,a_error,",  # coefficients.csv
     b"start,end,level,",  # windows.csv
@@ -64,14 +64,23 @@ def check_for_run(folder: Path, reserved: Sequence[Path]) -> None:
     _check_folder(folder / _RUN_INDEX, _files_of_a_run(), reserved)
 
 
-def write_run(folder: Path, run: Snapshot, model: str, strip: StripView, pictured: Callable[[], StripView]) -> None:
+def write_run(
+    folder: Path,
+    run: Snapshot,
+    model: str,
+    strip: StripView,
+    pictured: Callable[[], StripView],
+    large_size: int | None = None,
+) -> None:
     """Export every pane of every view as a table, and also as a figure if matplotlib is installed.
 
     `model` names the theory to compare with. `strip` has the rows of the lattice for strip.csv. `pictured` returns
-    those for the figure of the lattice, and is called only if figures are drawn.
+    those for the figure of the lattice, and is called only if figures are drawn. `large_size` is the size from which
+    an avalanche counts as large. By default it is the largest that has many events.
     """
     prediction = _full_prediction(model, run)
-    panes = {name: entry.build(Scene(run, prediction)) for name, entry in CATALOGUE.items()}
+    scene = Scene(run, prediction, large_size=large_size)
+    panes = {name: entry.build(scene) for name, entry in CATALOGUE.items()}
     summary = {"theory": model, **run.summary()}
     with exporting(folder / _RUN_INDEX, summary, panes, _files_of_a_run(), prediction):
         write_csv(folder / "strip.csv", ("step", "cell", "state"), _strip_rows(strip))
@@ -91,7 +100,7 @@ def files_of(panes: Iterable[str]) -> list[str]:
 def exporting(
     index: Path,
     summary: Mapping[str, Any],
-    panes: Mapping[str, Chart | Comparison],
+    panes: Mapping[str, Content],
     files: list[str],
     prediction: Prediction | None = None,
     reserved: Sequence[Path] = (),

@@ -7,15 +7,22 @@ from pathlib import Path
 import numpy as np
 
 from domino_tui.charts.base import Chart, Comparison, Layer
+from domino_tui.charts.catalogue import Content
+from domino_tui.charts.forecast import AlarmTable
 from domino_tui.charts.prediction import Prediction
 from engine.storage.tables import write_csv
 
+_ALARM_COLUMNS = ("alarm", "size", "events", "threshold", "on_alarm", "missed", "loss", "loss_error", "has_skill")
 
-def write_pane_table(path: Path, pane: Chart | Comparison, prediction: Prediction | None) -> None:
-    """Write a chart's points or a comparison's rows. `prediction` is the chosen theory, and is None for a fit."""
+
+def write_pane_table(path: Path, pane: Content, prediction: Prediction | None) -> None:
+    """Write a chart's points or a table's rows. `prediction` is the chosen theory, and is None for a fit."""
     if isinstance(pane, Chart):
         points = (point for layer in pane.layers for point in _layer_rows(layer))
         write_csv(path, ("series", "x", "y", "error"), points)
+        return
+    if isinstance(pane, AlarmTable):
+        write_csv(path, _ALARM_COLUMNS, _alarm_rows(pane))
         return
 
     uses_exact_theory = prediction is not None and prediction.model == "exact"
@@ -26,8 +33,10 @@ def write_pane_table(path: Path, pane: Chart | Comparison, prediction: Predictio
     write_csv(path, ("quantity", "measured", "error", "predicted"), rows)
 
 
-def describe_pane(pane: Chart | Comparison, prediction: Prediction | None) -> dict[str, str]:
+def describe_pane(pane: Content, prediction: Prediction | None) -> dict[str, str]:
     """Return what a pane's table holds, under the JSON keys of its entry in the index."""
+    if isinstance(pane, AlarmTable):
+        return {"title": pane.title, "theory": "", "note": pane.sentences[0]}
     if isinstance(pane, Comparison):
         theory = "" if prediction is None else prediction.label
         return {"title": pane.title, "theory": theory, "note": pane.no_theory}
@@ -51,6 +60,22 @@ def _theory_label(chart: Chart, prediction: Prediction | None) -> str:
     if prediction is not None and chart.theory.name in (prediction.model, "ρ_eq"):
         return prediction.label
     return chart.theory.name
+
+
+def _alarm_rows(table: AlarmTable) -> Iterator[tuple[object, ...]]:
+    """Yield a row of `_ALARM_COLUMNS` for each alarm that has enough events."""
+    for alarm in table.alarms.values():
+        yield (
+            alarm.kind,
+            table.forecast.size,
+            alarm.events,
+            alarm.threshold,
+            alarm.on_alarm,
+            alarm.missed,
+            alarm.loss,
+            alarm.loss_error,
+            alarm.has_skill,
+        )
 
 
 def _layer_rows(layer: Layer) -> Iterator[tuple[str, float, float, float]]:

@@ -1,4 +1,4 @@
-"""The layout of the five views of a run. The Overview has variants, which lead with what matters under the rule.
+"""The layout of the six views of a run. The Overview has variants, which lead with what matters under the rule.
 
 Panes are known by their names in `domino_tui.charts.catalogue`. A number before a pane is its share of the room,
 or from 1 up its size in characters. Each view has a roomy page, and may have compact ones for a small screen.
@@ -18,6 +18,8 @@ PAIRED_PANES = ({"drift", "diffusion"}, {"automaton_series", "ito_series"})
 
 # The table of averages needs this width for its three columns.
 _TABLE_WIDTH = 38
+# The table of alarms needs this height for its frame, its six rows, and three lines for its sentence.
+_ALARMS_HEIGHT = 11
 # A rule counts as slow if a cell's cycle takes over this many times as long as under the paper's rule.
 _SLOW_RULE_FACTOR = 3
 
@@ -104,8 +106,28 @@ _ITO = View(
     caption="The density as a diffusion, as in Figs. 7 and 8.",
 )
 
-# In the order of the keys 1 to 5.
-VIEWS = {"overview": _DEFAULT_OVERVIEW, "micro": _MICRO, "meso": _MESO, "macro": _MACRO, "ito": _ITO}
+_FORECAST = View(
+    "Forecast",
+    roomy=down(
+        (0.64, across((0.45, "error_diagram"), (0.55, down((_ALARMS_HEIGHT, "alarms"), "waiting_times")))),
+        (0.36, across("chance_by_time", "chance_by_density")),
+    ),
+    compact=(
+        across("error_diagram", down((_ALARMS_HEIGHT, "alarms"), "waiting_times")),
+        down("chance_by_time", "chance_by_density"),
+    ),
+    caption="Can large avalanches be foreseen? A curve under the diagonal beats chance.",
+)
+
+# In the order of the keys 1 to 6.
+VIEWS = {
+    "overview": _DEFAULT_OVERVIEW,
+    "micro": _MICRO,
+    "meso": _MESO,
+    "macro": _MACRO,
+    "ito": _ITO,
+    "forecast": _FORECAST,
+}
 
 
 def view_of(name: str, size: int, rule: Rule) -> View:

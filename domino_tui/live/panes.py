@@ -3,10 +3,12 @@
 from dataclasses import replace
 
 from domino_tui.charts.base import Chart, Comparison, in_brief
-from domino_tui.charts.catalogue import CATALOGUE
+from domino_tui.charts.catalogue import CATALOGUE, Content
+from domino_tui.charts.forecast import AlarmTable
 from domino_tui.charts.kept import Kept, with_kept
 from domino_tui.charts.prediction import Prediction
 from domino_tui.charts.scene import Scene
+from domino_tui.drawing.alarms import alarm_table
 from domino_tui.drawing.picture import Picture, Room
 from domino_tui.drawing.plot import plot
 from domino_tui.drawing.strip import strip
@@ -21,8 +23,13 @@ _MIN_PLOT_WIDTH = 8
 _STRIP_CAPTION = "The lattice: cells run across, and each row is its true state at a later step."
 
 
-def draw_pane(name: str, room: Room, frame: Frame, prediction: Prediction, kept: Kept | None) -> Picture:
-    """Return the picture of the pane with this name. `kept` is an earlier run to show beside this one, if any."""
+def draw_pane(
+    name: str, room: Room, frame: Frame, prediction: Prediction, kept: Kept | None, large_size: int
+) -> Picture:
+    """Return the picture of the pane with this name.
+
+    `kept` is an earlier run to show beside this one, if any. An avalanche counts as large from `large_size` cells.
+    """
     snapshot = frame.snapshot
     if name == STRIP:
         picture = strip(frame.strip, room, snapshot.size, rebounds=not snapshot.rule.is_paper)
@@ -30,25 +37,38 @@ def draw_pane(name: str, room: Room, frame: Frame, prediction: Prediction, kept:
 
     entry = CATALOGUE[name]
     plot_width = max(_MIN_PLOT_WIDTH, room.width - _Y_LABELS_WIDTH)
-    content = entry.build(Scene(snapshot, prediction, plot_width, frame.provisional))
+    scene = Scene(snapshot, prediction, plot_width, frame.provisional, large_size)
+    content = entry.build(scene)
     if kept:
-        content = with_kept(name, content, kept, plot_width)
+        content = with_kept(name, content, kept, scene)
 
     if isinstance(content, Chart):
-        picture = plot(content, room)
+        picture = _plot_or_explain(content, room)
+    elif isinstance(content, AlarmTable):
+        picture = alarm_table(content, room)
     else:
         is_settled = not snapshot.warnings
         picture = table(content, room, settled=is_settled)
     return replace(picture, captions=captions(entry.shows, content))
 
 
-def captions(description: str, content: Chart | Comparison) -> list[str]:
+def _plot_or_explain(chart: Chart, room: Room) -> Picture:
+    """Return the plot. One that waits for data, and has a remark on why, shows that remark in its empty frame."""
+    picture = plot(chart, room)
+    if chart.waiting and chart.remark and not picture.lines:
+        return replace(picture, lines=room.wrapped(chart.remark, "muted", room.height), legend=[])
+    return picture
+
+
+def captions(description: str, content: Content) -> list[str]:
     """Return the wordings of a pane's caption, from the fullest to the briefest.
 
     `description` is the sentence that says what the pane shows.
     """
     if isinstance(content, Chart):
         return _plot_captions(description, content)
+    if isinstance(content, AlarmTable):
+        return [description]
     return _table_captions(description, content)
 
 

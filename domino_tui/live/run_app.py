@@ -7,7 +7,9 @@ from textual.binding import Binding, BindingType
 from textual.timer import Timer
 
 from domino_tui.charts.base import in_brief
+from domino_tui.charts.catalogue import CATALOGUE
 from domino_tui.charts.kept import Kept
+from domino_tui.charts.large_size import default_large_size
 from domino_tui.charts.prediction import Prediction
 from domino_tui.drawing import bars, strip
 from domino_tui.drawing.look import Look
@@ -76,13 +78,21 @@ class RunApp(Shell):
         Binding(
             "1",
             "view('overview')",
-            "show the Overview, Micro, Meso, Macro or Ito view; press the same digit again for its next page",
-            key_display="1-5",
+            "show the Overview, Micro, Meso, Macro, Ito or Forecast view; press the digit again for its next page",
+            key_display="1-6",
         ),
         Binding("2", "view('micro')"),
         Binding("3", "view('meso')"),
         Binding("4", "view('macro')"),
         Binding("5", "view('ito')"),
+        Binding("6", "view('forecast')"),
+        Binding(
+            "left_square_bracket",
+            "change_large_size(-1)",
+            "halve or double the size from which an avalanche counts as large, for the waits and the forecast",
+            key_display="[ ]",
+        ),
+        Binding("right_square_bracket", "change_large_size(1)"),
         Binding("t", "next_theory", "switch to the next theory: paper, exact or printed"),
         Binding(
             "k",
@@ -101,6 +111,7 @@ class RunApp(Shell):
         self.theory_name = settings.theory
         self.kept: Kept | None = None  # An earlier run, whose points are shown for comparison.
         self._view_name = settings.view
+        self._chosen_large_size: int | None = None  # None until the user chooses one for this ring and rule.
 
         self.replays = Replays(source, look.fps)
         self.run_thread = RunThread(self.replays, self.post_message, look.fps)
@@ -125,13 +136,23 @@ class RunApp(Shell):
         """The chosen view, page and theory, for the header."""
         return Selection(self.board.view, self.board.page_label, self.theory_name)
 
+    @property
+    def large_size(self) -> int:
+        """The size from which an avalanche counts as large, in the panes of the waits and of the forecast."""
+        return self._chosen_large_size or default_large_size(self.frame.snapshot)
+
+    @property
+    def _shows_large_avalanches(self) -> bool:
+        """Whether some pane on the screen depends on `large_size`."""
+        return any(CATALOGUE[name].follows_large_size for name in self.board.places if name != STRIP)
+
     # What is drawn
 
     def paint_pane(self, name: str, room: Room) -> Picture:
         prediction = self.prediction
         if self.board.view is VIEWS["ito"]:
             self._theories.update_measured_equation(self.frame.snapshot)
-        return panes.draw_pane(name, room, self.frame, prediction, self.kept)
+        return panes.draw_pane(name, room, self.frame, prediction, self.kept, self.large_size)
 
     def footer_keys(self) -> list[bars.Part]:
         if self.frame.replay_step is None:
@@ -147,6 +168,7 @@ class RunApp(Shell):
             bars.key(4, "+-", "speed"),
             bars.key(4, "←→", "pan"),
             bars.key(4, "z", "zoom"),
+            *self.large_size_keys(),
             bars.key(0, "?", "help"),
             bars.key(0, "q", "quit"),
         ]
@@ -154,6 +176,12 @@ class RunApp(Shell):
     def footer_keys_outside_replay(self) -> list[bars.Part]:
         """Return the keys to list on the last line of the screen while there is no replay."""
         raise NotImplementedError
+
+    def large_size_keys(self) -> list[bars.Part]:
+        """Return the footer's entry for [ and ], or none if they would change no pane on the screen."""
+        if not self._shows_large_avalanches:
+            return []
+        return [bars.key(1, "[ ]", "size")]
 
     @property
     def space_key_label(self) -> str:
@@ -266,6 +294,7 @@ class RunApp(Shell):
         snapshot = self.frame.snapshot
 
         if snapshot.size != previous.snapshot.size or snapshot.rule != previous.snapshot.rule:
+            self._chosen_large_size = None
             # The Overview has other panes under other rules.
             view = view_of(self._view_name, snapshot.size, snapshot.rule)
             if view is not self.board.view:
@@ -360,6 +389,24 @@ class RunApp(Shell):
         snapshot = self.frame.snapshot
         self.board.open(view_of(name, snapshot.size, snapshot.rule))
 
+    def action_change_large_size(self, direction: int) -> None:
+        """Count avalanches as large from the next smaller (−1) or the next larger (+1) size that the run tallies."""
+        snapshot = self.frame.snapshot
+        sizes = snapshot.forecast_sizes
+        index = sizes.index(self.large_size) + direction
+        if index < 0:
+            self.show_notice(f"w ≥ {sizes[0]:,} is the smallest size for which waits are counted.")
+            return
+        if index == len(sizes):
+            self.show_notice(f"w ≥ {sizes[-1]:,} is the largest size for which waits are counted on this ring.")
+            return
+
+        self._chosen_large_size = sizes[index]
+        if self._shows_large_avalanches:
+            self._plots.redraw_all()
+        else:
+            self.show_notice(f"Large now means w ≥ {sizes[index]:,}. Press 6 for the forecast of such avalanches.")
+
     def action_next_theory(self) -> None:
         next_index = (THEORIES.index(self.theory_name) + 1) % len(THEORIES)
         self.choose_theory(THEORIES[next_index])
@@ -394,8 +441,9 @@ class RunApp(Shell):
         snapshot = self.frame.snapshot
         strip_view = self.frame.strip
         theory_name = self.theory_name
+        large_size = self.large_size
 
         def write(folder: Path) -> None:
-            folders.write_run(folder, snapshot, theory_name, strip_view, lambda: strip_view)
+            folders.write_run(folder, snapshot, theory_name, strip_view, lambda: strip_view, large_size)
 
         self.export(f"{snapshot.seed}-{snapshot.step}", write)

@@ -30,7 +30,8 @@ class WatchApp(RunApp):
     def footer_keys_outside_replay(self) -> list[bars.Part]:
         # The numbers are ranks. On a narrow screen, the keys with the highest are dropped first.
         return [
-            bars.key(1, "1-5", "views"),
+            bars.key(1, "1-6", "views"),
+            *self.large_size_keys(),
             bars.key(2, "t", "theory"),
             bars.key(2, "g G", "replay"),
             bars.key(3, "tab x", "enlarge"),

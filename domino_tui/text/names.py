@@ -5,5 +5,5 @@ They have a module of their own so that `--help` can list them without loading n
 
 DEFAULT_SIZE = 500  # Cells.
 THEORIES = ("paper", "exact", "printed")
-VIEWS = ("overview", "micro", "meso", "macro", "ito")
+VIEWS = ("overview", "micro", "meso", "macro", "ito", "forecast")
 THEMES = ("dark", "light", "terminal")

@@ -2,11 +2,16 @@
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Floats, Ints
 from engine.meso.distribution import Distribution
 
 # Waiting times are regular if their coefficient of variation is below this.
 _MAX_REGULAR_VARIATION = 0.7
+
+
+def waits_among(steps: Ints, sizes: Ints, min_size: int) -> Distribution:
+    """Return the distribution of the steps between those of these avalanches that have at least `min_size` cells."""
+    return Distribution.of_sample(np.diff(steps[sizes >= min_size]))
 
 
 def coefficient_of_variation(waits: Distribution) -> float:

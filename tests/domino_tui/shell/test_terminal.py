@@ -324,7 +324,7 @@ def test_fit_opens_its_view_after_a_pipe():
 @pytest.mark.parametrize(("size", "presses"), [(300, 60), *(slow(size, FUZZ) for size in (1, 2, 64, 500, 10**6))])
 def test_random_keys_and_resizes_break_nothing(size, presses):
     chance = random.Random(size)
-    keys = [*"saAbGkrRumfczZ12345txdw+- \t\r", "\x1b", "\x1b[D", "\x1b[C", "\x1b[Z"]
+    keys = [*"saAbGkrRumfczZ123456[]txdw+- \t\r", "\x1b", "\x1b[D", "\x1b[C", "\x1b[Z"]
     dialogs = ["?\x1b[B?", "g1e12\r", "g3\r", "g1e18\r", *("p" + "\x1b[B" * downs + "\r" for downs in range(14))]
     with Terminal("--size", size, "--seed", 1, *["--ascii"] * (size == 64)) as terminal:
         terminal.expect("running")
