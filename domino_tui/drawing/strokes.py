@@ -88,6 +88,8 @@ def legend_key(layer: Layer, ascii_only: bool) -> str:
     key = _KEYS_BY_KIND[layer.kind]
     if layer.kind == "line" and layer.computed:
         key = _THEORY_KEY if layer.is_theory else _OTHER_CURVE_KEY
+    elif layer.is_second_line:
+        key = _OTHER_CURVE_KEY
     return key.ascii if ascii_only else key.unicode
 
 
