@@ -2,12 +2,15 @@
 
 from engine.arrays import Ints, Words
 from engine.jit import helper, kernel
-from engine.micro.bits import ONE, Word, shift_up, signed
+from engine.micro.bits import ONE, Word, prefetch, shift_up, signed
 from engine.micro.block import Block, Outcome
 from engine.micro.history import CHANGE, FIRST, REBOUND_OFF_CLUSTER, REBOUND_OFF_EMPTY, SITE
-from engine.micro.ring import is_occupied, toggle
+from engine.micro.ring import MAX_CACHED_WORDS, is_occupied, toggle
 from engine.micro.rule_tables import RuleTables, find_avalanche
 from engine.micro.stream import CHANCE_UNIT, chance_at, position_after
+
+# On a ring that does not fit in the cache, each word is prefetched this many steps before it is hit.
+_PREFETCH_STEPS = 24
 
 
 @helper
@@ -26,9 +29,12 @@ def take_logged_steps(
 
     The block must already hold their sites. `occupied` is the occupancy before them.
     """
+    prefetching = len(words) > MAX_CACHED_WORDS
     avalanches = 0
     area = 0
     for t in range(count):
+        if prefetching and t + _PREFETCH_STEPS < count:
+            prefetch(words, signed(block.sites[t + _PREFETCH_STEPS]) >> 6)
         site = signed(block.sites[t])
         uniform = chance_at(position_after(chance_key, step + t + 1)) * CHANCE_UNIT
         change = 0
