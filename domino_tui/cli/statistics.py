@@ -8,8 +8,10 @@ from domino_tui.charts.prediction import Prediction
 from domino_tui.charts.scene import Scene
 from domino_tui.cli import output
 from domino_tui.drawing.table import CONVENTION, cells_of, headings_of
+from domino_tui.text.forecast import percent, threshold_text, wordings
 from domino_tui.text.notation import with_error
 from engine import Snapshot, Theory
+from engine.macro.forecast import Alarm
 from engine.text import counted
 
 _SMALL_CLUSTER_SYMBOLS = ("n₁", "n₂", "n₃", "n₄")
@@ -31,7 +33,7 @@ def show_heading(snapshot: Snapshot) -> None:
 
 
 def show_table(snapshot: Snapshot, theory_name: str) -> None:
-    """Print each measured average beside its theoretical values, and then any exponents and warnings."""
+    """Print each measured average beside its theoretical values, any exponents and warnings, and the forecast."""
     prediction = Prediction.of(theory_name, snapshot.size, snapshot.rule, with_curves=False)
     prediction = prediction.with_both_theories(snapshot.size, snapshot.rule)
     comparison = tables.moments(Scene(snapshot, prediction))
@@ -54,6 +56,7 @@ def show_table(snapshot: Snapshot, theory_name: str) -> None:
         output.say(f"Note: some theoretical values are missing: {comparison.no_theory}.", "yellow")
     for warning in snapshot.warnings:
         output.say(f"Note: {warning}.", "yellow")
+    _show_forecast(snapshot)
 
 
 def _small_clusters(snapshot: Snapshot, prediction: Prediction) -> list[Compared]:
@@ -85,3 +88,28 @@ def _show_exponents(snapshot: Snapshot) -> None:
         if law is not None:
             exponent = with_error(law.exponent, law.error)
             output.say(f"From k = {law.low:,} to {law.high:,}, {symbol} falls with the exponent {exponent}.")
+
+
+def _show_forecast(snapshot: Snapshot) -> None:
+    """Print what the forecast of the large avalanches comes to, and then its best alarms, if it has any yet."""
+    forecast = snapshot.forecast()
+    output.say()
+    output.say(wordings(forecast)[0])
+    alarms = [alarm for alarm in (forecast.by_time, forecast.by_density) if alarm is not None]
+    if not alarms:
+        return
+
+    header = ("best alarm", "threshold", "on alarm", "missed", "loss", "skill")
+    output.say()
+    output.show_table(header, map(_alarm_row, alarms))
+    output.say()
+    events = counted(forecast.events, "such avalanche")
+    mean_wait = counted(round(forecast.mean_wait), "step")
+    output.say(f"{events}, {mean_wait} apart on average. A loss of 1 is chance, and 0 is perfect.")
+
+
+def _alarm_row(alarm: Alarm) -> tuple[str, ...]:
+    """Return an alarm's row in the table of the forecast."""
+    loss = output.format_estimate(alarm.loss, alarm.loss_error)
+    skill = "yes" if alarm.has_skill else "not shown"
+    return f"by {alarm.kind}", threshold_text(alarm), percent(alarm.on_alarm), percent(alarm.missed), loss, skill

@@ -41,16 +41,15 @@ def _too_few_events(forecast: "Forecast", large: str) -> tuple[str, ...]:
 
 def _no_skill(forecast: "Forecast", large: str) -> tuple[str, ...]:
     """Return the wordings for a forecast whose alarms do no better than luck could. More events may change that."""
-    events = f"{forecast.events:,}"
     if forecast.by_density is None:
         return (
-            f"In {events} {large}, no alarm by time is clearly better than chance; that by ρ needs more data.",
-            "No alarm by time is clearly better than chance; that by ρ needs more data.",
+            f"For {large}, no alarm by time is clearly better than chance so far, and one by ρ needs more data.",
+            "No alarm by time is clearly better than chance; one by ρ needs more data.",
             "No clear skill by time; ρ needs more data.",
         )
     return (
-        f"In {events} {large}, no alarm by time or by ρ is clearly better than chance.",
-        f"In {events} events, no alarm by time or by ρ is clearly better than chance.",
+        f"For {large}, no alarm by time or by ρ is clearly better than chance so far.",
+        "No alarm by time or by ρ is clearly better than chance so far.",
         "No alarm is clearly better than chance so far.",
     )
 
@@ -74,6 +73,9 @@ def _advice(alarm: "Alarm", large: str) -> tuple[str, ...]:
         steps = counted(int(alarm.threshold), "step")
         when = f"from {steps} after the last one"
         briefly = f"After {steps}"
+    elif alarm.threshold == 1:
+        when = "while the ring is full"
+        briefly = "When full"
     else:
         when = f"while {threshold_text(alarm)}"
         briefly = threshold_text(alarm)

@@ -100,25 +100,23 @@ class Alarm:
     def chance(self, bins: int = 16) -> Chance:
         """Return the chance of an event in one step against the alarm's signal, in at most this many bins.
 
-        Each bin takes about the same share of the time and the events together, so that neither a rare state with
-        many events nor a common one with few is lost. The chance is the bin's events over its steps.
+        The chance is a bin's events over its steps. There are fewer bins while the data are few.
         """
         counts = self._counts
         bins = checked_int("bins", bins, 1, MAX_SIZE)
         bins = int(min(bins, self.events // _EVENTS_PER_BIN, counts.censuses / _CENSUSES_PER_BIN))
-        share_before = (1 - self.on_alarm_curve[:-1] + self.missed_curve[:-1]) / 2
-        _, starts = np.unique(np.floor(share_before * bins), return_index=True)
-        # A bin in which no census fell has no known length, and so becomes part of its neighbour.
-        starts = starts[np.add.reduceat(counts.steps, starts) > 0]
-        starts[0] = 0
+        starts = _first_of_each_group(counts, bins)
 
         steps = np.add.reduceat(counts.steps, starts)
         events = np.add.reduceat(counts.events, starts)
         x = np.add.reduceat(counts.steps * counts.mean_signal, starts) / steps
         censuses = counts.censuses * steps / steps.sum()
+        # The events of a bunch come at about the same density, but each has a wait of its own.
+        bunching = self._bunching if self.kind == "density" else 1.0
         # A count of 0 is about as uncertain as a count of 1.
-        variance = self._bunching * np.maximum(events, 1) + events**2 / censuses
-        return Chance(x, events / steps, np.sqrt(variance) / steps, events, float(events.sum() / steps.sum()))
+        variance = bunching * np.maximum(events, 1) + events**2 / censuses
+        per_step = np.minimum(events / steps, 1)  # The censuses may have found too few of the steps.
+        return Chance(x, per_step, np.sqrt(variance) / steps, events, float(events.sum() / steps.sum()))
 
     def summary(self) -> dict[str, Any]:
         """Return the best alarm as a dictionary, with the keys of `domino-tui run --json`."""
@@ -175,6 +173,24 @@ class Forecast:
             "by_density": None if self.by_density is None else self.by_density.summary(),
         }
         return plain(results)
+
+
+def _first_of_each_group(counts: SignalCounts, groups: int) -> Ints:
+    """Divide the bins of a signal into at most this many groups, and return the index at which each group begins.
+
+    Each takes about the same share of the time and the events together, so that neither a rare state with many events
+    nor a common one with few is lost.
+    """
+    shares = (counts.steps / counts.steps.sum() + counts.events / counts.events.sum()) / 2
+    # One bin cannot be divided, however much it holds. A locked ring is nearly always full, for example.
+    weights = np.minimum(shares, 1 / groups)
+    middles = (np.cumsum(weights) - weights / 2) / weights.sum()
+    labels = np.minimum(np.floor(middles * groups), groups - 1)
+    _, starts = np.unique(labels, return_index=True)
+    # A group in which no census fell has no known length, and so becomes part of its neighbour.
+    starts = starts[np.add.reduceat(counts.steps, starts) > 0]
+    starts[0] = 0
+    return starts
 
 
 def forecast(tally: Tally, ring_size: int, level: int, batches: BatchCounts) -> Forecast:

@@ -11,6 +11,11 @@ from engine.meso.distribution import Distribution
 from engine.micro import layout
 from engine.micro.tally import Tally
 
+# With this many waits, the width of their bins would limit the loss more than their number does.
+_MANY_WAITS = 10_000
+# Each bin is then divided into this many parts. It is a power of two, as the widths are.
+_PARTS_PER_BIN = 4
+
 
 class SignalCounts(NamedTuple):
     """The steps and the events in each bin of a signal. Bin i holds `edges[i]` ≤ signal < `edges[i + 1]`."""
@@ -29,12 +34,41 @@ def counts_by_time(waits: Distribution) -> SignalCounts:
     A wait of W steps spends one step at each of the values 0, 1, …, W − 1, and ends with an event at the last.
     So it spends all of each bin before its own, and on average (width + 1)/2 steps in its own.
     """
+    if waits.total >= _MANY_WAITS:
+        waits = _subdivided(waits)
     edges = waits.edges - 1
     widths = np.diff(edges)
     longer_waits = waits.total - np.cumsum(waits.counts)
     steps = longer_waits * widths + waits.counts * (widths + 1) / 2
     middles = edges[:-1] + (widths - 1) / 2
     return SignalCounts(edges, steps, waits.counts.astype(np.int64), widths, middles, censuses=math.inf)
+
+
+def _subdivided(waits: Distribution) -> Distribution:
+    """Return the waits in narrower bins, by interpolation. The counts below each of the old edges do not change.
+
+    Within a bin of width h and count c, the density of the waits is taken as a straight line, whose slope s comes
+    from the neighbouring bins. The count in the first share u of the bin is then
+
+        c·u − s·h²·u(1 − u)/2.
+    """
+    widths = np.diff(waits.edges)
+    densities = waits.counts / widths
+    if len(densities) < 2:
+        return waits
+    slopes = np.gradient(densities, waits.edges[:-1] + widths / 2)
+    steepest = 2 * densities / widths  # A steeper line would be negative at one end of its bin.
+    slopes = np.clip(slopes, -steepest, steepest)
+
+    # These have a row for each part, and a column for each bin. A bin too narrow to divide gets repeated edges.
+    offsets = np.arange(_PARTS_PER_BIN)[:, None] * widths // _PARTS_PER_BIN
+    u = offsets / widths
+    in_earlier_bins = np.cumsum(waits.counts) - waits.counts
+    in_this_bin = np.rint(waits.counts * u - slopes * widths.astype(float) ** 2 * u * (1 - u) / 2)
+
+    edges, first_with_edge = np.unique(waits.edges[:-1] + offsets, return_index=True)
+    counts_below = (in_earlier_bins + in_this_bin).ravel()[first_with_edge]
+    return Distribution(np.append(edges, waits.edges[-1]), np.diff(counts_below, append=waits.total), waits.total)
 
 
 def counts_by_density(tally: Tally, size: int, level: int) -> SignalCounts:

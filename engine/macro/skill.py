@@ -13,6 +13,8 @@ from engine.meso.distribution import Distribution
 _FALSE_CLAIMS_AT_FIRST = 0.002
 # That probability is lowered with each doubling of the independent events beyond this number.
 _FEW_EVENTS = 30
+# However many events there are, a smaller gain than this is not claimed. The bins could account for part of it.
+_MIN_GAIN = 0.001
 
 
 def bunching(waits: Distribution, events_by_batch: Floats, steps_by_batch: Floats) -> float:
@@ -49,7 +51,8 @@ def lowest_lucky_loss(independent_events: float, censuses: float) -> float:
     sample_size = 1 / (1 / independent_events + 1 / censuses)
     doublings = max(0.0, math.log2(sample_size / _FEW_EVENTS))
     level = _FALSE_CLAIMS_AT_FIRST / (1 + doublings) ** 2
-    return 1 - math.sqrt(-math.log(level) / (2 * sample_size))
+    lucky_gain = math.sqrt(-math.log(level) / (2 * sample_size))
+    return 1 - max(lucky_gain, _MIN_GAIN)
 
 
 def loss_error_by_time(waits: Distribution, threshold: float, on_alarm: float) -> float:
