@@ -8,13 +8,14 @@ from domino_tui.charts.base import Finding
 from domino_tui.cli import output
 from domino_tui.cli.rules import rule_of
 from domino_tui.text.notation import ABSENT, figure
-from engine import InputError, NoTheory, Theory
+from engine import InputError, NoTheory, Rule, Theory
 from engine.arrays import Floats
 from engine.checks import MAX_STEPS
 from engine.meso.kinetics import MAX_SIZES
 from engine.storage.tables import to_json
+from engine.theories import memory
 from engine.theories import theory as solve_theory
-from engine.theories.accuracy import MAX_TRUSTED_ERROR, format_relative, kinetic_density_error
+from engine.theories.accuracy import MAX_TRUSTED_ERROR, format_absolute, format_relative, kinetic_density_error
 
 _EQUILIBRIUM_DIGITS = 8
 # Away from equilibrium, rings of the sizes that can be solved agree on fewer digits.
@@ -35,7 +36,9 @@ _QUANTITIES = [
     _Quantity("clusters per cell", "n", "clusters_per_cell"),
     _Quantity("mean cluster", "<i>", "mean_cluster"),
     _Quantity("mean avalanche", "<w>", "mean_avalanche"),
+    _Quantity("mean cluster hit", "m₂/ρ", "mean_hit_cluster"),
     _Quantity("temperature", "<T>", "temperature"),
+    _Quantity("correlation time", "∫C dt", "correlation_time"),
     _Quantity("drift", "a", "a"),
     _Quantity("diffusion", "b", "b"),
     *(_Quantity(f"clusters of size {k}", symbol, f"n_{k}") for k, symbol in enumerate(_SMALL_CLUSTER_SYMBOLS, start=1)),
@@ -50,7 +53,7 @@ class _AtDensity(NamedTuple):
     b: float
     n_k: Floats
     mean_cluster: float
-    mean_avalanche: float
+    mean_avalanche: float  # m₂/ρ. If μ depends on size, that is only the mean size of a cluster that is hit.
     clusters_per_cell: float
     in_range: bool
     range: list[float]  # The lowest and the highest density at which the theory is valid.
@@ -136,10 +139,12 @@ def _summary(theory: Theory, at_density: _AtDensity | None, at_time: _AtTime | N
 def _print_report(theory: Theory, at_density: _AtDensity | None, at_time: _AtTime | None) -> None:
     """Print a title, a table with a column for each state that was asked for, and notes on their accuracy."""
     equilibrium = theory.summary() | {"rho": theory.rho_eq}
+    if at_density is not None and _mu_depends_on_size(theory.rule):
+        equilibrium["mean_hit_cluster"] = theory.second_moment / theory.rho_eq
     columns = [_column("at equilibrium", equilibrium, _EQUILIBRIUM_DIGITS)]
-    notes = [Finding("Accuracy", theory.accuracy)]
+    notes = [Finding("Accuracy", theory.accuracy), _note_on_memory(theory)]
     if at_density is not None:
-        columns.append(_column(f"at ρ = {at_density.rho:g}", at_density._asdict(), _CURVE_DIGITS))
+        columns.append(_column_at_density(at_density, theory.rule))
         notes.append(_note_on_density(at_density))
     if at_time is not None:
         values = {"rho": at_time.rho, "clusters_per_cell": at_time.n, "n_k": at_time.n_k}
@@ -154,6 +159,18 @@ def _print_report(theory: Theory, at_density: _AtDensity | None, at_time: _AtTim
     _print_table(columns)
     output.say()
     output.show_fields(notes)
+
+
+def _mu_depends_on_size(rule: Rule) -> bool:
+    return rule.gamma != 0 or len(set(rule.table)) > 1
+
+
+def _column_at_density(at_density: _AtDensity, rule: Rule) -> _Column:
+    """Return the column for --rho. Its m₂/ρ is the mean avalanche only if all clusters topple equally easily."""
+    values = at_density._asdict()
+    if _mu_depends_on_size(rule):
+        values["mean_hit_cluster"] = values.pop("mean_avalanche")
+    return _column(f"at ρ = {at_density.rho:g}", values, _CURVE_DIGITS)
 
 
 def _title(theory: Theory) -> str:
@@ -175,7 +192,7 @@ def _column(title: str, values: dict[str, Any], digits: int) -> _Column:
     for quantity in _QUANTITIES:
         if quantity.key in values:
             value = values[quantity.key]
-            cells[quantity.key] = ABSENT if value is None else figure(value, digits)
+            cells[quantity.key] = ABSENT if value is None or math.isnan(value) else figure(value, digits)
     for k, n_k in enumerate(values["n_k"][: len(_SMALL_CLUSTER_SYMBOLS)], start=1):
         cells[f"n_{k}"] = figure(n_k, digits - 1)
     return _Column(title, cells)
@@ -190,6 +207,19 @@ def _print_table(columns: list[_Column]) -> None:
             cells = [column.cells.get(quantity.key, ABSENT) for column in columns]
             rows.append((quantity.name, quantity.symbol, *cells))
     output.show_table(header, rows, left=2)
+
+
+def _note_on_memory(theory: Theory) -> Finding:
+    """Return the note that defines the correlation time and gives its expected error, or says why there is none."""
+    label = "Memory"
+    try:
+        error = memory.solve(theory.model, theory.size, theory.rule).correlation_time_error
+    except NoTheory as reason:
+        return Finding(label, f"No correlation time: {reason}.")
+    definition = "The correlation time is the integral of the density's autocorrelation C, in steps per cell."
+    if error == 0:
+        return Finding(label, f"{definition} It is exact.")
+    return Finding(label, f"{definition} Its expected error is {format_absolute(error)}.")
 
 
 def _note_on_density(at_density: _AtDensity) -> Finding:

@@ -8,7 +8,7 @@ avalanche to just after the next has the matrix (I − F)⁻¹A.
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -39,6 +39,8 @@ class Chain:
     """
 
     cells: int
+    steady: Floats  # [state]: its probability over all steps, π.
+    after_avalanche: Floats  # [state]: its probability just after an avalanche, π′.
 
     # With the probabilities of the states over all steps:
     weight: Floats  # The probability of M.
@@ -51,6 +53,42 @@ class Chain:
     clusters_after: Floats  # The number of clusters.
     jump: Floats  # The change in M until just after the next avalanche.
     jump_squared: Floats  # The square of that change.
+    next_weight: Floats  # [M, M′]: the probability of M, and then of M′ just after the next avalanche.
+
+
+@dataclass(frozen=True)
+class Transitions:
+    """The changes of a ring's lattice under a rule."""
+
+    leaving_rate: Floats  # [state]: the number of changes per unit of time, which is one step per cell.
+    fills: _Matrix  # F
+    avalanches: _Matrix  # A
+    fill_solver: Any  # Its `solve` multiplies a vector by (I − F)⁻¹.
+
+    @classmethod
+    def of(cls, cells: int, rule: Rule) -> Self:
+        """Return the transitions of a ring of up to MAX_CELLS cells. Raises NoTheory if a full ring stays full."""
+        states = list_states(cells)
+        rates = _rates_of_change(states, cells, rule)
+        leaving_rate = rates.sum(axis=1)
+        probabilities = rates / leaving_rate[:, None]
+        is_empty = states.cluster_size == 0
+        fills = _transition_matrix(states, np.where(is_empty, probabilities, 0))
+        avalanches = _transition_matrix(states, np.where(is_empty, 0, probabilities))
+        return cls(leaving_rate, fills, avalanches, _factorise_fills(fills))
+
+    def after_next_avalanche(self, quantity: Floats) -> Floats:
+        """Return, from each state, the mean that a quantity has just after the next avalanche: (I − F)⁻¹A f."""
+        return np.asarray(self.fill_solver.solve(self.avalanches @ quantity))
+
+    def until_next_avalanche(self, quantity: Floats) -> Floats:
+        """Return, from each state, the mean integral of a quantity over the time until the next avalanche."""
+        return np.asarray(self.fill_solver.solve(quantity / self.leaving_rate))
+
+    def rate_of_change(self, quantity: Floats) -> Floats:
+        """Return, in each state, the mean change of a quantity per unit of time. This is the chain's generator."""
+        after_next_change = self.fills @ quantity + self.avalanches @ quantity
+        return np.asarray(self.leaving_rate * (after_next_change - quantity))
 
 
 @lru_cache(maxsize=16)
@@ -60,27 +98,23 @@ def solve(cells: int, rule: Rule) -> Chain:
     Raises NoTheory if a full ring stays full, or if the iteration does not converge.
     """
     states = list_states(cells)
-    rates = _rates_of_change(states, cells, rule)
-    leaving_rate = rates.sum(axis=1)
-    probabilities = rates / leaving_rate[:, None]
-    is_empty = states.cluster_size == 0
-    fills = _transition_matrix(states, np.where(is_empty, probabilities, 0))  # F
-    avalanches = _transition_matrix(states, np.where(is_empty, 0, probabilities))  # A
-
-    fill_solver = _factorise_fills(fills)
-    after_avalanche, visits = _iterate_over_avalanches(fill_solver, avalanches)
+    transitions = Transitions.of(cells, rule)
+    after_avalanche, visits = _iterate_over_avalanches(transitions.fill_solver, transitions.avalanches)
     # Each visit to a state lasts for a time that is inversely proportional to the rate of leaving it.
-    steady = visits / leaving_rate
+    steady = visits / transitions.leaving_rate
     steady /= steady.sum()
 
     # From each state, the means of M′ and M′², where M′ is the occupancy just after the next avalanche.
     occupancy = states.occupancy.astype(float)
-    next_occupancy = fill_solver.solve(avalanches @ occupancy)
-    next_occupancy_squared = fill_solver.solve(avalanches @ occupancy**2)
+    next_occupancy = transitions.after_next_avalanche(occupancy)
+    next_occupancy_squared = transitions.after_next_avalanche(occupancy**2)
     jump = next_occupancy - occupancy
     jump_squared = next_occupancy_squared - 2 * occupancy * next_occupancy + occupancy**2
+    has_occupancy = np.eye(cells + 1)[states.occupancy]  # [state, M]
+    next_occupancy_distribution = transitions.after_next_avalanche(has_occupancy)
 
     clusters = _count_clusters(states, cells)
+    is_empty = states.cluster_size == 0
     clusters_after_each_fill = _transition_matrix(states, is_empty.astype(float)) @ clusters
     empty_cells = cells - occupancy
     change_on_filling = clusters_after_each_fill - empty_cells[:, None] * clusters
@@ -88,6 +122,8 @@ def solve(cells: int, rule: Rule) -> Chain:
     ones = np.ones(len(occupancy))
     return Chain(
         cells,
+        steady=steady,
+        after_avalanche=after_avalanche,
         weight=_sum_by_occupancy(states, steady, ones),
         clusters=_sum_by_occupancy(states, steady, clusters),
         empty_clusters=_sum_by_occupancy(states, steady, clusters[states.complement]),
@@ -96,6 +132,7 @@ def solve(cells: int, rule: Rule) -> Chain:
         clusters_after=_sum_by_occupancy(states, after_avalanche, clusters),
         jump=_sum_by_occupancy(states, after_avalanche, jump),
         jump_squared=_sum_by_occupancy(states, after_avalanche, jump_squared),
+        next_weight=_sum_by_occupancy(states, after_avalanche, next_occupancy_distribution),
     )
 
 

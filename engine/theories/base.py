@@ -3,9 +3,9 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +21,7 @@ from engine.theories.accuracy import ExpectedErrors, format_relative
 if TYPE_CHECKING:
     from engine.macro.process import ItoProcess
     from engine.meso.kinetics import Filling
+    from engine.theories.memory import Memory
 
 # This stands for a distribution that a theory cannot give.
 NO_VALUES = np.empty(0)
@@ -50,7 +51,7 @@ class Curves:
     rho: Floats
     n_k: Floats  # [density, k − 1]: the clusters of size k per cell.
     n: Floats  # Σ n_k
-    mean_avalanche: Floats  # Σ k² n_k/ρ, eq. (36).
+    mean_avalanche: Floats  # Σ k² n_k/ρ, eq. (36). If μ depends on size, this is only the mean cluster that is hit.
     a: Floats  # The drift, in cells per avalanche.
     b: Floats  # The diffusion, in cells² per avalanche.
     expected_errors: ExpectedErrors = field(repr=False)
@@ -59,6 +60,9 @@ class Curves:
     def mean_cluster(self) -> Floats:
         """The mean size of a cluster, <i> = ρ/n, eq. (35). It is NaN where there are no clusters."""
         return self.rho / np.where(self.n > 0, self.n, np.nan)
+
+
+_Table = TypeVar("_Table", Curves, ExpectedErrors)
 
 
 class CurveSource(ABC):
@@ -129,6 +133,9 @@ class Theory:
         The occupied and the empty clusters of size k per cell, from k = 1.
     w_k : numpy.ndarray
         The share of avalanches that have size k, from k = 1.
+    correlation_time : float
+        The integral of `autocorrelation` over all times, in steps per cell. On a finite ring it is the sum over all
+        steps from 0, divided by N. It is worked out when it is first read, which can take half a second.
     valid_range : tuple of float
         The lowest and the highest density at which `at` can be trusted. Both are NaN if the theory has no values
         away from equilibrium.
@@ -180,6 +187,14 @@ class Theory:
         return self.rule.toppling(k) * k * self.n_k / avalanches_per_step
 
     @property
+    def correlation_time(self) -> float:
+        """The integral of the density's autocorrelation, in steps per cell, or NaN if the theory has none."""
+        try:
+            return self._memory.correlation_time
+        except NoTheory:
+            return math.nan
+
+    @property
     def valid_range(self) -> tuple[float, float]:
         """The lowest and the highest density at which `at` can be trusted, or two NaNs if there are none."""
         try:
@@ -205,7 +220,9 @@ class Theory:
         Curves
             It has the arrays `rho`, `n`, `mean_cluster`, `mean_avalanche`, `a` and `b`, with an entry for each density,
             and `n_k`, with a row for each density. `a` is the drift of eq. (45) in cells, and `b` the diffusion of
-            eq. (46) in cells², both per avalanche. A value is NaN where the theory has none.
+            eq. (46) in cells², both per avalanche. A value is NaN where the theory has none. `mean_avalanche` is
+            Σ k² n_k/ρ, eq. (36). If μ depends on size, that is the mean size of a cluster that is hit, whether or not
+            it topples.
 
         Examples
         --------
@@ -217,7 +234,38 @@ class Theory:
         if densities.ndim != 1 or not np.all((densities >= 0) & (densities <= 1)):
             raise InputError("a density must be a number between 0 and 1")
         with np.errstate(all="ignore"):
+            if len(densities) == 0:
+                # One density gives the arrays their shapes.
+                return _without_rows(self._curve_source.at(np.array([self.rho_eq])))
             return self._curve_source.at(densities)
+
+    def autocorrelation(self, time: ArrayLike) -> Floats:
+        """Predict the autocorrelation C(t) of the density, over all steps of the steady state.
+
+        The `exact` theory takes it from the Markov chain. For γ = 1 every theory has it in closed form. Otherwise the
+        `paper` and `printed` theories have none: their Ito equation takes ρ for a Markov process, which it is not.
+
+        Parameters
+        ----------
+        time : float or array_like
+            One lag or several, in steps per cell. A lag that falls between two steps is interpolated.
+
+        Returns
+        -------
+        numpy.ndarray
+            C at each time, from 1 at time 0. The values are NaN if the theory has none.
+
+        Examples
+        --------
+        >>> from engine import theory
+        >>> theory("exact").autocorrelation([0.1, 0.3, 0.75]).round(4)  # It goes below zero.
+        array([ 0.5963,  0.1625, -0.0205])
+        """
+        times = _checked_times(time)
+        try:
+            return self._memory.at(times)
+        except NoTheory:
+            return np.full(len(times), math.nan)
 
     def from_empty(self, time: ArrayLike) -> "Filling":
         """Follow a large ring from its empty start, by the kinetic equation for n_k.
@@ -244,10 +292,7 @@ class Theory:
         """
         from engine.meso import kinetics  # It loads scipy's solvers, which no other method needs.
 
-        times = np.atleast_1d(real_numbers("times", time))
-        if times.ndim != 1 or not np.all((times >= 0) & (times <= MAX_STEPS)):
-            raise InputError("a time must be a number of steps per cell, from 0 to 1e18")
-        return kinetics.from_empty(self.rule, times)
+        return kinetics.from_empty(self.rule, _checked_times(time))
 
     def process(self, size: int) -> "ItoProcess":
         """Set up the Ito equation (49), dρ = (a/N) dt + (√b/N) dW, with time counted in avalanches.
@@ -297,6 +342,7 @@ class Theory:
             "mean_cluster": self.mean_cluster,
             "mean_avalanche": self.mean_avalanche,
             "temperature": self.temperature,
+            "correlation_time": self.correlation_time,
             "n_k": ArrayList.of(self.n_k),
             "empty_n_k": ArrayList.of(self.empty_n_k),
         }
@@ -309,6 +355,13 @@ class Theory:
             raise NoTheory(self.gaps)
         with np.errstate(all="ignore"):
             return self.make_curves()
+
+    @cached_property
+    def _memory(self) -> "Memory":
+        """The theory's autocorrelation. It can take half a second to set up, so that waits until it is needed."""
+        from engine.theories import memory  # It loads scipy, which the app's first frame does without.
+
+        return memory.solve(self.model, self.size, self.rule)
 
     def _sentences_on_curves(self) -> list[str]:
         """Return the sentences on the accuracy of a and b. There are none if their error is zero or unknown."""
@@ -336,6 +389,23 @@ class Theory:
         if is_usable.sum() < 2:
             raise NoTheory("this ring is too small to be described as a diffusion")
         return curves.rho[is_usable], curves.a[is_usable], curves.b[is_usable]
+
+
+def _checked_times(time: ArrayLike) -> Floats:
+    """Return one time or several as an array, or raise InputError."""
+    times = np.atleast_1d(real_numbers("times", time))
+    if times.ndim != 1 or not np.all((times >= 0) & (times <= MAX_STEPS)):
+        raise InputError("a time must be a number of steps per cell, from 0 to 1e18")
+    return times
+
+
+def _without_rows(table: _Table) -> _Table:
+    """Return a copy in which each array has no rows."""
+    emptied: dict[str, Any] = {}
+    for member in fields(table):
+        value = getattr(table, member.name)
+        emptied[member.name] = _without_rows(value) if isinstance(value, ExpectedErrors) else value[:0]
+    return replace(table, **emptied)
 
 
 def _place_walls(rho: Floats, a: Floats, b: Floats, size: int) -> tuple[float, float]:
