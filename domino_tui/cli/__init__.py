@@ -22,6 +22,10 @@ __all__ = ["main"]
 _STATUS_FAILED = 1
 _STATUS_BAD_INPUT = 2
 
+# Textual holds back a change of the screen until the next tick of a clock. At its default of 60 ticks a second, that
+# would be a third of the time that a key may take. The clock stands still while nothing changes.
+_TEXTUAL_TICKS_PER_SECOND = 250
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run `domino-tui` with these arguments, or by default the process's own, and return its exit status."""
@@ -56,6 +60,7 @@ def _dispatch(argv: list[str]) -> int:
         command, arguments = flags.parse(argv)
     except SystemExit:  # --help or --version has been answered.
         return 0
+    os.environ.setdefault("TEXTUAL_FPS", str(_TEXTUAL_TICKS_PER_SECOND))  # Textual reads this when it is imported.
     execute = _import_command(command)
     return execute(arguments)
 

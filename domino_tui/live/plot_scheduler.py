@@ -15,7 +15,14 @@ class PlotScheduler:
         self._queue: list[str] = []  # The plots that `redraw_all` has yet to draw.
 
     def redraw_oldest(self) -> None:
-        """Redraw just so many plots that, with one call per frame, each has its turn within `look.plot_seconds`."""
+        """Redraw just so many plots that, with one call per frame, each has its turn within `look.plot_seconds`.
+
+        They wait until the frame's strip and bars have gone out, because those may be the answer to a key.
+        """
+        if self._plots_older_than(self._app.look.plot_seconds):
+            self._app.call_after_refresh(self._redraw_oldest_now)
+
+    def _redraw_oldest_now(self) -> None:
         look = self._app.look
         frames_per_round = look.plot_seconds * look.fps
         plots_per_frame = 1 + int(len(self._app.board.places) / frames_per_round)

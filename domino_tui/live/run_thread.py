@@ -188,6 +188,7 @@ class RunThread:
 
     def _execute(self, commands: list[_Command]) -> None:
         """Call each command's action, and then publish one frame for all of them."""
+        self._replays.prepare_for_commands()
         for command in commands:
             with self._reporting_errors():
                 message = command.action()

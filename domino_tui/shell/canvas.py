@@ -51,7 +51,7 @@ class Canvas(Widget):
         width = self.size.width
         line = self.lines[y] if y < len(self.lines) else []
         segments = [Segment(text, self._style_of(role)) for text, role in fitted(line, width)]
-        return Strip(segments, width).simplify()
+        return Strip(Segment.simplify(segments), width)
 
     def _style_of(self, role: str) -> Style:
         if role not in self._role_styles:

@@ -21,6 +21,7 @@ from textual._xterm_parser import XTermParser  # It is private, but the input lo
 from textual.app import App
 from textual.drivers.linux_driver import LinuxDriver
 
+from domino_tui.shell import collector
 from domino_tui.shell.link import Link
 
 _LEGACY_MOUSE_REPORT = re.compile(rb"\x1b\[M...", re.DOTALL)
@@ -176,6 +177,7 @@ class PosixDriver(LinuxDriver):
             messages.extend(parser.tick())
             for message in messages:
                 if isinstance(message, events.Key):
+                    self._event_loop.call_soon_threadsafe(collector.pause_briefly)
                     self._wait_for_previous_key()
                 self.process_message(message)
 

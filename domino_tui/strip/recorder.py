@@ -19,7 +19,7 @@ import numpy as np
 from domino_tui.charts.strip import RingLine, StripView
 from domino_tui.strip import marking
 from domino_tui.strip.columns import Columns
-from domino_tui.strip.rows import Row, largest_avalanche_in, mark_ring_line, mark_rows
+from domino_tui.strip.rows import RING_LINE_ROWS, Row, largest_avalanche_in, mark_ring_line, mark_rows
 from domino_tui.strip.tape import MAX_TAPE_STEPS, Tape
 from engine.arrays import Ints
 from engine.micro.history import DEPTH
@@ -75,6 +75,7 @@ class Recorder:
         self._rows: deque[Row] = deque(maxlen=_MAX_KEPT_ROWS)
         self._step_before_break: int | None = None  # The last step that was shown before the latest break.
         self._rows_since_break = 0  # The rows that were added after the stretch under that break.
+        self._view: StripView | None = None  # It is kept until the rows, the break or the pane change.
 
         self._min_marked_size = 1
         self._large_size = run.rule.large_avalanche(run.size)
@@ -116,6 +117,7 @@ class Recorder:
         self._ring_occupied += row.ring_table[GAINED]
         self._rows.append(row)
         self._rows_since_break += 1
+        self._view = None
         self._unfinished_row = self._empty_row(row.end)
 
     # A stretch at a time
@@ -163,6 +165,7 @@ class Recorder:
     def remove_break(self) -> None:
         """Show no break above the rows. This is for rows that are the first to be shown."""
         self._step_before_break = None
+        self._view = None
 
     @property
     def _stretch_rows(self) -> int:
@@ -183,6 +186,7 @@ class Recorder:
         """Fit the window and the ring line to this pane."""
         width_changed = pane.columns != self.pane.columns or pane.ring_columns != self.pane.ring_columns
         self.pane = pane
+        self._view = None
         if width_changed:
             self._move_window(self.first, self.wanted_zoom)
 
@@ -271,11 +275,15 @@ class Recorder:
         log_start = self._tape.start
 
         self._rows.clear()
+        self._view = None
         # A first row of no steps shows the state from which the others start.
         self._rows.append(self._empty_row(boundaries[0]))
+        # The ring line shows only the last few rows, and a table of the whole ring takes long to fill.
+        starts_on_ring_line = boundaries[-(RING_LINE_ROWS + 1) :]
         for start, end in pairwise(boundaries):
             row = self._empty_row(start)
-            row.add_steps(log[start - log_start : end - log_start], self._window, self._ring)
+            ring = self._ring if start in starts_on_ring_line else None
+            row.add_steps(log[start - log_start : end - log_start], self._window, ring)
             self._rows.append(row)
 
         self._unfinished_row = self._empty_row(boundaries[-1])
@@ -289,6 +297,11 @@ class Recorder:
 
     def view(self) -> StripView:
         """Return the last rows that fit in the pane, with the ring line, as a value that later steps do not change."""
+        if self._view is None:
+            self._view = self._make_view()
+        return self._view
+
+    def _make_view(self) -> StripView:
         height = self.pane.rows or _ROWS_WHILE_HIDDEN
         all_rows = list(self._rows)
         # A break takes one line of the pane, until the rows after it have pushed it out.

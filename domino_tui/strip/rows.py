@@ -15,7 +15,7 @@ from engine.arrays import Ints
 from engine.micro.window import GAINED, LARGEST
 
 # The ring line shows the avalanches of the last row, and the large avalanches of this many rows.
-_RING_LINE_ROWS = 5
+RING_LINE_ROWS = 5
 
 
 @dataclass
@@ -34,11 +34,15 @@ class Row:
         """The number of steps in the row."""
         return self.end - self.start
 
-    def add_steps(self, log: Ints, window: Columns, ring: Columns) -> None:
-        """Extend the row by the logged steps that follow `end`. `window` and `ring` are the columns of its tables."""
+    def add_steps(self, log: Ints, window: Columns, ring: Columns | None) -> None:
+        """Extend the row by the logged steps that follow `end`.
+
+        `window` and `ring` are the columns of its tables. Without `ring`, the ring's table is left as it is.
+        """
         if not len(log):
             return
-        ring.add_steps(log, self.ring_table)
+        if ring is not None:
+            ring.add_steps(log, self.ring_table)
         index = window.add_steps(log, self.window_table)
         if index is not None:
             avalanche = Event(self.end + index + 1, *log[index].tolist())
@@ -87,7 +91,7 @@ def mark_ring_line(rows: Sequence[Row], ring: Columns, large_size: int) -> bytes
     marks = np.full(ring.width, Mark.EMPTY, dtype=np.uint8)
     if last_row.stride == 1:
         return marking.mark_every_event(marks, last_row.ring_table)
-    recent_sizes = np.max([row.ring_table[LARGEST] for row in rows[-_RING_LINE_ROWS:]], axis=0)
+    recent_sizes = np.max([row.ring_table[LARGEST] for row in rows[-RING_LINE_ROWS:]], axis=0)
     sizes = np.where(recent_sizes >= large_size, recent_sizes, last_row.ring_table[LARGEST])
     min_size = marking.choose_min_marked_size(sizes, area=len(sizes))
     marks[sizes >= min_size] = Mark.LOST

@@ -47,5 +47,8 @@ class Tape:
                 self.append(newest[: step - self.end])
 
     def to_array(self) -> Ints:
-        """Return the whole log as one array, whose first row is step `start` + 1."""
+        """Return the whole log as one array, whose first row is step `start` + 1. It must not be changed."""
+        chunks = [chunk for chunk in self._chunks if len(chunk)]
+        if len(chunks) == 1:
+            return chunks[0]
         return np.concatenate(self._chunks)

@@ -76,6 +76,7 @@ class Player:
         self._jump: _Jump | None = None
         self._search: _Search | None = None
         self._parallel_run: ParallelRun | None = None
+        self._history_has_lapsed = False  # Whether steps were taken without a log since it was last filled.
         self._cluster_counter = ClusterCounter()
         self._set_up_pace_and_strip(pane, settings)
 
@@ -135,6 +136,15 @@ class Player:
         if is_row_by_row and self.recorder.last_step == last_row_before:
             return StepResult(Redraw.NONE, sleep_seconds)
         return StepResult(Redraw.NEXT_FRAME, sleep_seconds)
+
+    def refill_history(self) -> None:
+        """If the run has been going too fast to keep its history, take enough further steps to fill that again.
+
+        Call this before a command, which may show the last steps or undo them.
+        """
+        if self._history_has_lapsed:
+            self._history_has_lapsed = False
+            self.run.advance(min(DEPTH, MAX_STEPS - self.run.step))
 
     # Commands
 
@@ -206,6 +216,7 @@ class Player:
     def _change_run(self, run: Run, settings: Settings) -> None:
         """Play another run in the same pane, with the speed and the window that the settings give."""
         self._close_parallel_run()
+        self._history_has_lapsed = False
         self.run = run
         self._jump = None
         self._search = None
@@ -230,6 +241,7 @@ class Player:
     def _restart_pacing(self) -> None:
         """Bring the strip up to the run's step, and time the next rows from now."""
         self._close_parallel_run()
+        self.refill_history()
         # A jump or a search fills the strip when it ends. Until then, extra steps could take it past its goal.
         has_a_goal = self._jump is not None or self._search is not None
         if self.recorder.is_up_to_date:
@@ -281,10 +293,14 @@ class Player:
 
         if start_time >= self._last_stretch_time + _STRETCH_INTERVAL_SECONDS:
             self._record_stretch(self._stretch_steps())
-        elif self._should_run_in_parallel():
+        elif self.run.fast_kernel_is_interpreted or self.run.logging_kernel_is_interpreted:
+            self._take_slice(self.run.advance, self._fast_slice, MAX_STEPS)
+        elif self._workers > 1 and self.pace.is_full_speed:
             self._take_parallel_slice(start_time)
         else:
-            self._take_slice(self.run.advance, self._fast_slice, MAX_STEPS)
+            # To log the end of every slice would cost a twentieth of the speed, and only a command needs the log.
+            self._take_slice(self.run.advance_unlogged, self._fast_slice, MAX_STEPS)
+            self._history_has_lapsed = True
 
         if start_time >= self._last_row_time + 1 / self.pace.rows_per_second:
             self.pace.add_sample(self.run.step)
@@ -292,11 +308,6 @@ class Player:
         steps_taken = self.run.step - step_before
         self._next_fast_slice_time = start_time + steps_taken / self.pace.speed
         return 0
-
-    def _should_run_in_parallel(self) -> bool:
-        if self._workers <= 1 or not self.pace.is_full_speed:
-            return False
-        return not self.run.fast_kernel_is_interpreted and not self.run.logging_kernel_is_interpreted
 
     def _take_parallel_slice(self, start_time: float) -> None:
         """Take a slice of this thread's share of the steps, or wait as long for a worker's segment."""

@@ -97,6 +97,12 @@ class Replays:
             message=replay_result.message,
         )
 
+    def prepare_for_commands(self) -> None:
+        """Have the player on the screen keep its last steps, which a command may show or undo."""
+        player = self._player_on_screen()
+        if player:
+            player.refill_history()
+
     # Commands
 
     def go_to(self, step: int, is_avalanche: bool = False) -> None:

@@ -42,8 +42,11 @@ def test_the_oldest_plot_is_redrawn_together_with_its_pair():
     painted = []
     oldest_first = ["strip", "drift", "clusters", "diffusion"]
     board = SimpleNamespace(places=oldest_first, older_than=lambda _: oldest_first, paint=painted.append)
-    app = SimpleNamespace(board=board, look=Look(), paint_bars=lambda: None)
+    after_refresh = []
+    app = SimpleNamespace(board=board, look=Look(), paint_bars=lambda: None, call_after_refresh=after_refresh.append)
     PlotScheduler(app).redraw_oldest()
+    assert not painted  # The strip and the bars go out first.
+    after_refresh.pop()()
     assert painted == [{"drift", "diffusion"}]
 
 
