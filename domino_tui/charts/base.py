@@ -142,10 +142,8 @@ class Accuracy(NamedTuple):
 
     def phrase(self, briefly: bool = False) -> str:
         """Return a phrase such as "eq. (45), within 7% where heavy". The brief form does not say where."""
-        if not self._has_notable_error:
+        if not self._has_notable_error or not self.has_figure:
             return self.equation
-        if not self.has_figure:
-            return f"{self.equation}, a rough guide"
         phrase = f"{self.equation}, within {format_relative(self.expected_error)}"
         if self.where and not briefly:
             return f"{phrase} {self.where}"
@@ -189,6 +187,15 @@ class Chart:
     def theory_curves(self) -> list[Layer]:
         """The drawn layers that the tag describes."""
         return [layer for layer in self.drawn if layer.is_theory]
+
+    def values_at(self, curve: Layer, x: NDArray[Any]) -> NDArray[Any]:
+        """Return a curve's values at `x`, with NaN beyond its ends. Between its points it is straight on these axes."""
+        with np.errstate(all="ignore"):
+            axis_x = np.log(x) if self.log_x else x
+            curve_x = np.log(curve.x) if self.log_x else curve.x
+            curve_y = np.log(curve.y) if self.log_y else curve.y
+            axis_y = np.interp(axis_x, curve_x, curve_y, left=math.nan, right=math.nan)
+        return np.asarray(np.exp(axis_y) if self.log_y else axis_y)
 
     def with_tag(self) -> "Chart":
         """Return the chart with the error in its tag taken from its theory's curves, so that the two agree.

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from domino_tui.charts.base import SHARE, Accuracy, Chart, Layer, curve, theory_curve
+from domino_tui.charts.base import SHARE, Accuracy, Chart, Layer, curve, reference_curve, theory_curve
 from domino_tui.charts.prediction import MIN_WINDOW_STEPS, window_steps
 from domino_tui.charts.scene import Scene
 from engine import Snapshot
@@ -23,6 +23,8 @@ _FILLING_STEPS_PER_CELL = 4
 _MAGNIFIED_SHARE = 0.04
 _MAGNIFIED_POINTS = 400  # Enough for a line to begin at the lower edge of that plot.
 _EXPORTED_AVALANCHES = 2000  # An export of Fig. 2 has this many of the latest.
+# Under a rule with long clusters, Fig. 2 on the screen spans about this many large avalanches.
+_LARGE_AVALANCHES_IN_VIEW = 4
 
 
 # Against the step
@@ -143,9 +145,9 @@ def _cut_off_below(layer: Layer, min_y: float) -> Layer:
 def _with_equilibrium_line(scene: Scene, chart: Chart, x_ends: np.ndarray) -> Chart:
     """Return the chart with a level line at ρ_eq as its theory, or with the reason why there is none."""
     if scene.theory is None:
-        return chart.without_theory(scene.prediction.reason)
+        return chart.without_theory(scene.why_no_theory)
     rho_eq = scene.theory.rho_eq
-    line = theory_curve("ρ_eq", x_ends, np.full(2, rho_eq))
+    line = reference_curve("ρ_eq", x_ends, np.full(2, rho_eq))
     accuracy = Accuracy("ρ_eq", f"ρ_eq = {rho_eq:.4f}, by the {scene.prediction.model} theory")
     return replace(chart, layers=[line, *chart.layers], theory=accuracy)
 
@@ -172,14 +174,27 @@ def avalanche_sizes(scene: Scene) -> Chart:
         _against_avalanches("Avalanches", spikes),
         log_y=has_long_clusters,
         y_range=(1, 10) if has_long_clusters else (0,),
-        y_limits=(0, snapshot.size),
+        y_limits=(1 if has_long_clusters else 0, snapshot.size),
     )
 
 
 def _last_avalanches(scene: Scene) -> measured.Events:
-    """Return the latest avalanches: on the screen, one for each column of the plot."""
-    count = _EXPORTED_AVALANCHES if scene.columns is None else scene.columns
+    """Return the latest avalanches, as many as Fig. 2 shows."""
+    count = _EXPORTED_AVALANCHES if scene.columns is None else _avalanches_in_view(scene.snapshot, scene.columns)
     return measured.Events._make(column[-count:] for column in scene.snapshot.recent)
+
+
+def _avalanches_in_view(snapshot: Snapshot, columns: int) -> int:
+    """Return one avalanche for each column of the plot or, if clusters are long, enough to include a few large ones.
+
+    That number is a power of two, so that it seldom changes as the run goes on.
+    """
+    sizes = snapshot.recent.size
+    if not forest_fire.max_valid_size(snapshot.rule, snapshot.size) or not len(sizes):
+        return columns
+    large_count = int(np.count_nonzero(sizes >= snapshot.rule.large_avalanche(snapshot.size)))
+    wanted = _LARGE_AVALANCHES_IN_VIEW * len(sizes) / max(large_count, 1)
+    return max(columns, 1 << round(math.log2(wanted)))
 
 
 def _against_avalanches(title: str, series: Layer) -> Chart:

@@ -7,13 +7,21 @@ from typing import NamedTuple
 import numpy as np
 
 from domino_tui.charts.base import POSITIVE, SHARE, Accuracy, Chart, Layer, theory_curve
-from domino_tui.charts.by_density import sample_curves
 from domino_tui.charts.scene import Scene
-from engine import Snapshot, Theory
 from engine.arrays import Floats
 from engine.macro import measured
+from engine.macro.histogram import density_histogram
 from engine.theories import ito_solution
-from engine.theories.jumps import MeasuredJumps, measure_jumps, predict_jumps, ring_is_large_enough
+from engine.theories.ito_solution import ItoSolution
+from engine.theories.jumps import (
+    MeasuredJumps,
+    PredictedJumps,
+    chain_jumps,
+    measure_jumps,
+    predict_jumps,
+    ring_is_large_enough,
+)
+from engine.theories.stationary import stationary_density_errors
 
 # A plotted series is this many times as long as the longest lag of its autocorrelation, up to a number of samples.
 _SCREEN_SERIES_LENGTH = 5
@@ -88,17 +96,17 @@ def distribution(scene: Scene) -> Chart:
     """Return p(ρ): the histogram of ρ just after an avalanche, and the equation's stationary density."""
     snapshot = scene.snapshot
     layers = []
-    solution = scene.prediction.solution
-    if solution:
-        shown = solution.density > solution.density.max() / _DISTRIBUTION_RANGE
-        layers.append(theory_curve(equation_label(scene), solution.grid[shown], solution.density[shown]))
-
+    bin_width = 0.0
     has_enough_data = snapshot.avalanches > measured.MIN_JUMPS
     if has_enough_data:
-        bin_count = min(scene.bins(columns_per_point=3), _MAX_DISTRIBUTION_BINS)
-        rho, p = measured.density_histogram(snapshot.tally, snapshot.size, bin_count)
-        shown = p > p.max() / _DISTRIBUTION_RANGE
-        layers.append(Layer("automaton", rho[shown], p[shown], kind="points"))
+        bin_count = min(scene.bins(columns_per_point=2), _MAX_DISTRIBUTION_BINS)
+        rho, p, error = density_histogram(snapshot.tally, snapshot.size, bin_count, 1 / _DISTRIBUTION_RANGE)
+        layers.append(Layer("automaton", rho, p, kind="points", error=error))
+        bin_width = float(np.ptp(rho)) / max(len(rho) - 1, 1)
+
+    solution = scene.prediction.solution
+    if solution:
+        layers.insert(0, _stationary_curve(scene, solution, bin_width))
 
     peak = max((layer.y.max() for layer in layers), default=0)
     chart = Chart(
@@ -108,9 +116,20 @@ def distribution(scene: Scene) -> Chart:
         layers=layers,
         x_limits=SHARE,
         y_range=(0, peak),
+        y_limits=POSITIVE,
         waiting=not has_enough_data,
     )
-    return with_equation_accuracy(scene, chart)
+    chart = with_equation_accuracy(scene, chart)
+    if chart.theory and layers[0].scale is not None:
+        chart = replace(chart, theory=chart.theory._replace(where="of its peak"))
+    return scene.tagged(chart)
+
+
+def _stationary_curve(scene: Scene, solution: ItoSolution, bin_width: float) -> Layer:
+    """Return the equation's stationary density, to go beside a histogram with bins of this width."""
+    errors, peak = stationary_density_errors(solution, scene.theory, scene.snapshot, bin_width)
+    shown = solution.density > solution.density.max() / _DISTRIBUTION_RANGE
+    return theory_curve(equation_label(scene), solution.grid[shown], solution.density[shown], errors[shown], scale=peak)
 
 
 def recent_densities(scene: Scene) -> RecentDensities:
@@ -153,30 +172,35 @@ def equation_label(scene: Scene) -> str:
     return "measured a, b" if scene.prediction.needs_measurements else scene.prediction.label
 
 
+def equation_name(scene: Scene) -> str:
+    """Return what a tag calls the Ito equation. It is an approximation even with exact a and b, so never "exact"."""
+    prediction = scene.prediction
+    if prediction.needs_measurements or prediction.model == "exact":
+        return "eq. (49)"
+    return prediction.model
+
+
 def with_equation_accuracy(scene: Scene, chart: Chart) -> Chart:
-    """Return the chart with an `Accuracy` that says where the equation's a and b are from, and how far it holds."""
+    """Return the chart with an `Accuracy` that says where the equation's a and b are from, and whether it is rough."""
     prediction = scene.prediction
     solution = prediction.solution
     if solution is None:
         return replace(chart, waiting=chart.waiting or prediction.needs_measurements)
 
-    name = "eq. (49)" if solution.is_measured else prediction.model
+    name = equation_name(scene)
     if ito_solution.jumps_are_too_large(scene.snapshot):
         layers = [_all_rough(layer) if layer.is_theory else layer for layer in chart.layers]
-        return replace(chart, layers=layers, theory=Accuracy(f"{name}, rough", "eq. (49), but the jumps are too large"))
+        return replace(chart, layers=layers, theory=Accuracy(name, "eq. (49), but the jumps are too large", math.inf))
     if solution.is_measured:
         return replace(chart, theory=Accuracy(name, "eq. (49) with the measured a and b"))
-
-    assert scene.theory
-    rho_eq = scene.theory.rho_eq
-    b_error = sample_curves(scene.theory, rho_eq, rho_eq).expected_errors.b[0]
-    spread_error = float(ito_solution.root_b_error(b_error))
-    return replace(chart, theory=Accuracy(name, "eq. (49)", spread_error, "in the spread of ρ"))
+    if prediction.model == "exact":
+        return replace(chart, theory=Accuracy(name, "eq. (49) with the chain's a and b"))
+    return replace(chart, theory=Accuracy(name, "eq. (49)"))
 
 
 def _all_rough(curve: Layer) -> Layer:
     """Return a theory's curve, marked as rough from end to end."""
-    return theory_curve(curve.label, curve.x, curve.y, expected_errors=math.inf)
+    return curve.with_expected_errors(math.inf)
 
 
 def jumps(scene: Scene) -> Chart:
@@ -191,6 +215,7 @@ def jumps(scene: Scene) -> Chart:
         y_label="P(k)",
         layers=[points] if counted.total else [],
         log_y=True,
+        x_limits=(-snapshot.size, snapshot.size),
         y_limits=SHARE,
         whole_x=True,
         waiting=not counted.total,
@@ -198,12 +223,21 @@ def jumps(scene: Scene) -> Chart:
 
     theory = scene.theory
     if theory is None or not len(theory.n_k):
-        return chart.without_theory(scene.prediction.reason)
-    if not ring_is_large_enough(snapshot.size, snapshot.rule):
-        return chart.without_theory("eqs. (37) and (38) need a larger ring")
+        return chart.without_theory(scene.why_no_theory)
+    rho = scene.equilibrium_density if counted.fallback_rho is None else counted.fallback_rho
+    predicted = chain_jumps(theory, snapshot, rho, measured.JUMP_SIZES)
+    accuracy = scene.accuracy("eqs. (37) and (38)")
+    if predicted is None:
+        if not ring_is_large_enough(snapshot.size, snapshot.rule):
+            return chart.without_theory("the ring is too small for eqs. (37) and (38)")
+        if counted.fallback_rho is not None:
+            return chart.without_theory("no avalanche leaves the ring near ρ_eq")
+        predicted = predict_jumps(theory, snapshot.size, snapshot.rule, measured.JUMP_SIZES)
+        if theory.model == "exact":  # The equations are for a large ring, and only their n_k is exact.
+            accuracy = Accuracy("EL, EG", "eqs. (37) and (38) with the chain's n_k")
+
     min_probability = points.y.min() / _JUMP_CURVE_MARGIN if len(points.y) else _MIN_JUMP_PROBABILITY
-    curve = _jump_curve(theory, snapshot, min_probability)
-    accuracy = scene.accuracy("eqs. (37) and (38)", theory.n_k_errors[0], "for small jumps")
+    curve = _jump_curve(predicted, snapshot.size, min_probability)
     return scene.vet_theory(replace(chart, layers=[curve, *chart.layers], theory=accuracy))
 
 
@@ -215,9 +249,9 @@ def _jump_points(counted: MeasuredJumps, is_export: bool) -> Layer:
     return Layer("measured", sizes, counted.probabilities(shown), kind="points", error=counted.errors(shown))
 
 
-def _jump_curve(theory: Theory, snapshot: Snapshot, min_probability: float) -> Layer:
+def _jump_curve(predicted: PredictedJumps, ring_size: int, min_probability: float) -> Layer:
     """Return the theory's P(k), for the jumps that fit on this ring and are more likely than `min_probability`."""
     sizes = measured.JUMP_SIZES
-    probabilities, errors = predict_jumps(theory, snapshot.size, snapshot.rule, sizes)
-    shown = (probabilities > min_probability) & (np.abs(sizes) <= snapshot.size)
+    probabilities, errors = predicted
+    shown = (probabilities > min_probability) & (np.abs(sizes) <= ring_size)
     return theory_curve("EL, EG", sizes[shown].astype(float), probabilities[shown], errors[shown])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from domino_tui.charts.base import SHARE, Accuracy, Chart, Layer, curve, theory_curve
+from domino_tui.charts.base import SHARE, Accuracy, Chart, Layer, curve, reference_curve, theory_curve
 from domino_tui.charts.scene import ProvisionalClusters, Scene
 from domino_tui.text.notation import with_brackets
 from engine import Snapshot
@@ -15,6 +15,7 @@ from engine.meso import forest_fire, size_laws
 from engine.meso.distribution import Distribution
 from engine.theories.base import NO_VALUES
 from engine.theories.filling import mean_n_k, n_k_errors
+from engine.theories.gaps import predict_gaps
 
 # A distribution that reaches past this size gets log–log axes and logarithmic bins.
 _MAX_LINEAR_SIZE = 48
@@ -32,6 +33,7 @@ _MIN_BARS = 4
 _MIN_COLUMNS_PER_BAR = 2  # One for the bar, and one for the gap.
 
 _MAX_RESIDUALS = 24  # Residuals are shown up to this size.
+_PER_CENT = 100.0
 _LAW_POINTS = 40  # Enough for the exponential and the forest-fire law to look smooth.
 _POWER_LAW_POINTS = 12  # It is a straight line, so it needs fewer.
 # A plot with more columns than these gets finer logarithmic bins.
@@ -39,6 +41,8 @@ _WIDE_PLOT_COLUMNS = 100
 _VERY_WIDE_PLOT_COLUMNS = 200
 # In a plot of fewer columns, "Empty clusters" is shortened to "Gaps".
 _COLUMNS_FOR_LONG_TITLE = 30
+
+_FOREST_FIRE = Accuracy("forest fire", "the forest-fire law")
 
 
 class _Predicted(NamedTuple):
@@ -69,30 +73,30 @@ def clusters(scene: Scene) -> Chart:
 
 
 def clusters_with_fit(scene: Scene) -> Chart:
-    """Return the paper's Fig. 3: n_k with a fitted exponential. On log–log axes the exponential is left out."""
+    """Return the paper's Fig. 3: n_k with a fitted exponential, over the sizes that it describes.
+
+    On log–log axes the exponential is left out.
+    """
     chart = _cluster_chart(scene)
-    measured = scene.snapshot.clusters
-    scale, ratio = measured.exponential_fit()
-    if chart.log_x or not np.isfinite(ratio):
+    law = None if chart.log_x else size_laws.exponential_law(scene.snapshot.clusters)
+    if law is None:
         return chart
-    k = np.linspace(1, measured.largest, _LAW_POINTS)
-    fit = curve(f"fit {ratio:.3f}^k", k, size_laws.exponential_values(scale, ratio, k))
+    k = np.linspace(law.low, law.high, _LAW_POINTS)
+    fit = curve(f"fit {law.ratio:.3f}^k", k, size_laws.exponential_values(law.scale, law.ratio, k))
     return replace(chart, layers=[fit, *chart.layers])
 
 
 def empty_clusters(scene: Scene) -> Chart:
     """Return n⁰_k, the number of gaps of k empty cells per cell."""
-    values = scene.theory.empty_n_k if scene.theory else NO_VALUES
-    if len(values) == 1:
-        accuracy = Accuracy(scene.prediction.model, "eq. (23), for k = 1 only")
-    else:
-        accuracy = scene.accuracy(paper_equation="")
-    # The exact theory gives values only as far as its rings agree, so they have no error to speak of.
-    predicted = _Predicted(scene.prediction.label, values, np.zeros(len(values)), accuracy)
-
     is_narrow = scene.bins(columns_per_point=1) < _COLUMNS_FOR_LONG_TITLE
     title = "Gaps" if is_narrow else "Empty clusters"
-    return _size_chart(scene, title, "n⁰_k", scene.snapshot.empty_clusters, predicted, max_linear_size=_MAX_LINEAR_GAP)
+    measured = scene.snapshot.empty_clusters
+    chart = _size_chart(scene, title, "n⁰_k", measured, _predicted_gaps(scene), max_linear_size=_MAX_LINEAR_GAP)
+    if scene.theory is None or len(scene.theory.empty_n_k) != 1:
+        return chart
+    # Exports have the paper's own value, of eq. (23), as a series to itself.
+    holes = replace(reference_curve("k = 1 only", np.ones(1), scene.theory.empty_n_k), hidden=True)
+    return replace(chart, layers=[*chart.layers, holes])
 
 
 def avalanches(scene: Scene) -> Chart:
@@ -109,37 +113,47 @@ def avalanches(scene: Scene) -> Chart:
     k = _forest_fire_sizes(snapshot)
     n_k = forest_fire.n_k(snapshot.rho.value, k)
     w_k = size_laws.avalanche_shares(n_k, k, snapshot.rule, snapshot.step - snapshot.burn_in, snapshot.avalanches)
-    chart = _with_forest_fire_law(snapshot, chart, k, w_k)
+    chart = _with_forest_fire_law(scene, chart, k, w_k)
     return _with_fitted_power_law(snapshot, chart, snapshot.avalanche_sizes)
 
 
 def residuals(scene: Scene) -> Chart:
     """Return the percentage by which the measured n_k exceeds the theory's, or the forest-fire law if that applies."""
     snapshot = scene.snapshot
+    predicted = _predicted_n_k(scene)
     if forest_fire.max_valid_size(snapshot.rule, snapshot.size):
-        law = forest_fire.n_k(snapshot.rho.value, np.arange(1, _MAX_RESIDUALS + 1))
-        predicted = _Predicted("forest fire", law, accuracy=_forest_fire_accuracy(snapshot))
-    else:
-        predicted = _predicted_n_k(scene)
+        sizes = np.arange(1.0, _MAX_RESIDUALS + 1)
+        errors = forest_fire.expected_error(snapshot.rule, snapshot.size, sizes)
+        predicted = _Predicted("forest fire", forest_fire.n_k(snapshot.rho.value, sizes), errors, _FOREST_FIRE)
+    elif not len(predicted.values):
+        predicted = _exact_n_k(scene)
 
     k, percent, error = size_laws.residuals(snapshot.clusters, predicted.values[:_MAX_RESIDUALS])
     layers = []
     if len(k):
-        zero_line = theory_curve(predicted.label, np.array([0.5, len(k) + 0.5]), np.zeros(2))
-        layers = [zero_line, Layer("measured", k, percent, kind="points", error=error)]
-
-    # The points themselves show the theory's error, so the tag gives no figure.
-    accuracy = predicted.accuracy._replace(expected_error=0) if predicted.accuracy else None
+        layers = [_zero_line(predicted, len(k)), Layer("measured", k, percent, kind="points", error=error)]
     chart = Chart(
         "Residuals of n_k,",
         x_label="k",
         y_label="%",
         layers=layers,
-        theory=accuracy,
+        y_limits=(-_PER_CENT, math.inf),
+        theory=predicted.accuracy,
         waiting=not len(snapshot.clusters.counts),
         whole_x=True,
     )
-    return scene.vet_theory(chart)
+    if layers:
+        return scene.tagged(chart)
+    if not len(predicted.values):
+        return chart.without_theory(scene.why_no_theory)
+    return chart.without_theory("" if chart.waiting else "no cluster of one cell has been counted yet")
+
+
+def _zero_line(predicted: _Predicted, max_k: int) -> Layer:
+    """Return the theory's place among the residuals: a level line that reaches half a size beyond the points."""
+    k = np.concatenate([[0.5], np.arange(1, max_k + 1), [max_k + 0.5]])
+    errors = np.pad(predicted.errors[:max_k], 1, mode="edge")
+    return theory_curve(predicted.label, k, np.zeros(len(k)), errors, scale=_PER_CENT)
 
 
 def _cluster_chart(scene: Scene) -> Chart:
@@ -154,7 +168,7 @@ def _cluster_chart(scene: Scene) -> Chart:
     if not _shows_long_clusters(snapshot, chart):
         return chart
     k = _forest_fire_sizes(snapshot)
-    chart = _with_forest_fire_law(snapshot, chart, k, forest_fire.n_k(snapshot.rho.value, k))
+    chart = _with_forest_fire_law(scene, chart, k, forest_fire.n_k(snapshot.rho.value, k))
     return _with_fitted_power_law(snapshot, chart, snapshot.clusters)
 
 
@@ -176,9 +190,24 @@ def _predicted_n_k(scene: Scene) -> _Predicted:
     """Return the chosen theory's n_k at equilibrium, as far as it has any."""
     if scene.theory is None or not len(scene.theory.n_k):
         return _Predicted()
-    errors = scene.theory.n_k_errors
-    accuracy = scene.accuracy("eqs. (19)–(21)", errors[0], "at small k")
-    return _Predicted(scene.prediction.label, scene.theory.n_k, errors, accuracy)
+    accuracy = scene.accuracy("eqs. (19)–(21)")
+    return _Predicted(scene.prediction.label, scene.theory.n_k, scene.theory.n_k_errors, accuracy)
+
+
+def _exact_n_k(scene: Scene) -> _Predicted:
+    """Return the exact theory's n_k, whichever theory is chosen, as far as it has any."""
+    exact = scene.prediction.exact
+    if exact is None or not len(exact.n_k):
+        return _Predicted()
+    return _Predicted("exact", exact.n_k, exact.n_k_errors, Accuracy("exact", "the exact Markov chain"))
+
+
+def _predicted_gaps(scene: Scene) -> _Predicted:
+    """Return the chosen theory's n⁰_k at equilibrium, as far as it has any."""
+    if scene.theory is None:
+        return _Predicted()
+    values, errors = predict_gaps(scene.theory)
+    return _Predicted(scene.prediction.label, values, errors, scene.accuracy("the balance equations for gaps"))
 
 
 def _predicted_w_k(scene: Scene) -> _Predicted:
@@ -186,8 +215,7 @@ def _predicted_w_k(scene: Scene) -> _Predicted:
     if scene.theory is None or not len(scene.theory.n_k):
         return _Predicted()
     errors = scene.theory.n_k_errors  # Each w_k is proportional to its n_k.
-    accuracy = scene.accuracy("eq. (44)", errors[0], "at small k")
-    return _Predicted(scene.prediction.label, scene.theory.w_k, errors, accuracy)
+    return _Predicted(scene.prediction.label, scene.theory.w_k, errors, scene.accuracy("eq. (44)"))
 
 
 def _predicted_while_filling(scene: Scene, counted: ProvisionalClusters) -> _Predicted | None:
@@ -203,8 +231,7 @@ def _predicted_while_filling(scene: Scene, counted: ProvisionalClusters) -> _Pre
     if not 0 < times.max() <= filling.time[-1]:
         return None
     n_k = mean_n_k(filling, times)
-    errors = n_k_errors(n_k)
-    return _Predicted("kinetic", n_k, errors, Accuracy("kinetic", "the kinetic equation", errors[0], "at small k"))
+    return _Predicted("kinetic", n_k, n_k_errors(n_k), Accuracy("kinetic", "the kinetic equation"))
 
 
 # Long clusters
@@ -222,26 +249,21 @@ def _forest_fire_sizes(snapshot: Snapshot) -> Ints:
     return np.unique(np.geomspace(1, max_k, _LAW_POINTS).round().astype(np.int64))
 
 
-def _forest_fire_accuracy(snapshot: Snapshot) -> Accuracy:
-    error_at_size_1 = forest_fire.expected_error(snapshot.rule, snapshot.size, np.ones(1))[0]
-    return Accuracy("forest fire", "the forest-fire law", error_at_size_1, "at small k")
-
-
-def _with_forest_fire_law(snapshot: Snapshot, chart: Chart, k: Ints, values: Floats) -> Chart:
+def _with_forest_fire_law(scene: Scene, chart: Chart, k: Ints, values: Floats) -> Chart:
     """Return the chart with these values of the forest-fire law as its theory. The chosen theory is hidden."""
-    errors = forest_fire.expected_error(snapshot.rule, snapshot.size, k.astype(float))
+    errors = forest_fire.expected_error(scene.snapshot.rule, scene.snapshot.size, k.astype(float))
     law = theory_curve("forest fire", k, values, errors)
     chart = chart.without_theory(reason="")
-    return replace(chart, layers=[law, *chart.layers], theory=_forest_fire_accuracy(snapshot))
+    return scene.tagged(replace(chart, layers=[law, *chart.layers], theory=_FOREST_FIRE))
 
 
 def _with_fitted_power_law(snapshot: Snapshot, chart: Chart, measured: Distribution) -> Chart:
-    """Return the chart with a power law fitted to the measured sizes, if they are enough for one.
+    """Return the chart with a power law fitted to the measured sizes, if they are enough for one and it describes them.
 
     The chart's first layer is the forest-fire law, and the fit comes second.
     """
     law = snapshot.power_law(measured)
-    if law is None:
+    if law is None or not size_laws.power_law_describes(law, measured):
         return chart
     exponent = with_brackets(law.exponent, law.error)
     k = np.geomspace(law.low, law.high, _POWER_LAW_POINTS)
@@ -288,7 +310,7 @@ def _size_chart(
         title,
         x_label="k",
         y_label=symbol,
-        layers=_points_and_theory(points, predicted, max_k),
+        layers=_points_and_theory(points, predicted, max_k, measured.edges),
         log_x=log_x,
         log_y=True,
         x_range=() if log_x else (0,),
@@ -318,15 +340,16 @@ def _bins_per_octave(scene: Scene) -> int:
     return 1
 
 
-def _points_and_theory(points: Layer, predicted: _Predicted, max_k: int) -> list[Layer]:
+def _points_and_theory(points: Layer, predicted: _Predicted, max_k: int, bin_edges: Ints) -> list[Layer]:
     """Return the measured points with the theory's curve up to `max_k`. A theory of k = 1 alone is a single mark."""
     values = predicted.values
-    k = np.arange(1.0, len(values) + 1)
     if len(values) == 0:
         return [points]
-    if len(values) == 1:
-        mark = replace(theory_curve("k = 1 only", k, values), kind="points", marker="+")
-        return [points, mark]
+    k = np.arange(1.0, len(values) + 1)
+    errors = predicted.errors + size_laws.binning_errors(values, bin_edges)
     floor = points.y.min() / _CURVE_MARGIN if len(points.y) else 0
     shown = (k <= max_k) & (values > floor)
-    return [theory_curve(predicted.label, k[shown], values[shown], predicted.errors[shown]), points]
+    line = theory_curve(predicted.label, k[shown], values[shown], errors[shown])
+    if len(values) == 1:
+        return [points, replace(line, kind="points", marker="+")]
+    return [line, points]

@@ -115,7 +115,7 @@ def _why_values_are_missing(scene: Scene, rows: list[Compared]) -> str:
         return ""
     if scene.theory and math.isfinite(scene.theory.mean_cluster):
         return "m₂ and <T> need all of n_k, which no theory gives here"
-    return scene.prediction.reason
+    return scene.why_no_theory
 
 
 def _largest_avalanche_remarks(scene: Scene) -> tuple[str, ...]:

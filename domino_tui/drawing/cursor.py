@@ -51,13 +51,15 @@ def readings(chart: Chart, stop: float) -> list[Line]:
         value, error = _value_at(chart, layer, x)
         if math.isfinite(value):
             value_text = with_error(value, error) if error > 0 else figure(value, _DIGITS)
-            entries.append([(f"{_name_of(layer)} ", "muted"), (value_text, layer.role)])
+            entries.append([(f"{_name_of(layer, chart)} ", "muted"), (value_text, layer.role)])
     return entries
 
 
-def _name_of(layer: Layer) -> str:
+def _name_of(layer: Layer, chart: Chart) -> str:
     """Return what a reading calls the layer: its name in the legend, unless that is missing or shared by a family."""
     is_in_a_family = layer.marker.isdigit() or " k = " in layer.label
+    if layer.is_theory and chart.theory and not is_in_a_family:
+        return chart.theory.name
     name = layer.label if is_in_a_family or not layer.name else layer.name
     if layer.is_theory:
         # What exported tables call "balance", the screen calls the paper theory.
@@ -74,15 +76,5 @@ def _value_at(chart: Chart, layer: Layer, x: float) -> tuple[float, float]:
         error = math.nan if layer.error is None else float(layer.error[nearest])
         return float(layer.y[nearest]), error
     if layer.computed:
-        return _interpolate(chart, layer, x), math.nan
+        return float(chart.values_at(layer, np.array(x))), math.nan
     return math.nan, math.nan
-
-
-def _interpolate(chart: Chart, curve: Layer, x: float) -> float:
-    """Return a curve's value at x, or NaN beyond its ends. Between its points it is straight on the chart's axes."""
-    with np.errstate(all="ignore"):
-        axis_x = np.log(x) if chart.log_x else x
-        curve_x = np.log(curve.x) if chart.log_x else curve.x
-        curve_y = np.log(curve.y) if chart.log_y else curve.y
-        axis_y = np.interp(axis_x, curve_x, curve_y, left=math.nan, right=math.nan)
-    return float(np.exp(axis_y) if chart.log_y else axis_y)

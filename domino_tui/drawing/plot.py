@@ -1,6 +1,7 @@
 """Drawing a chart: its canvas between its axes, with its legend and its cursor."""
 
 import math
+import textwrap
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ _MIN_HEIGHT_FOR_X_AXIS = 9
 # The cursor's readings may take one in this many of the pane's lines.
 _LINES_PER_READING_LINE = 5
 _READINGS_GAP = "   "
+_MESSAGE_MARGIN = 2  # The columns on either side of a message in an empty pane.
 
 
 class _AxisGlyphs(NamedTuple):
@@ -46,7 +48,7 @@ def plot(chart: Chart, room: Room) -> Picture:
     drawing = _Drawing([], []) if room.frame_only else _draw(chart, room, room.height - len(readings), stop)
     return Picture(
         titles=_titles(chart),
-        lines=[*readings, *drawing.lines] if drawing.lines else [],
+        lines=[*readings, *drawing.lines] if drawing.lines else _why_empty(chart, room),
         corners=_theory_tags(chart, drawing.theory_key),
         legend=[[("no data yet", "muted")]] if chart.waiting else drawing.legend,
         footers=_x_names(chart) if drawing.lines else [""],
@@ -55,6 +57,16 @@ def plot(chart: Chart, room: Room) -> Picture:
         cursor_stops=tuple(stops.tolist()),
         cursor=stop,
     )
+
+
+def _why_empty(chart: Chart, room: Room) -> list[Line]:
+    """Return the reason why a chart has nothing to draw, in the middle of the room. A waiting chart needs none."""
+    if chart.drawn or chart.waiting or not chart.no_theory or room.frame_only:
+        return []
+    sentence = room.text(f"Nothing to show: {chart.no_theory}.")
+    lines = textwrap.wrap(sentence, width=max(1, room.width - 2 * _MESSAGE_MARGIN))
+    blank_lines: list[Line] = [[]] * ((room.height - len(lines)) // 2)
+    return [*blank_lines, *([(line.center(room.width), "muted")] for line in lines)]
 
 
 # The frame
@@ -119,7 +131,8 @@ def _draw(chart: Chart, room: Room, height: int, stop: float | None) -> _Drawing
         lines.append(_x_axis(layout.x, layout.columns, label_width, glyphs))
     lines.append([(x_labels, "muted")])
 
-    theory = next((layer for layer in canvas.visible if layer.is_theory), None)
+    theories = [layer for layer in canvas.visible if layer.is_theory]
+    theory = max(theories, key=lambda layer: bool(layer.heavy.any()), default=None)
     theory_key = strokes.legend_key(theory, room.ascii_only) if theory else ""
     return _Drawing(lines, _legend(canvas, room.ascii_only), theory_key)
 

@@ -57,6 +57,9 @@ def paint(layers: list[Placed], columns: int, rows: int, ascii_only: bool, curso
         _start_figure(columns, rows)
         if cursor:
             _paint_stroke(strokes.cursor_line(cursor, rows, ascii_only), palette.muted, columns, rows)
+        for number, placed in enumerate(layers):  # These come first, so that they cover no point of another layer.
+            for stroke in strokes.joining_line(placed, rows, ascii_only):
+                _paint_stroke(stroke, number + palette.dim_offset, columns, rows)
         for number, placed in enumerate(layers):
             for stroke in strokes.of_layer(placed, columns, rows, ascii_only):
                 colour = number + palette.dim_offset if stroke.dim else number

@@ -48,7 +48,9 @@ _KEYS_BY_KIND = {
 }
 _THEORY_KEY = _Key("━━", "==")
 _OTHER_CURVE_KEY = _Key("──", "++")
+_REFERENCE_KEY = _Key("──", "--")
 _ASCII_ROUGH_GLYPH = "."
+_ROUGH_KEY = _Key("┄┄", 2 * _ASCII_ROUGH_GLYPH)
 
 
 class Position(NamedTuple):
@@ -87,10 +89,19 @@ def legend_key(layer: Layer, ascii_only: bool) -> str:
         return "x" if ascii_only and not layer.marker.isascii() else layer.marker
     key = _KEYS_BY_KIND[layer.kind]
     if layer.kind == "line" and layer.computed:
-        key = _THEORY_KEY if layer.is_theory else _OTHER_CURVE_KEY
+        key = _key_of_a_curve(layer)
     elif layer.is_second_line:
         key = _OTHER_CURVE_KEY
     return key.ascii if ascii_only else key.unicode
+
+
+def _key_of_a_curve(curve: Layer) -> _Key:
+    """Return the sample of a computed curve, which is heavy only if some of the curve is."""
+    if not curve.is_theory:
+        return _OTHER_CURVE_KEY
+    if curve.rough is None:
+        return _REFERENCE_KEY
+    return _THEORY_KEY if curve.heavy.any() else _ROUGH_KEY
 
 
 def few_events_glyph(ascii_only: bool) -> str:
@@ -121,19 +132,35 @@ def of_layer(placed: Placed, columns: int, rows: int, ascii_only: bool) -> Itera
         x, tops = _keep_peaks(placed.x[is_known], placed.y[is_known], DOTS_PER_COLUMN)
         yield _vertical_lines(x, np.zeros(len(tops)), tops, glyph)
     else:
-        for indices in _unbroken_stretches(placed.x, is_known):
+        for indices in _unbroken_stretches(placed, rows):
             yield from _line(placed, indices, rows, glyph)
+
+
+def joining_line(placed: Placed, rows: int, ascii_only: bool) -> Iterator[Stroke]:
+    """Yield the thin line through the points of a layer that asks for one."""
+    if not placed.layer.joined:
+        return
+    for indices in _unbroken_stretches(placed, rows):
+        x, y = _trace_line(placed.x[indices], placed.y[indices])
+        yield Stroke(x, y, _ASCII_ROUGH_GLYPH if ascii_only else BRAILLE, dim=True)
 
 
 # Lines and spikes
 
 
-def _unbroken_stretches(x: Floats, is_known: NDArray[np.bool_]) -> list[Ints]:
-    """Return the indices of each stretch of a line. It breaks where values are missing over more than a column."""
-    known = np.flatnonzero(is_known)
+def _unbroken_stretches(placed: Placed, rows: int) -> list[Ints]:
+    """Return the indices of each stretch of a line.
+
+    It breaks where values are missing over more than a column, and at a pole: there it leaps from beyond one edge of
+    the canvas to beyond the other.
+    """
+    known = np.flatnonzero(np.isfinite(placed.y))
     skips_values = np.diff(known) > 1
-    is_wide = np.diff(x[known]) > 1
-    stretch_starts = np.flatnonzero(skips_values & is_wide) + 1
+    is_wide = np.diff(placed.x[known]) > 1
+    is_above = placed.y[known] > rows
+    is_below = placed.y[known] < -1
+    has_pole = (is_above[:-1] & is_below[1:]) | (is_below[:-1] & is_above[1:])
+    stretch_starts = np.flatnonzero((skips_values & is_wide) | has_pole) + 1
     return [stretch for stretch in np.split(known, stretch_starts) if len(stretch)]
 
 
@@ -151,7 +178,7 @@ def _line(placed: Placed, indices: Ints, rows: int, glyph: str) -> Iterator[Stro
         yield Stroke(x, y, glyph)
         return
 
-    is_rough = np.interp(x, corner_x, placed.layer.rough[indices]) > 0.5
+    is_rough = np.interp(x, corner_x, ~placed.layer.heavy[indices]) > 0
     yield Stroke(x[is_rough], y[is_rough], BRAILLE if is_braille else _ASCII_ROUGH_GLYPH, dim=True)
     trusted_x = x[~is_rough]
     trusted_y = y[~is_rough]

@@ -7,6 +7,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.arrays import Floats, Ints
 from engine.macro.coefficients import Coefficients
@@ -20,6 +21,11 @@ from engine.rule import Rule
 MIN_JUMPS = 50
 # The jumps that the tally counts one by one. Of all others it keeps only sums, in `far_jumps`.
 JUMP_SIZES = np.arange(layout.JUMPS) + layout.JUMP_LOW
+
+# A jump starts near a density if it starts within this distance of it.
+_NEAR_DENSITY = 0.01
+# Fewer jumps than this may happen to include none of the rare long ones, on which the error of b rests.
+_JUMPS_FOR_OWN_ERROR = 1000
 
 # 1, d, d² and d⁴ for each of JUMP_SIZES. These are the columns of `far_jumps` too.
 _JUMP_POWERS = JUMP_SIZES[:, None].astype(float) ** np.array([0, 1, 2, 4])
@@ -155,18 +161,34 @@ def coefficients(tally: Tally, size: int, bins: int) -> Coefficients:
     return Coefficients.from_sums(rho, count.astype(np.int64), first, second, fourth)
 
 
+def root_b_errors(found: Coefficients) -> Floats:
+    """Return the standard errors of √b. A bin with few jumps gets at least the relative scatter of all of them.
+
+    Its own jumps may by chance include no long one, and then both its b and its own error come out too low.
+    """
+    is_positive = found.b > 0
+    if not is_positive.any():
+        return found.root_b_error
+    count = found.count[is_positive]
+    scatter_of_one_jump = count * (found.b_error[is_positive] / found.b[is_positive]) ** 2  # var(d²)/b²
+    pooled_scatter = np.average(scatter_of_one_jump, weights=count)
+    pooled_error = found.root_b * np.sqrt(pooled_scatter / found.count) / 2
+    has_few_jumps = found.count < _JUMPS_FOR_OWN_ERROR
+    return np.where(has_few_jumps, np.maximum(found.root_b_error, pooled_error), found.root_b_error)
+
+
 def jump_sums_by_density(tally: Tally, size: int, bins: int, least: int) -> Floats:
     """Return a table with a row for each bin of density from which at least `least` jumps started.
 
     Its columns are the mean density, the number of jumps, Σd, Σd² and Σd⁴. It has at most `bins` rows.
     """
-    sums = _jump_sums(tally)
+    sums = jump_sums_by_row(tally)
     counts = sums[:, layout.FAR_COUNT]
     density_bins = DensityBins.of(counts, least, bins)
     return np.column_stack([density_bins.densities(tally, size, counts), density_bins.sums(sums)])
 
 
-def _jump_sums(tally: Tally) -> Floats:
+def jump_sums_by_row(tally: Tally) -> Floats:
     """Return the number of all jumps, Σd, Σd² and Σd⁴, for each of the tally's rows of density."""
     # This is a matrix product, but `@` would wake BLAS's threads, which then spin beside the engine's.
     sums_of_near_jumps = np.einsum("rj,jp->rp", tally.jumps, _JUMP_POWERS)
@@ -191,26 +213,25 @@ def provisional_coefficients(events: Events, size: int, bins: int) -> Coefficien
     return Coefficients.from_sums(mean_rho, count, bin_sums(jumps), bin_sums(jumps**2), bin_sums(jumps**4))
 
 
-def density_histogram(tally: Tally, size: int, bins: int) -> tuple[Floats, Floats]:
-    """Return at most `bins` values of ρ, and at each the probability density of ρ just after an avalanche."""
-    counts = _jump_sums(tally)[:, layout.FAR_COUNT]
-    density_bins = DensityBins.of(counts, min_weight=1, max_bins=bins)
-    row_width = 2.0 ** tally.counters[layout.SHIFT] / size
-    bin_widths = density_bins.sums(np.full(layout.ROWS, row_width))
-    probabilities = density_bins.sums(counts) / counts.sum()
-    return density_bins.densities(tally, size, counts), probabilities / bin_widths
-
-
-def jumps_near(tally: Tally, size: int, rho: float, max_distance: float = 0.01) -> tuple[Floats, float]:
+def jumps_near(tally: Tally, size: int, rho: float, max_distance: float = _NEAR_DENSITY) -> tuple[Floats, float]:
     """Count the jumps that started within `max_distance` of this density, or else from the nearest row of density.
 
     Returns the count of each of JUMP_SIZES, and the total, which includes the jumps of other sizes.
     """
-    distance = np.abs(tally.row_occupancies() / size - rho)
-    is_near = distance <= max(max_distance, distance.min())
+    is_near = _rows_near(tally, size, rho, max_distance)
     counts = tally.jumps[is_near].sum(axis=0).astype(float)
     far_count = tally.far_jumps[is_near, layout.FAR_COUNT].sum()
     return counts, float(counts.sum() + far_count)
+
+
+def occupancies_near(tally: Tally, size: int, rho: float) -> Floats:
+    """Return the occupancies of the rows of density from which `jumps_near` counts the jumps."""
+    return tally.row_occupancies()[_rows_near(tally, size, rho, _NEAR_DENSITY)]
+
+
+def _rows_near(tally: Tally, size: int, rho: float, max_distance: float) -> NDArray[np.bool_]:
+    distance = np.abs(tally.row_occupancies() / size - rho)
+    return np.asarray(distance <= max(max_distance, distance.min()))
 
 
 def density_variance(tally: Tally, size: int) -> tuple[float, float]:

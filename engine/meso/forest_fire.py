@@ -21,6 +21,8 @@ _MIN_LARGE_AVALANCHE = 128
 _PREFERRED_FIT_START = 16
 # A fit starts lower if it would otherwise span fewer octaves than this.
 _MIN_FITTED_OCTAVES = 3
+# The error that comes from short avalanches grows over this many octaves of k, and then stays level.
+_MAX_OCTAVES_OF_GROWTH = 2.5
 
 
 def n_k(rho: float, k: Ints | Floats) -> Floats:
@@ -71,6 +73,7 @@ def expected_error(rule: Rule, size: int, k: Floats) -> Floats:
     """
     baseline = 0.02
     gamma_factor = 0.4 + 2 * (1 - min(rule.gamma, 1))
-    from_short_avalanches = np.log2(k + 1) * rule.mu / rule.nu * gamma_factor
+    octaves = np.minimum(np.log2(k + 1), _MAX_OCTAVES_OF_GROWTH)
+    from_short_avalanches = octaves * rule.mu / rule.nu * gamma_factor
     from_toppling = 1.5 * (k / rule.large_avalanche(size)) ** 0.5 * k / (k + 64)
     return np.asarray(baseline + from_short_avalanches + from_toppling)

@@ -29,6 +29,9 @@ MAX_ERROR_EXPONENT = 50
 # A ring's finite size changes n, <i> and <w> by this share of the relative change that it makes in b.
 FINITE_SIZE_SHARE_OF_AVERAGES = 0.25
 
+# A ring of N cells lowers b by this many times the size of its largest avalanches, over N.
+_CUTOFF_FACTOR = 5
+
 # The balance equations have this error in b even while clusters are short.
 _MIN_B_ERROR = 0.005
 
@@ -38,7 +41,7 @@ _KINETIC_OVERSHOOT = 1.4
 _MIN_KINETIC_ERROR = 0.001
 
 # The range of the drift is its size at this many standard deviations of ρ from equilibrium.
-_DRIFT_RANGE_SIGMAS = 3
+DRIFT_RANGE_SIGMAS = 3
 # On an infinite ring ρ does not fluctuate, so the range is taken at this distance from equilibrium.
 _DRIFT_RANGE_DISTANCE = 0.1
 
@@ -56,8 +59,15 @@ class ExpectedErrors:
 
     n_k: Floats  # For small k.
     averages: Floats  # For n, <i> and <w>.
-    a: Floats  # a passes through zero, so this is relative to the range that a covers on the ring.
+    a: Floats  # a passes through zero, so this is relative to `a_scale`.
+    a_scale: Floats  # The range that a covers on the ring, or |a| if that is larger.
     b: Floats
+
+
+def mean_hit_size(n_k: Floats) -> float:
+    """Return h = Σ k² n_k/Σ k n_k, for a distribution that starts at k = 1."""
+    k = np.arange(1, len(n_k) + 1)
+    return float(k**2 @ n_k / (k @ n_k))
 
 
 def balance_b_error(hit_size: Any) -> Any:
@@ -91,6 +101,23 @@ def balance_n_k_error(hit_size: Any, k: Any = 1) -> Any:
     return (1 + oscillation) * np.exp(np.minimum(log_tail_factor, MAX_ERROR_EXPONENT)) - 1
 
 
+def balance_gap_error(hit_size: float, k: Any) -> Any:
+    """Return the expected error of n⁰_k by the balance equations. It is like that of a cluster half as long."""
+    return balance_n_k_error(hit_size, k / 2)
+
+
+def finite_size_n_k_error(hit_size: float, k: Any, size: int | None) -> Any:
+    """Return the share by which the n_k or the n⁰_k of a large ring may be off on a ring of `size` cells.
+
+    A cluster feels the ring's size only if its two ends are close around the back of the ring. So the error falls
+    exponentially with the N − k cells between them.
+    """
+    if size is None:
+        return np.zeros(np.shape(k))
+    cells_outside = np.maximum(size - k, 0)
+    return 3 * np.exp(-1.5 * cells_outside / hit_size)
+
+
 def kinetic_density_error(hit_size: float, rule: Rule) -> float:
     """Return the expected absolute error of ρ(t) by the kinetic equation, to one significant digit.
 
@@ -115,7 +142,7 @@ def finite_size_b_error(
     if size is None:
         return np.zeros_like(mean_fills)
     from_fills = 1.8 * mean_fills * np.maximum(-log_b_slope, 0)
-    from_cutoff = 5 * weighted_avalanche
+    from_cutoff = _CUTOFF_FACTOR * weighted_avalanche
     return (from_fills + from_cutoff + 8) / size
 
 
@@ -124,6 +151,11 @@ def finite_size_a_error(b: Floats, size: int | None) -> Floats:
     if size is None:
         return np.zeros_like(b)
     return (3.5 * b + 4) / size
+
+
+def ring_limits_the_accuracy(hit_size: float, size: int | None) -> bool:
+    """Return whether the balance equations' b errs more from the ring's finite size than from their own assumption."""
+    return size is not None and _CUTOFF_FACTOR * hit_size / size > balance_b_error(hit_size)
 
 
 def combine_opposite(one: Floats, other: Floats) -> Floats:
@@ -144,7 +176,7 @@ def drift_range(drift_slope: float, b: float, size: int | None) -> float:
     if size is None:
         return abs(drift_slope) * _DRIFT_RANGE_DISTANCE
     standard_deviation = (b / (2 * abs(drift_slope) * size)) ** 0.5
-    return abs(drift_slope) * (_DRIFT_RANGE_SIGMAS * standard_deviation)
+    return abs(drift_slope) * (DRIFT_RANGE_SIGMAS * standard_deviation)
 
 
 def format_relative(error: float) -> str:

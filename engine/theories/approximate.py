@@ -61,7 +61,7 @@ def _from_steady_state(model: str, size: int | None, rule: Rule, state: balance.
         **averages._asdict(),
         n_k=state.n_k,
         empty_n_k=np.array([state.holes]),
-        n_k_errors=accuracy.balance_n_k_error(hit_size, k),
+        n_k_errors=accuracy.balance_n_k_error(hit_size, k) + accuracy.finite_size_n_k_error(hit_size, k, size),
         accuracy_at_equilibrium=f"{_accuracy_of_averages(hit_size, rule)} {_accuracy_of_n_k(hit_size)}",
         make_curves=partial(TiltedBalanceCurves, size, rule),
     )

@@ -101,6 +101,7 @@ class TiltedBalanceCurves(CurveSource):
             n_k=accuracy.balance_n_k_error(effective_hit_size) + finite_size_b_error,
             averages=balance_b_error + accuracy.FINITE_SIZE_SHARE_OF_AVERAGES * finite_size_b_error,
             a=a_error / self.drift_scale(a),
+            a_scale=self.drift_scale(a),
             b=accuracy.combine_opposite(finite_size_b_error, balance_b_error),
         )
 
@@ -141,20 +142,31 @@ class HierarchyCurves(CurveSource):
             n_k=n_k_distance + accuracy.balance_n_k_error(hit_size) + finite_size_b_error / 2,
             averages=averages_distance + _REFERENCE_AVERAGES_ERROR + finite_size_averages,
             a=a_error / self._reference.drift_scale(a),
+            a_scale=self._reference.drift_scale(a),
             b=b_distance + accuracy.balance_b_error(hit_size) + finite_size_b_error / 10,
         )
         return Curves(rho, n_k=n_k, n=n, mean_avalanche=mean_avalanche, a=a, b=b, expected_errors=errors)
 
 
-def finite_size_errors(size: int | None, rule: Rule, rho: Floats, a: Floats) -> tuple[Floats, Floats]:
-    """Return the relative errors of a and of b that come from treating this ring as a large one.
+class FiniteSizeErrors(NamedTuple):
+    """The relative errors of a and of b, and what that of a is relative to."""
+
+    a: Floats
+    b: Floats
+    a_scale: Floats
+
+
+def finite_size_errors(size: int | None, rule: Rule, rho: Floats, a: Floats) -> FiniteSizeErrors:
+    """Return the errors of a and of b that come from treating this ring as a large one.
 
     They are estimated from the tilted balance equations, at the nearest density that those reach. Raises NoTheory if
     they cannot be solved for this rule.
     """
     curves = TiltedBalanceCurves(size, rule)
     nearest_rho = np.clip(rho, *curves.valid_range)
-    return curves.finite_size_a_error(nearest_rho) / curves.drift_scale(a), curves.finite_size_b_error(nearest_rho)
+    a_scale = curves.drift_scale(a)
+    a_error = curves.finite_size_a_error(nearest_rho) / a_scale
+    return FiniteSizeErrors(a_error, curves.finite_size_b_error(nearest_rho), a_scale)
 
 
 def _relative_distance(one: Floats, other: Floats) -> Floats:

@@ -13,7 +13,7 @@ from engine.meso.chain import MAX_CELLS, Chain
 from engine.meso.tilting import Tilted
 from engine.rule import Rule
 from engine.theories.accuracy import FINITE_SIZE_SHARE_OF_AVERAGES, MAX_TRUSTED_ERROR, ExpectedErrors
-from engine.theories.approximate_curves import finite_size_errors
+from engine.theories.approximate_curves import FiniteSizeErrors, finite_size_errors
 from engine.theories.base import Curves, CurveSource
 from engine.theories.exact_sizes import count_leading, extrapolate_with_tail
 
@@ -44,15 +44,16 @@ class SmallRingCurves(CurveSource):
         k = np.arange(1, chain.cells + 1)
         n_k_by_occupancy = chain.clusters / chain.weight[:, None] / chain.cells
         n_k = np.column_stack([self._interpolate(column, rho) for column in n_k_by_occupancy.T])
+        a = self._interpolate(chain.jump / chain.weight_after, rho)
         no_error = np.zeros(len(rho))
         return Curves(
             rho,
             n_k=n_k,
             n=n_k.sum(axis=1),
             mean_avalanche=n_k @ k**2 / rho,
-            a=self._interpolate(chain.jump / chain.weight_after, rho),
+            a=a,
             b=self._interpolate(chain.jump_squared / chain.weight_after, rho),
-            expected_errors=ExpectedErrors(n_k=no_error, averages=no_error, a=no_error, b=no_error),
+            expected_errors=ExpectedErrors(n_k=no_error, averages=no_error, a=no_error, a_scale=np.abs(a), b=no_error),
         )
 
     def _interpolate(self, by_occupancy: Floats, rho: Floats) -> Floats:
@@ -122,24 +123,26 @@ class LargeRingCurves(CurveSource):
     def _expected_errors(self, rho: Floats, a: Floats) -> ExpectedErrors:
         """Add the errors that come from the ring's finite size to the uncertainty of the extrapolation."""
         uncertainty = np.interp(rho, self._grid, self._uncertainty)
-        a_error, b_error = self._finite_size_errors(rho, a)
+        a_error, b_error, a_scale = self._finite_size_errors(rho, a)
         return ExpectedErrors(
             n_k=uncertainty + b_error,
             averages=uncertainty + FINITE_SIZE_SHARE_OF_AVERAGES * b_error,
             a=uncertainty + a_error,
+            a_scale=a_scale,
             b=uncertainty + b_error,
         )
 
-    def _finite_size_errors(self, rho: Floats, a: Floats) -> tuple[Floats, Floats]:
+    def _finite_size_errors(self, rho: Floats, a: Floats) -> FiniteSizeErrors:
         """Return the relative errors of a and of b that come from the terms in 1/N or 1/N² that are left out."""
         try:
-            a_error, b_error = finite_size_errors(self._size, self._rule, rho, a)
+            errors = finite_size_errors(self._size, self._rule, rho, a)
         except NoTheory:  # There is nothing to estimate the effect of the ring's size from.
-            a_error = b_error = np.full(len(rho), 0.0 if self._size is None else np.inf)
+            unknown = np.full(len(rho), 0.0 if self._size is None else np.inf)
+            errors = FiniteSizeErrors(a=unknown, b=unknown, a_scale=np.abs(a))
         if self.allows_for_size:
             # The curves include the terms in 1/N, so what remains is of the next order.
-            return a_error * b_error, b_error**2 / 2
-        return a_error, b_error
+            return errors._replace(a=errors.a * errors.b, b=errors.b**2 / 2)
+        return errors
 
 
 def _trial_densities(rule: Rule, rho_eq: float) -> Floats:

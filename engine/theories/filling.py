@@ -10,7 +10,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.rule import Rule
-from engine.theories.accuracy import balance_n_k_error, kinetic_density_error
+from engine.theories.accuracy import balance_n_k_error, kinetic_density_error, mean_hit_size
 
 if TYPE_CHECKING:
     from engine.meso.kinetics import Filling
@@ -65,5 +65,4 @@ def n_k_errors(n_k: Floats) -> Floats:
     It is that of the balance equations at the same h = Σ k² n_k / Σ k n_k, as they make the same approximation.
     """
     k = np.arange(1, len(n_k) + 1)
-    mean_cluster_hit = k**2 @ n_k / (k @ n_k)
-    return balance_n_k_error(mean_cluster_hit, k)
+    return balance_n_k_error(mean_hit_size(n_k), k)

@@ -13,8 +13,9 @@ from engine.theories.base import Theory
 
 # Between two avalanches the density of a smaller ring moves far, which eqs. (37) and (38) leave out.
 _MIN_RING_SIZE = 50
-# The factor in the expected error of a gain, whose formula `predict_jumps` gives.
-_GAIN_ERROR_FACTOR = 0.7
+# The factors in the expected errors that come from the ring's size, whose formulae `predict_jumps` gives.
+_LONG_JUMP_ERROR_FACTOR = 0.7
+_ANY_JUMP_ERROR_FACTOR = 3.4
 # If this many avalanches have never left the ring near a density, it is not worth waiting for jumps from there.
 _MANY_AVALANCHES = 1000
 
@@ -63,17 +64,39 @@ def ring_is_large_enough(size: int, rule: Rule) -> bool:
 def predict_jumps(theory: Theory, size: int, rule: Rule, jumps: Ints) -> PredictedJumps:
     """Return the probabilities of these jumps at ρ_eq: EG of eq. (37) for gains, and EL of eq. (38) for losses.
 
-    The theory must have n_k. The expected error has two parts:
+    The theory must have n_k. The expected error has three parts:
 
     - A loss rests on the n_k of about its own size, and shares the error of that. A gain gets the error of n₁.
     - A run of g fills raises ρ, which makes further fills less likely. That adds 0.7 c g²/N for a gain of g cells,
       where c = 1/((<w> + 1) ρ (1 − ρ)) is roughly −d ln p/dρ, and p is the chance that the next change is a fill.
+      A long loss is rarer on a finite ring by about as much.
+    - The probabilities add up to 1, so short jumps gain what long ones lose. That adds 3.4 <w>/N for any jump.
     """
     rho = theory.rho_eq
     probabilities = ito.Jumps.of(rho, theory.n_k, rule).probabilities(jumps)
 
     cluster_errors = theory.n_k_errors[np.clip(-jumps, 0, len(theory.n_k) - 1)]
-    gains = np.maximum(jumps, 0)
     c = 1 / (theory.mean_avalanche + 1) / (rho * (1 - rho))
-    gain_errors = _GAIN_ERROR_FACTOR * gains**2 / size * c
-    return PredictedJumps(probabilities, cluster_errors + gain_errors)
+    size_errors = (_LONG_JUMP_ERROR_FACTOR * c * jumps**2 + _ANY_JUMP_ERROR_FACTOR * theory.mean_avalanche) / size
+    return PredictedJumps(probabilities, cluster_errors + size_errors)
+
+
+def chain_jumps(theory: Theory, snapshot: Snapshot, rho: float, jumps: Ints) -> PredictedJumps | None:
+    """Return the exact probabilities of the jumps that `measure_jumps` counts near `rho`, from the ring's own chain.
+
+    Return None unless the theory is the exact one for a ring whose chain is solved, and some avalanches end near `rho`.
+    """
+    from engine.meso import chain  # It loads scipy, which the app's first frame does without.
+
+    size = snapshot.size
+    if theory.model != "exact" or size > chain.MAX_CELLS:
+        return None
+    next_weight = chain.solve(size, theory.rule).next_weight
+    occupancies = np.arange(size + 1)
+    is_a_start = np.isin(occupancies, measured.occupancies_near(snapshot.tally, size, rho))
+    weights = next_weight[is_a_start]
+    if not weights.any():
+        return None
+    changes = occupancies - occupancies[is_a_start, None]
+    probabilities = np.array([weights[changes == jump].sum() for jump in jumps]) / weights.sum()
+    return PredictedJumps(probabilities, errors=np.zeros(len(jumps)))

@@ -23,7 +23,7 @@ def test_the_ito_equation_is_rough_once_an_avalanche_takes_a_twentieth_of_the_ri
     chart = CATALOGUE["ito_series"].build(Scene(snapshot, prediction))
     (path,) = chart.layers
     assert path.rough.all() == is_rough
-    assert ("rough" in chart.theory.name) == is_rough
+    assert ("rough" in chart.theory.tag) == is_rough
 
 
 @pytest.mark.parametrize(("share_of_the_axis", "is_drawn"), [(0.1, False), (0.2, True)])

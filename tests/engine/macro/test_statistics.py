@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from engine import Rule, Simulation, theory
-from engine.macro import measured
+from engine.macro.histogram import density_histogram
 from engine.meso import chain
 from tests.running import slow
 
@@ -72,7 +72,7 @@ def test_avalanches_and_the_lattice_agree_by_eq_44(long_run):
 
 
 def test_the_series_after_avalanches_lies_lower(long_run):
-    rho, density = measured.density_histogram(long_run.tally, 500, 512)
+    rho, density, _ = density_histogram(long_run.tally, 500, 512)
     assert density.sum() / 500 == approx(1, abs=1e-5)
     ring = chain.solve(20, Rule())
     lower_by = (ring.weight - ring.weight_after) @ np.arange(21)

@@ -4,7 +4,7 @@ from pytest import approx
 
 from engine import Rule, theory
 from engine.macro.measured import JUMP_SIZES
-from engine.theories.jumps import MeasuredJumps, measure_jumps, predict_jumps, ring_is_large_enough
+from engine.theories.jumps import MeasuredJumps, chain_jumps, measure_jumps, predict_jumps, ring_is_large_enough
 from tests.running import advanced
 
 
@@ -37,15 +37,22 @@ def test_a_measured_probability_has_its_counting_error():
     assert counted.errors(first) == approx([0.02])
 
 
-def test_only_the_error_of_a_gain_grows_on_a_smaller_ring():
+def test_the_error_from_the_rings_size_grows_with_the_square_of_the_jump():
     paper = theory("paper", 500)
-    jumps = np.array([-3, 0, 5, 10])
-    loss, none, gain, double_gain = predict_jumps(paper, 500, Rule(), jumps).errors
+    jumps = np.array([0, 5, 10])
+    none, gain, double_gain = predict_jumps(paper, 500, Rule(), jumps).errors
     on_half_the_ring = predict_jumps(paper, 250, Rule(), jumps).errors
-    assert loss == on_half_the_ring[0] == paper.n_k_errors[3]
     assert double_gain - none == approx(4 * (gain - none))
-    assert on_half_the_ring[2] - none == approx(2 * (gain - none))
-    assert gain > none
+    assert on_half_the_ring[1] - on_half_the_ring[0] == approx(2 * (gain - none))
+    assert gain > none > paper.n_k_errors[0]
+
+
+def test_the_chains_jumps_on_two_cells_are_those_worked_out_by_hand():
+    # Every avalanche leaves the ring empty, so the next one leaves it as it was.
+    snapshot = advanced(2, 1, 1000).snapshot()
+    exact = chain_jumps(theory("exact", 2), snapshot, rho=0, jumps=np.array([-1, 0, 1]))
+    assert exact.probabilities == approx([0, 1, 0])
+    assert chain_jumps(theory("paper", 16), snapshot, rho=0, jumps=JUMP_SIZES) is None
 
 
 @pytest.mark.parametrize(
