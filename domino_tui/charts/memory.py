@@ -1,40 +1,86 @@
 """The chart of the automaton's memory: the autocorrelation of its density."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from domino_tui.charts.base import POSITIVE, Chart, Layer, theory_curve
-from domino_tui.charts.ito import equation_label, recent_densities, with_equation_accuracy
+from domino_tui.charts.base import POSITIVE, Accuracy, Chart, Layer, curve, reference_curve, theory_curve
+from domino_tui.charts.ito import equation_label
 from domino_tui.charts.scene import Scene
-from engine.macro.memory import autocorrelation
+from engine.theories import measured_memory
+from engine.theories.measured_memory import MeasuredMemory
 
-# The automaton's autocorrelation is shown once its series is over this many times as long as the longest lag.
-_MIN_SERIES_LENGTH = 3
+_EQUATION = "eq. (49)"
+_EQUATION_POINTS = 257  # The points of the equation's curve.
+# The y axis goes at least this far down, so that a dip below zero can be seen.
+_LOWEST_SHOWN = -0.1
+# The equation's distance from the truth is given to two decimals, so a smaller one is not mentioned.
+_MIN_NOTABLE_MISS = 0.005
 
 
 def memory(scene: Scene) -> Chart:
-    """Return C(τ): the autocorrelation of the automaton's series, and that of the equation's."""
-    rho, spacing, lags = recent_densities(scene)
-    lag_times = np.arange(lags + 1) * spacing
-    layers = []
-    solution = scene.prediction.solution
-    if solution:
-        layers.append(theory_curve(equation_label(scene), lag_times, solution.autocorrelation))
-
-    has_enough_data = len(rho) > _MIN_SERIES_LENGTH * lags
-    if has_enough_data:
-        stride = math.ceil(lags / scene.bins(columns_per_point=4))
-        layers.append(Layer("automaton", lag_times[::stride], autocorrelation(rho, lags)[::stride], kind="points"))
-
+    """Return C(τ): the automaton's autocorrelation, with the curves of the Markov chain and of the Ito equation."""
+    prediction = scene.prediction
+    max_lag = prediction.longest_lag(scene.snapshot)
+    measured = measured_memory.measure(scene.snapshot, max_lag, prediction.pooled_memory)
     chart = Chart(
         "Autocorrelation",
         x_label="lag τ",
         y_label="C(τ)",
-        layers=layers,
-        y_range=(0, 1),
+        layers=[] if measured is None else [_points(measured, scene)],
+        y_range=(_LOWEST_SHOWN, 1),
         x_limits=POSITIVE,
         y_limits=(-1, 1),
-        waiting=not has_enough_data,
+        waiting=measured is None,
     )
-    return with_equation_accuracy(scene, chart)
+    if prediction.memory is not None:
+        return _with_chain(chart, scene, max_lag)
+    if prediction.solution is not None:
+        return _with_equation_alone(chart, scene, max_lag, measured)
+    return chart
+
+
+def _points(measured: MeasuredMemory, scene: Scene) -> Layer:
+    """Return as many of the measured values as the pane has room for."""
+    stride = math.ceil(len(measured.lags) / scene.bins(columns_per_point=3))
+    shown = slice(None, None, stride)
+    return Layer("automaton", measured.lags[shown], measured.values[shown], kind="points", error=measured.errors[shown])
+
+
+def _with_chain(chart: Chart, scene: Scene, max_lag: float) -> Chart:
+    """Return the chart with the chain's curve, and the equation's beside it with its distance from the chain's."""
+    chain = scene.prediction.memory
+    assert chain
+    lags = chain.lags_in_avalanches(measured_memory.avalanches_per_step(scene.snapshot))
+    curves = [theory_curve("chain", lags, chain.values, chain.expected_error, scale=1.0)]
+
+    solution = scene.prediction.solution
+    if solution is not None:
+        miss = float(np.abs(solution.modes.autocorrelation(lags) - chain.values).max())
+        x = np.linspace(0, max_lag, _EQUATION_POINTS)
+        equation = curve(equation_label(scene), x, solution.modes.autocorrelation(x), legend=_equation_name(miss))
+        curves = [equation, *curves]
+
+    accuracy = Accuracy("chain", "the Markov chain", where="of C(0)")
+    return replace(chart, layers=[*curves, *chart.layers], theory=accuracy).with_tag()
+
+
+def _with_equation_alone(chart: Chart, scene: Scene, max_lag: float, measured: MeasuredMemory | None) -> Chart:
+    """Return the chart with the equation's curve, whose tag gives its distance from the points."""
+    solution = scene.prediction.solution
+    assert solution
+    miss = 0.0
+    if measured is not None:
+        miss = measured.largest_miss(solution.modes.autocorrelation(measured.lags))
+    x = np.linspace(0, max_lag, _EQUATION_POINTS)
+    equation = reference_curve(equation_label(scene), x, solution.modes.autocorrelation(x))
+    accuracy = Accuracy(_equation_name(miss), f"{_EQUATION}, which cannot go below zero")
+    return replace(chart, layers=[equation, *chart.layers], theory=accuracy)
+
+
+def _equation_name(miss: float) -> str:
+    """Return a name for the equation's curve that says how far off it is at the worst."""
+    if miss < _MIN_NOTABLE_MISS:
+        return _EQUATION
+    return f"{_EQUATION} off by {miss:.2f}"

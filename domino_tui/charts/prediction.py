@@ -4,17 +4,23 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Self
 
 from engine import NoTheory, Rule, Snapshot, Theory, theory
-from engine.theories import ito_solution
+from engine.theories import ito_solution, load_scipy, measured_memory
 from engine.theories.filling import solve_filling
 from engine.theories.ito_solution import ItoSolution
+from engine.theories.measured_memory import PooledMemory
 
 if TYPE_CHECKING:
     from engine.meso.kinetics import Filling
+    from engine.theories.chain_curve import ChainCurve
 
 # A plot against time shows this many of the rule's slowest times.
 _WINDOW_SLOWEST_TIMES = 6
 _MAX_SLOWEST_TIME = 10**17  # It keeps the number of steps within a 64-bit integer.
 MIN_WINDOW_STEPS = 100  # Even the smallest ring's plot shows this many steps.
+
+# Without the chain's curve, the autocorrelation is shown over this many of the Ito equation's relaxation times.
+_SHOWN_RELAXATION_TIMES = 6
+_MIN_SHOWN_LAG = 8  # In avalanches.
 
 
 def window_steps(size: int, rule: Rule) -> int:
@@ -32,6 +38,8 @@ class Prediction:
     has_curves: bool = False  # Whether the theory gives values away from equilibrium.
     solution: ItoSolution | None = None  # A solution of the Ito equation.
     filling: "Filling | None" = None  # The kinetic equation, solved from the empty ring.
+    memory: "ChainCurve | None" = None  # The Markov chain's autocorrelation, whichever theory is chosen.
+    pooled_memory: PooledMemory | None = None  # What an app has seen of the run's own autocorrelation.
     # The tables show these two theories, whichever is chosen. If "printed" is chosen, it stands in `paper`.
     paper: Theory | None = None
     exact: Theory | None = None
@@ -66,6 +74,16 @@ class Prediction:
         steps = max(window_steps(size, rule), rule.burn_in(size))
         return replace(self, filling=solve_filling(size, rule, steps))
 
+    def with_memory(self, size: int, rule: Rule) -> Self:
+        """Return a copy with the Markov chain's autocorrelation, if the chain holds for this ring and rule."""
+        load_scipy()
+        from engine.theories import chain_curve  # It loads scipy, which the app's first frame does without.
+
+        try:
+            return replace(self, memory=chain_curve.solve(size, rule))
+        except NoTheory:
+            return self
+
     def with_solution(self, size: int, seed: int) -> Self:
         """Return a copy with the theory's Ito equation solved, if it has one. This needs a compiled kernel."""
         if self.theory is None or not self.has_curves:
@@ -79,6 +97,15 @@ class Prediction:
     def with_measurements(self, snapshot: Snapshot) -> Self:
         """Return a copy with the Ito equation solved for the run's measured a and b, if it has enough of them."""
         return replace(self, solution=ito_solution.solve_for_measurements(snapshot))
+
+    def longest_lag(self, snapshot: Snapshot) -> float:
+        """Return the number of avalanches over which this run's autocorrelation is shown."""
+        rate = measured_memory.avalanches_per_step(snapshot)
+        if self.memory is not None:
+            return float(self.memory.lags_in_avalanches(rate)[-1])
+        if self.solution is not None:
+            return max(_MIN_SHOWN_LAG, _SHOWN_RELAXATION_TIMES * self.solution.relaxation_time)
+        return max(_MIN_SHOWN_LAG, snapshot.rule.slowest_time(snapshot.size) * rate)
 
     @property
     def needs_measurements(self) -> bool:

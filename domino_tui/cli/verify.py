@@ -22,6 +22,7 @@ _LEGEND = (
     "ok X/Y: an approximation is off by X, and is allowed Y on top of those errors.",
     "fire: the forest-fire law, at μ = 0.001.",
     "kinetic: a ring of 10 million cells that fills up from empty, at μ = 0.25.",
+    "C(τ): the autocorrelation of the density, at a lag of τ avalanches.",
 )
 
 

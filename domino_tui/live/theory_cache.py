@@ -1,6 +1,8 @@
 """Computing theories in the background, so that none of them holds up the screen."""
 
+import math
 import threading
+import time
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,11 +11,15 @@ from textual.message import Message
 from domino_tui.charts.prediction import Prediction
 from domino_tui.shell.app import Shell
 from engine import Rule, Snapshot
+from engine.theories import measured_memory
+from engine.theories.measured_memory import PooledMemory
 
 # This is enough for the three theories of two runs.
 _MAX_CACHED = 6
 # A thread that waits for the compiler checks this often whether its theory is still wanted.
 _POLL_SECONDS = 0.05
+# The run's series is pooled at most this often. Each time takes a few milliseconds.
+_POOLING_SECONDS = 0.2
 
 
 class TheoryKey(NamedTuple):
@@ -54,6 +60,10 @@ class TheoryCache:
         self._wanted_data: _DataKey | None = None
         self._computing = threading.Lock()  # Only one thread computes at a time.
 
+        self._pooled_memory: PooledMemory | None = None
+        self._pooled_step: int | None = None  # The step of the last snapshot that was sent to be pooled.
+        self._next_pooling_time = -math.inf
+
     def start(self) -> None:
         """Allow background work, and begin on the prediction that was last asked for."""
         self._is_started = True
@@ -71,9 +81,29 @@ class TheoryCache:
             self._wanted = key
             if self._is_started:
                 self._compute_in_background(key)
-        return self._known_so_far(key)
+        return replace(self._known_so_far(key), pooled_memory=self._pooled_memory)
 
     def update_measured_equation(self, snapshot: Snapshot) -> None:
+        """Bring what the Ito view measures up to this snapshot: the equation's a and b, and the autocorrelation."""
+        self._solve_measured_equation(snapshot)
+        self._pool_memory(snapshot)
+
+    def _pool_memory(self, snapshot: Snapshot) -> None:
+        """Have the snapshot's series added to those seen before, so that the autocorrelation sharpens with time."""
+        is_due = snapshot.step != self._pooled_step and time.monotonic() >= self._next_pooling_time
+        if self._wanted is None or not self._is_started or not is_due:
+            return
+        self._pooled_step = snapshot.step
+        self._next_pooling_time = math.inf  # Only one thread pools at a time.
+        max_lag = self._known_so_far(self._wanted).longest_lag(snapshot)
+
+        def pool() -> None:
+            self._pooled_memory = measured_memory.pool(self._pooled_memory, snapshot, max_lag)
+            self._next_pooling_time = time.monotonic() + _POOLING_SECONDS
+
+        self._app.in_background("The autocorrelation", pool)
+
+    def _solve_measured_equation(self, snapshot: Snapshot) -> None:
         """If the wanted theory has no Ito equation, have one solved with the a and b that the run has measured.
 
         It is solved again each time that the number of avalanches has doubled.
@@ -92,7 +122,7 @@ class TheoryCache:
         def solve() -> None:
             with self._computing:
                 if data_key == self._wanted_data:
-                    self._store(key, prediction.with_measurements(snapshot))
+                    self._store(key, self._known_so_far(key).with_measurements(snapshot))
 
         self._app.in_background("The measured equation", solve)
 
@@ -117,6 +147,8 @@ class TheoryCache:
                 prediction = Prediction.of(key.model, key.size, key.rule).with_filling(key.size, key.rule)
                 self._store(key, prediction)
                 prediction = prediction.with_both_theories(key.size, key.rule)
+                self._store(key, prediction)
+                prediction = prediction.with_memory(key.size, key.rule)
                 self._store(key, prediction)
 
             # The Ito equation needs a kernel of its own, which must not be compiled ahead of the run's.

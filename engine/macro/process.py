@@ -1,7 +1,8 @@
-"""The Ito process dx = a(x) dt + √b(x) dW, eq. (49) of the paper: its paths and its stationary density."""
+"""The Ito process dx = a(x) dt + √b(x) dW, eq. (49) of the paper: its paths, its density and its memory."""
 
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
@@ -22,6 +23,22 @@ _MAX_TYPICAL_STEP = 0.05  # The limit on h where the process spends its time.
 _MAX_STEP_ANYWHERE = 0.5  # The limit on h anywhere between the walls.
 # The standard deviation of the noise in one step may be at most this share of the distance between the walls.
 _MAX_NOISE_SHARE = 0.25
+
+# The generator leaves out the ends of the grid at which the stationary density is below this share of its peak.
+_MIN_DENSITY_SHARE = 1e-14
+# A mode with less than this share of the variance is dropped.
+_MIN_MODE_SHARE = 1e-9
+
+
+class RelaxationModes(NamedTuple):
+    """The autocorrelation of an Ito process, as C(t) = Σ share·exp(−rate·t). No share is negative, so neither is C."""
+
+    shares: Floats
+    rates: Floats
+
+    def autocorrelation(self, times: Floats) -> Floats:
+        """Return C at these times."""
+        return np.asarray(np.einsum("tm,m->t", np.exp(-np.outer(times, self.rates)), self.shares))
 
 
 @dataclass(frozen=True)
@@ -119,6 +136,40 @@ class ItoProcess:
         exponent = cumulative_trapezoid(2 * self.a / self.b, self.x, initial=0)
         unnormalised = np.exp(exponent - exponent.max()) / self.b
         return np.asarray(unnormalised / np.trapezoid(unnormalised, self.x))
+
+
+def relaxation_modes(process: ItoProcess) -> RelaxationModes:
+    """Return the modes of the process's autocorrelation, from its generator.
+
+    With the stationary density p, the generator is L f = (p·b·f′)′/(2p). On the grid, that is a walk in which the point
+    i has the mass m_i = p_i·Δx, or half of that at a wall, and neighbours exchange the flow
+
+        J = √(p_i b_i · p_{i+1} b_{i+1})/(2Δx).
+
+    So −√m·L/√m is a symmetric matrix. Its eigenvalues are the rates, and the squared components of √m·(x − x̄) along
+    its eigenvectors are the shares of the variance.
+    """
+    density = process.stationary_density()
+    min_density = _MIN_DENSITY_SHARE * density.max()
+    notable = np.flatnonzero(density > min_density)
+    visited = slice(max(notable[0] - 1, 0), notable[-1] + 2)
+    x = process.x[visited]
+    p = np.maximum(density[visited], min_density)
+    spacing = x[1] - x[0]
+
+    mass = p * spacing
+    mass[[0, -1]] /= 2
+    root_pb = np.sqrt(p * process.b[visited])
+    flow = root_pb[:-1] * root_pb[1:] / (2 * spacing)
+    leaving_rate = (np.append(flow, 0) + np.append(0, flow)) / mass
+    coupling = flow / np.sqrt(mass[:-1] * mass[1:])
+    # Unlike scipy's solver for tridiagonal matrices, this one lets other threads run. It reads the lower triangle.
+    rates, vectors = np.linalg.eigh(np.diag(leaving_rate) - np.diag(coupling, -1))
+
+    deviation = np.sqrt(mass) * (x - np.average(x, weights=mass))
+    variances = np.einsum("x,xm->m", deviation, vectors) ** 2
+    is_kept = variances > _MIN_MODE_SHARE * variances.sum()
+    return RelaxationModes(variances[is_kept] / variances[is_kept].sum(), np.maximum(rates[is_kept], 0))
 
 
 @kernel

@@ -15,7 +15,10 @@ from engine.meso.tilting import Tilted
 from engine.rule import PAPER, Rule
 from engine.snapshot import Snapshot
 from engine.theories import theory
+from engine.theories.accuracy import format_absolute
 from engine.theories.base import Theory
+from engine.theories.chain_curve import ChainCurve
+from engine.theories.measured_memory import MeasuredMemory
 
 
 class Trial(NamedTuple):
@@ -42,9 +45,27 @@ TRIALS = (
 # This ring is followed from its empty start, for as many steps as `check_the_filling` needs.
 FILLING = Trial(10**7, _STICKY_RULE, share=0)
 
+
+class MemoryTrial(NamedTuple):
+    """A run whose autocorrelation is checked."""
+
+    size: int
+    rule: Rule
+    name: str  # The name of each check, with a place for its lag.
+    lags: tuple[int, ...]  # In avalanches.
+
+
+# On the first two rings, the lags are where the Ito equation is furthest off, and at the bottom of the dip below zero.
+MEMORY_TRIALS = (
+    MemoryTrial(500, PAPER, "exact C({})", lags=(70, 110)),
+    MemoryTrial(500, _STICKY_RULE, "μ=0.25 C({})", lags=(44, 56)),
+    MemoryTrial(10, PAPER, "exact C({}), N = 10", lags=(1, 2)),
+    MemoryTrial(1000, Rule(mu=0.25, gamma=1), "γ=1 C({})", lags=(20,)),
+)
+
 # The fewest steps that the user may ask for.
 MIN_STEPS = 10**6
-# A measurement may be this many standard errors off. With some fifty checks, a correct engine then fails about one
+# A measurement may be this many standard errors off. With some sixty checks, a correct engine then fails about one
 # verification in ten thousand.
 SIGMAS = 5
 
@@ -179,6 +200,22 @@ def check_the_filling(density_at: Callable[[int], float]) -> Iterator[Check]:
     for time, expected in zip(_FILLING_TIMES, filling.rho.tolist(), strict=True):
         rho = density_at(round(time * FILLING.size))
         yield Check(f"ρ(t = {time:g} N)", "kinetic", expected, rho, error, allowance=_FILLING_ALLOWANCE)
+
+
+def check_the_memory(
+    trial: MemoryTrial, chain_curve: ChainCurve, found: MeasuredMemory, rate: float
+) -> Iterator[Check]:
+    """Check the chain's autocorrelation of a trial, at the measured lags nearest to its own.
+
+    `rate` is the measured number of avalanches per step.
+    """
+    for wanted_lag in trial.lags:
+        nearest = int(np.argmin(np.abs(found.lags - wanted_lag)))
+        lag = found.lags[nearest]
+        expected = float(np.interp(lag, chain_curve.lags_in_avalanches(rate), chain_curve.values))
+        measured_value = Estimate(float(found.values[nearest]), float(found.errors[nearest]))
+        allowance = float(format_absolute(chain_curve.expected_error))
+        yield Check(trial.name.format(wanted_lag), "chain", expected, *measured_value, allowance, relative=False)
 
 
 def _check_balances(run: Snapshot) -> Iterator[Check]:

@@ -15,12 +15,11 @@ from engine.arrays import Floats
 from engine.errors import NoTheory
 from engine.macro import measured
 from engine.macro.coefficients import Coefficients
-from engine.macro.memory import autocorrelation
 from engine.snapshot import Snapshot
 from engine.theories.base import Theory
 
 if TYPE_CHECKING:
-    from engine.macro.process import ItoProcess
+    from engine.macro.process import ItoProcess, RelaxationModes
 
 _PATH_SAMPLES = 1 << 16  # The length of the path.
 _MAX_SUBSTEPS = 16  # Euler steps between two samples.
@@ -45,7 +44,9 @@ class ItoSolution:
 
     spacing: float  # The number of avalanches between two samples.
     path: Floats
-    autocorrelation: Floats  # That of the path, at lags of 0, 1, 2, … samples.
+    autocorrelation: Floats  # That of the equation, at lags of 0, 1, 2, … samples.
+    modes: "RelaxationModes"  # They give the autocorrelation at any lag in avalanches.
+    relaxation_time: float  # In avalanches.
     grid: Floats  # The values of ρ at which `density` is given.
     density: Floats  # The stationary probability density p(ρ).
     is_measured: bool  # Whether a and b were measured in a run, rather than given by a theory.
@@ -134,6 +135,8 @@ def _solve(process: "ItoProcess", spacing: float, seed: int, is_measured: bool) 
     The number of lags follows from the relaxation time τ = 2 var(x)/<b>, which is exact if the drift is linear.
     Averages are over the stationary density.
     """
+    from engine.macro.process import relaxation_modes  # It loads scipy, which the app's first frame does without.
+
     density = process.stationary_density()
     mean = np.average(process.x, weights=density)
     variance = np.average((process.x - mean) ** 2, weights=density)
@@ -144,10 +147,13 @@ def _solve(process: "ItoProcess", spacing: float, seed: int, is_measured: bool) 
     path = process.integrate(float(mean), _PATH_SAMPLES, spacing, seed, substeps)
 
     lags = int(np.clip(_RELAXATION_TIMES * relaxation_time / spacing, _MIN_LAGS, _MAX_LAGS))
+    modes = relaxation_modes(process)
     return ItoSolution(
         spacing=spacing,
         path=path,
-        autocorrelation=autocorrelation(path, lags),
+        autocorrelation=modes.autocorrelation(np.arange(lags + 1, dtype=np.float64) * spacing),
+        modes=modes,
+        relaxation_time=float(relaxation_time),
         grid=process.x,
         density=density,
         is_measured=is_measured,

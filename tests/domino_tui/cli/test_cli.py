@@ -85,7 +85,7 @@ def test_theory(result):
         ("theory --time 0", "kinetic equation"),
         ("theory --size 50 --mu 0.25 --gamma 1", "outgrow this ring"),
         ("theory --model exact --size 5 --rho 0.2", "drift"),
-        ("verify --steps 1e8 --seed 1", "All 55 checks passed"),
+        ("verify --steps 1e8 --seed 1", "All 62 checks passed"),
     ],
 )
 def test_tables_for_people(capsys, line, shown):
