@@ -25,6 +25,8 @@ _POWERS_OF_TWO = 31
 _MAX_LOG_SCALE = 10
 # A random seed has at most nine digits, so that it is easy to read out and to type.
 _RANDOM_SEED_LIMIT = 10**9
+# A rule's name lists a table in about this many characters at most, so that it fits a header of 80 columns.
+_MAX_TABLE_CHARACTERS = 21
 
 
 def new_seed() -> int:
@@ -170,8 +172,29 @@ class Rule:
 
     def __str__(self) -> str:
         if self.table:
-            return f"ν={self.nu:g} a table of {len(self.table)} μ_i"
+            return f"ν={self.nu:g} μ_i={table_in_brief(self.table)}"
         return f"ν={self.nu:g} μ={self.mu:g} γ={self.gamma:g}"
+
+
+def warning_of_a_dead_end(rule: Rule, size: int) -> str:
+    """Return a sentence that says so if a ring of this size fills up and never empties, and otherwise ""."""
+    mu_of_full_ring = rule.toppling(np.array([size]))[0]
+    if mu_of_full_ring > 0:
+        return ""
+    return f"With this table a full ring never empties, because μ_{size} is 0. The ring will fill up and stay full."
+
+
+def table_in_brief(table: tuple[float, ...]) -> str:
+    """Return a table of μ_i as "0.1,0.2,1", or if that would be long, as "1,0.5,… (100 values)"."""
+    first_values = [f"{mu:g}" for mu in table[:_MAX_TABLE_CHARACTERS]]
+    in_full = ",".join(first_values)
+    ending = f",… ({len(table):,} values)"
+    shortest = first_values[0] + ending
+    if len(in_full) <= max(_MAX_TABLE_CHARACTERS, len(shortest)):
+        return in_full
+    while len(first_values) > 1 and len(",".join(first_values) + ending) > _MAX_TABLE_CHARACTERS:
+        first_values.pop()
+    return ",".join(first_values) + ending
 
 
 def _checked_table(table: Any) -> tuple[float, ...]:

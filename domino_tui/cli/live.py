@@ -16,6 +16,7 @@ from domino_tui.shell import session
 from domino_tui.text.notation import duration
 from domino_tui.text.presets import PRESETS
 from engine import InputError, RunError
+from engine.rule import warning_of_a_dead_end
 from engine.run import Run
 from engine.storage.checkpoint import Header
 
@@ -35,7 +36,8 @@ def execute(arguments: Namespace) -> int:
 
     with Saver(arguments.checkpoint, arguments.checkpoint_every) as saver:
         experiment = _open_experiment(arguments, start.resume, saver, look.fps, workers)
-        status = session.run(DominoApp(experiment, look, start.greeting, arguments.at))
+        greeting = warning_of_a_dead_end(experiment.run.rule, experiment.run.size) or start.greeting
+        status = session.run(DominoApp(experiment, look, greeting, arguments.at))
         saved_path, save_error = experiment.close()
 
     if status == 0 and save_error:
@@ -102,8 +104,7 @@ def _settings(arguments: Namespace, resumed_header: Header | None, size: int) ->
     """Return the settings to start with. Flags override the preset, which overrides those of a resumed run."""
     settings = Settings.stored_in(resumed_header)
     if arguments.preset is not None:
-        preset = PRESETS[arguments.preset]
-        settings = settings.overridden(speed=preset.speed_for(size), zoom=preset.zoom, theory=preset.theory)
+        settings = settings.with_preset(PRESETS[arguments.preset], size)
     return settings.overridden(
         view=arguments.view, theory=arguments.theory, speed=arguments.speed, paused=arguments.paused
     )

@@ -4,9 +4,11 @@ import os
 from argparse import Namespace
 from pathlib import Path
 
+import numpy as np
+
 from domino_tui.cli.rules import rule_of
 from domino_tui.text.names import DEFAULT_SIZE
-from engine import InputError
+from engine import InputError, Rule
 from engine.run import Run
 from engine.storage.checkpoint import Header
 
@@ -50,3 +52,14 @@ def _refuse_contradictions(arguments: Namespace, run: Run, path: Path) -> None:
         saved_value = saved.get(flag, "a table")  # A rule that was made from a table has no mu and no gamma.
         if given_value is not None and given_value != saved_value:
             raise InputError(f"--{flag} {given_value} contradicts {path}, whose {flag} is {saved_value}")
+    if arguments.mu_table is not None:
+        _refuse_another_table(Rule.from_table(arguments.mu_table), run.rule, path)
+
+
+def _refuse_another_table(given: Rule, saved: Rule, path: Path) -> None:
+    """Raise InputError, which names the first difference, unless both rules have the same μ_i for every size."""
+    # One size past the end of the tables shows whether μ_i goes on falling, as it does if γ is above 0.
+    sizes = np.arange(1, max(len(given.table), len(saved.table)) + 2)
+    for size, given_mu, saved_mu in zip(sizes, given.toppling(sizes), saved.toppling(sizes), strict=True):
+        if given_mu != saved_mu:
+            raise InputError(f"--mu-table contradicts {path}, whose μ_{size} is {saved_mu}, not {given_mu}")

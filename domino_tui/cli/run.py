@@ -14,6 +14,7 @@ from domino_tui.cli.workers import workers_of
 from domino_tui.export import folders
 from domino_tui.jobs.job import BatchJob
 from domino_tui.jobs.series_writer import is_on_standard_output
+from domino_tui.live.worker.settings import PRESET_KEY, preset_named_in
 from domino_tui.saves.saver import Saver
 from domino_tui.shell import signals
 from domino_tui.strip.pace import natural_stride, natural_zoom
@@ -24,7 +25,9 @@ from domino_tui.text.streams import warn
 from engine import InputError, RunError
 from engine.checks import MAX_STEPS, checked_int
 from engine.parallel import ThreadExecutor
+from engine.rule import warning_of_a_dead_end
 from engine.run import Run
+from engine.storage.checkpoint import Header
 from engine.storage.tables import to_json
 from engine.sweeps import on_dask
 from engine.text import counted
@@ -38,7 +41,6 @@ def execute(arguments: Namespace) -> int:
     """Take the run to its last step, write its files, print its statistics, and return the exit status."""
     _check_flags(arguments)
     workers = workers_of(arguments)
-    theory_name = _theory_name(arguments)
     series_is_on_stdout = is_on_standard_output(arguments.series)
     series_is_the_only_output = series_is_on_stdout and not arguments.checkpoint and not arguments.export
     inbox = signals.Inbox()
@@ -48,7 +50,8 @@ def execute(arguments: Namespace) -> int:
         if arguments.scheduler is not None:
             client = stack.enter_context(on_dask.connected(arguments.scheduler))
         stack.enter_context(inbox.listening())
-        job = _prepare_job(arguments, inbox, stack)
+        job, resumed_header = _prepare_job(arguments, inbox, stack)
+        theory_name = _theory_name(arguments, resumed_header)
         executor = on_dask.Cluster(client, warn) if client else ThreadExecutor(workers, job.run.size)
         job.execute(executor, stop_if_reader_leaves=series_is_the_only_output)
 
@@ -81,17 +84,21 @@ def _check_flags(arguments: Namespace) -> None:
                 raise InputError(f"--series {arguments.series} would overwrite the checkpoint")
 
 
-def _theory_name(arguments: Namespace) -> str:
-    """Return the name of the theory to compare with: that of --theory, else the preset's, else the paper's."""
+def _theory_name(arguments: Namespace, resumed_header: Header | None) -> str:
+    """Return the name of the theory to compare with: that of --theory, else the preset's, else the paper's.
+
+    A resumed run keeps the preset that it was started with.
+    """
     if arguments.theory is not None:
         return arguments.theory
     if arguments.preset is not None:
         return PRESETS[arguments.preset].theory
-    return "paper"
+    earlier_preset = preset_named_in(resumed_header) if resumed_header else None
+    return earlier_preset.theory if earlier_preset else "paper"
 
 
-def _prepare_job(arguments: Namespace, inbox: signals.Inbox, stack: ExitStack) -> BatchJob:
-    """Open the run and its files, which `stack` will close.
+def _prepare_job(arguments: Namespace, inbox: signals.Inbox, stack: ExitStack) -> tuple[BatchJob, Header | None]:
+    """Open the run and its files, which `stack` will close. Return the job, and the header of a resumed run.
 
     Whatever can be found wrong in advance raises InputError here, before any file is changed.
     """
@@ -108,10 +115,14 @@ def _prepare_job(arguments: Namespace, inbox: signals.Inbox, stack: ExitStack) -
         folders.check_for_run(arguments.export, files_to_protect)
 
     saver.inherit(resumed_header)
+    if arguments.preset is not None:
+        saver.screen = {**saver.screen, PRESET_KEY: arguments.preset}
     job = BatchJob(run, arguments.steps, saver, inbox)
     if arguments.series:
         saver.job = job.series.open(arguments.series, saver.job, is_resumed, stack)
-    return job
+    if warning := warning_of_a_dead_end(run.rule, run.size):
+        warn(warning)
+    return job, resumed_header
 
 
 def _try_to_export(folder: Path, run: Run, theory_name: str) -> bool:

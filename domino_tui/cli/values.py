@@ -32,6 +32,7 @@ def _for_argparse(read: Callable[[str], Value]) -> Callable[[str], Value]:
 
 count = _for_argparse(typed.count)
 number = _for_argparse(typed.number)
+mu_table = _for_argparse(typed.mu_table)
 
 
 def positive(text: str) -> float:

@@ -4,16 +4,18 @@ from collections.abc import Callable
 from typing import ClassVar, NamedTuple, TypeVar
 
 from rich.text import Text
+from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.widgets import Input, Label, OptionList, Static
 
 from domino_tui.live.input_row import input_row
 from domino_tui.shell.dialog import Dialog
-from domino_tui.text.presets import PRESETS, Preset
-from domino_tui.text.typed import count, number
+from domino_tui.text.presets import PRESETS, Preset, preset_of
+from domino_tui.text.typed import count, mu_table, number
 from engine import InputError, Rule
 from engine.checks import MAX_SEED, MAX_SIZE, checked_int
+from engine.rule import table_in_brief
 
 Value = TypeVar("Value")
 
@@ -33,9 +35,11 @@ _FIELDS = (
     _Field("gamma", "γ", "  empties with chance μ/i^γ"),
 )
 
-# The rows of the list of presets. The first is for no preset.
-_PRESET_OPTIONS = [None, *PRESETS.values()]
-# The widths of that list's first two columns.
+_TABLE_HINT = "μ can be a list μ_1,μ_2,… The last holds for all larger clusters."
+# A longer table is shown in brief, because every key in its field would be slow. It can be kept or replaced.
+_MAX_EDITABLE_TABLE = 1000
+
+# The widths of the first two columns in the list of presets.
 _TITLE_WIDTH = 15
 _VALUES_WIDTH = 25
 
@@ -50,7 +54,7 @@ class Parameters(NamedTuple):
 
 
 class ParametersDialog(Dialog[Parameters]):
-    """A form for the size, the seed and the rule, above a list of presets.
+    """A list of presets, which has the focus at first, above a form for the size, the seed and the rule.
 
     The answer always has the values that the fields show. A preset only fills in those fields in which the user
     has not typed. Set `current` before each time that the dialog is shown.
@@ -67,19 +71,20 @@ class ParametersDialog(Dialog[Parameters]):
     def __init__(self, ascii_only: bool) -> None:
         super().__init__(ascii_only)
         self._edited_ids: set[str | None] = set()  # The fields in which the user has typed.
+        self._rows: list[Preset | None] = [None]  # Those of the list. None stands for the current run.
 
     def compose(self) -> ComposeResult:
-        with self.box("Parameters", "Tab moves · Enter starts a new run · Esc cancels"):
+        with self.box("Parameters", "↑ ↓ choose · Tab moves · Enter starts a new run · Esc cancels"):
+            yield OptionList(compact=True)
+            yield Label("Or type your own values. A preset fills in the others.", classes="heading")
             for field in _FIELDS:
-                yield input_row(field.id, self.spell(field.label), self.spell(field.hint))
-            yield Label("Presets fill in what you have not typed, and set the speed and zoom", classes="heading")
-            options = [Text(self._option_text(preset)) for preset in _PRESET_OPTIONS]
-            yield OptionList(*options, compact=True)
+                yield input_row(field.id, self.spell(field.label), self.spell(field.hint), takes_list=field.id == "mu")
+            yield Label(self.spell(_TABLE_HINT), classes="quiet")
             yield Static(id="problem", markup=False)
 
     def _option_text(self, preset: Preset | None) -> str:
         if preset is None:
-            return "None".ljust(_TITLE_WIDTH) + "the values above"
+            return "This run".ljust(_TITLE_WIDTH) + "the values below"
         values = self.spell(f"N={preset.size} μ={preset.mu:g} γ={preset.gamma:g}")
         return preset.title.ljust(_TITLE_WIDTH) + values.ljust(_VALUES_WIDTH) + preset.shows
 
@@ -88,44 +93,71 @@ class ParametersDialog(Dialog[Parameters]):
     def on_screen_resume(self) -> None:
         """Start afresh each time that the dialog is shown."""
         self._edited_ids.clear()
-        self._fill_fields(preset=None)
+        self._rows = _rows_for(self.current)
+        option_list = self.query_one(OptionList)
+        option_list.set_options([Text(self._option_text(preset)) for preset in self._rows])
+        option_list.highlighted = self._rows.index(None)
+        self.set_focus(option_list)
+        self._fill_fields()
         self._show_error("")
-        self.query_one(OptionList).highlighted = 0
-        size_input = self._input("size")
-        self.set_focus(size_input)
-        size_input.select_all()
+
+    def on_key(self, event: events.Key) -> None:
+        """Take a character that is typed in the list as the beginning of a size."""
+        if event.is_printable and isinstance(self.focused, OptionList):
+            size_input = self._input("size")
+            size_input.value = event.character or ""
+            self.set_focus(size_input)
+            # A field selects its text when it gets the focus, and the next character would replace this one.
+            size_input.call_later(size_input.action_end)
+            event.stop()
 
     def on_input_changed(self, event: Input.Changed) -> None:
         self._edited_ids.add(event.input.id)
+        self._fill_fields()
 
     def on_input_submitted(self) -> None:
         self._submit()
 
-    def on_option_list_option_highlighted(self, event: OptionList.OptionHighlighted) -> None:
-        is_the_users_doing = self.focused is event.option_list
-        if is_the_users_doing:
-            self._fill_fields(_PRESET_OPTIONS[event.option_index])
+    def on_option_list_option_highlighted(self) -> None:
+        self._fill_fields()
 
-    def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
-        self._fill_fields(_PRESET_OPTIONS[event.option_index])
+    def on_option_list_option_selected(self) -> None:
+        self._fill_fields()
         self._submit()
 
     # Filling the fields
 
-    def _fill_fields(self, preset: Preset | None) -> None:
+    @property
+    def _preset(self) -> Preset | None:
+        """The preset that is highlighted in the list, or None if the current run is."""
+        return self._rows[self.query_one(OptionList).highlighted or 0]
+
+    def _fill_fields(self) -> None:
         """Put the preset's values, or else the current run's, into the fields in which the user has not typed."""
         size = self.current.size
         rule = self.current.rule
-        if preset:
+        if preset := self._preset:
             size = preset.size
             rule = Rule(preset.nu, preset.mu, preset.gamma)
-        texts = {"size": str(size), "seed": str(self.current.seed), **_rule_texts(rule)}
+        texts = {"size": str(size), "seed": str(self.current.seed), **self._rule_texts(rule)}
+        has_typed_a_table = "mu" in self._edited_ids and _is_list(self._text("mu"))
+        if has_typed_a_table:
+            texts["gamma"] = "0"
 
         for field_id, text in texts.items():
-            if field_id not in self._edited_ids:
-                field_input = self._input(field_id)
+            field_input = self._input(field_id)
+            if field_id not in self._edited_ids and field_input.value != text:
                 with field_input.prevent(Input.Changed):  # This must not count as typing.
                     field_input.value = text
+                field_input.cursor_position = 0  # A long table shows its beginning.
+
+    def _rule_texts(self, rule: Rule) -> dict[str, str]:
+        """Return what the three fields of a rule show for this one, by their ids."""
+        if len(rule.table) > _MAX_EDITABLE_TABLE:
+            mu_text = self.spell(table_in_brief(rule.table))
+        else:
+            mu_text = ",".join(_exactly(mu) for mu in rule.table or [rule.mu])
+        return {"nu": _exactly(rule.nu), "mu": mu_text, "gamma": _exactly(rule.gamma)}
 
     # Reading the fields
 
@@ -144,15 +176,24 @@ class ParametersDialog(Dialog[Parameters]):
         seed = None
         if self._text("seed"):
             seed = checked_int("seed", self._parse("seed", count), 0, MAX_SEED)
-        preset = _PRESET_OPTIONS[self.query_one(OptionList).highlighted or 0]
-        return Parameters(size, seed, self._read_rule(), preset)
+        return Parameters(size, seed, self._read_rule(), self._preset)
 
     def _read_rule(self) -> Rule:
-        # An unchanged rule is not read back from the fields. It may have a table, which they cannot express.
-        current_texts = _rule_texts(self.current.rule)
-        if all(self._text(field_id) == text for field_id, text in current_texts.items()):
-            return self.current.rule
-        return Rule(nu=self._parse("nu", number), mu=self._parse("mu", number), gamma=self._parse("gamma", number))
+        nu = self._parse("nu", number)
+        table = self._read_table()
+        if not table:
+            return Rule(nu=nu, mu=self._parse("mu", number), gamma=self._parse("gamma", number))
+        if self._text("gamma") and self._parse("gamma", number) != 0:
+            raise InputError("gamma must be 0, because a list of μ_i already gives the chance for every size")
+        return Rule.from_table(table, nu)
+
+    def _read_table(self) -> tuple[float, ...]:
+        """Return the table in the field of μ, or an empty one if the field is not meant as a table."""
+        text = self._text("mu")
+        # The current table cannot always be read back: it may have only one entry, or be shown in brief.
+        if text == self._rule_texts(self.current.rule)["mu"] and self._preset is None:
+            return self.current.rule.table
+        return self._parse("mu", mu_table) if _is_list(text) else ()
 
     def _parse(self, field_id: str, parser: Callable[[str], Value]) -> Value:
         """Return the value in a field, or raise an InputError that names the field."""
@@ -171,10 +212,22 @@ class ParametersDialog(Dialog[Parameters]):
         self.query_one("#problem", Static).update(self.spell(message))
 
 
-def _rule_texts(rule: Rule) -> dict[str, str]:
-    """Return what the three fields of a rule show for this one, by their ids."""
-    return {
-        "nu": f"{rule.nu:.15g}",
-        "mu": "table" if rule.table else f"{rule.mu:.15g}",
-        "gamma": f"{rule.gamma:.15g}",
-    }
+def _rows_for(current: Parameters) -> list[Preset | None]:
+    """Return the rows of the list: the presets, and None for the current run.
+
+    That row follows the run's own preset, so that the row under it is the next preset.
+    """
+    rows: list[Preset | None] = list(PRESETS.values())
+    own_preset = preset_of(current.size, current.rule)
+    position = rows.index(own_preset) + 1 if own_preset else 0
+    rows.insert(position, None)
+    return rows
+
+
+def _is_list(text: str) -> bool:
+    return "," in text
+
+
+def _exactly(value: float) -> str:
+    """Return the shortest text that is read back as this very number."""
+    return repr(value).removesuffix(".0")

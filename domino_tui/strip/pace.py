@@ -49,7 +49,12 @@ def natural_speed(size: int, rule: Rule) -> float:
 
 def natural_stride(size: int, rule: Rule) -> int:
     """Return the number of steps in a row of the strip at the natural speed."""
-    return max(1, round(natural_speed(size, rule) / _MIN_ROWS_PER_SECOND))
+    return stride_at(natural_speed(size, rule))
+
+
+def stride_at(speed: float) -> int:
+    """Return the number of steps in a row of the strip at this speed, on a screen of the usual frame rate."""
+    return max(1, round(speed / _MIN_ROWS_PER_SECOND))
 
 
 def natural_zoom(size: int, rule: Rule) -> int:

@@ -47,6 +47,22 @@ def number(text: str) -> float:
     return value
 
 
+def mu_table(text: str) -> tuple[float, ...]:
+    """Read the numbers μ_1, μ_2, …, which are separated by commas. `Rule` checks that they are probabilities.
+
+    Raises InputError, which names the entry, if one is not a number.
+    """
+    if not text.strip():
+        raise InputError("a table of μ_i needs at least one value, as in 0.1,0.5,1")
+    table = []
+    for size, entry in enumerate(text.split(","), start=1):
+        try:
+            table.append(number(entry))
+        except InputError as error:
+            raise InputError(f"for μ_{size}, {error}") from error
+    return tuple(table)
+
+
 def quoted(text: str) -> str:
     """Return the beginning of what was typed, in quotes and with control characters escaped, for a message."""
     return repr(text[:_MAX_QUOTED_CHARACTERS])

@@ -49,9 +49,16 @@ def parse(argv: list[str]) -> tuple[str, argparse.Namespace]:
         define_live(parser)
 
     arguments = parser.parse_args(options)
+    if _has_table(arguments) and (arguments.mu is not None or arguments.gamma is not None):
+        parser.error("--mu-table takes the place of --mu and --gamma, so it cannot be given with them")
     if "preset" in arguments and arguments.preset is not None:
         _fill_in_from_preset(arguments, as_lists=command == "sweep")
     return command, arguments
+
+
+def _has_table(arguments: argparse.Namespace) -> bool:
+    """Return whether the command takes --mu-table, and was given it."""
+    return "mu_table" in arguments and arguments.mu_table is not None
 
 
 def _fill_in_from_preset(arguments: argparse.Namespace, as_lists: bool) -> None:
@@ -60,7 +67,9 @@ def _fill_in_from_preset(arguments: argparse.Namespace, as_lists: bool) -> None:
     With `as_lists`, each value is put into a list of one, as a sweep expects.
     """
     preset = PRESETS[arguments.preset]
-    preset_values = {"size": preset.size, "nu": preset.nu, "mu": preset.mu, "gamma": preset.gamma}
+    preset_values = {"size": preset.size, "nu": preset.nu}
+    if not _has_table(arguments):
+        preset_values |= {"mu": preset.mu, "gamma": preset.gamma}
     values = vars(arguments)
     for name, preset_value in preset_values.items():
         if values[name] is None:

@@ -4,7 +4,7 @@ import argparse
 from argparse import ArgumentParser, BooleanOptionalAction
 from pathlib import Path
 
-from domino_tui.cli.values import comma_list, count, frame_rate, number, positive, step
+from domino_tui.cli.values import comma_list, count, frame_rate, mu_table, number, positive, step
 from domino_tui.text.names import DEFAULT_SIZE, THEMES, THEORIES, VIEWS
 from domino_tui.text.presets import PRESETS
 
@@ -44,7 +44,7 @@ def add_seed(group: Group) -> None:
 
 
 def add_rule(group: Group, as_lists: bool = False) -> None:
-    """Add --preset, --nu, --mu and --gamma. With `as_lists`, the last three take lists."""
+    """Add --preset, --nu, --mu and --gamma. With `as_lists`, the last three take lists; without, add --mu-table."""
     value_type = comma_list(number) if as_lists else number
     group.add_argument(
         "--preset",
@@ -60,6 +60,14 @@ def add_rule(group: Group, as_lists: bool = False) -> None:
         help="a cluster of i cells that is hit empties with probability MU/i^GAMMA (default: 1)",
     )
     group.add_argument("--gamma", type=value_type, help="the exponent in that probability, from 0 to 10 (default: 0)")
+    if not as_lists:
+        group.add_argument(
+            "--mu-table",
+            type=mu_table,
+            metavar="M1,M2,...",
+            help="in place of --mu and --gamma, the probability that a cluster of 1, 2, ... cells empties when it is "
+            "hit. The last value holds for all larger clusters",
+        )
 
 
 def add_steps(parser: ArgumentParser, steps_help: str) -> None:

@@ -15,6 +15,7 @@ from domino_tui.saves.state_folder import as_typed
 from domino_tui.strip.recorder import Pane
 from domino_tui.text.presets import Preset
 from engine import Rule, RunError
+from engine.rule import warning_of_a_dead_end
 from engine.run import Run
 
 
@@ -96,15 +97,16 @@ class Experiment(Player, RunSource):
         old = self._prepare_to_replace()
         new = RunWithSaver(Run(size, seed, rule=rule, history=True), self.saver.for_another_run())
         self._switch_to(new, preset)
+        warning = warning_of_a_dead_end(rule, size)
         if old.run.step == 0:
             old.saver.close()
-            return None
+            return warning or None
         try:
             _save_replaced(old, "A new run has started")
         finally:
             self._replaced.add_after_reset(old)
         next_to_come_back = self._replaced.queue[0].run
-        return f"Started a new run. Press u to bring back the one at step {next_to_come_back.step:,}."
+        return warning or f"Started a new run. Press u to bring back the one at step {next_to_come_back.step:,}."
 
     def undo(self) -> str:
         """Bring back a run that was reset or cleared. The current run takes its place among the replaced runs."""
@@ -177,7 +179,7 @@ class Experiment(Player, RunSource):
         """Return the settings for the next run. The pace and the window stay if it has the same size and rule."""
         settings = self._current_settings()
         if preset:
-            return replace(settings, speed=preset.speed_for(new_run.size), first_cell=0, zoom=preset.zoom)
+            return replace(settings.with_preset(preset, new_run.size), first_cell=0)
         if new_run.size == self.run.size and new_run.rule == self.run.rule:
             return settings
         speed = math.inf if self.pace.is_full_speed else None

@@ -6,8 +6,9 @@ from pathlib import Path
 
 from domino_tui.live.worker.frame import Activity, Frame
 from domino_tui.live.worker.run_source import Redraw, RunSource, StepResult
+from domino_tui.live.worker.settings import Settings
 from domino_tui.saves.status import JobStatus
-from domino_tui.strip.pace import natural_stride, natural_zoom
+from domino_tui.strip.pace import natural_speed, natural_zoom, stride_at
 from domino_tui.strip.recorder import Recorder
 from domino_tui.text.notation import duration
 from engine import InputError
@@ -40,13 +41,14 @@ class Follower(RunSource):
         self.run, header = Run.read(path, history=True)
         self._snapshot = self.run.snapshot()
         self.status = JobStatus(header, _age_seconds(self._loaded_stat), self._pulse.look().owner)
-        self.recorder = Recorder(self.run, zoom=natural_zoom(self.run.size, self.run.rule))
+        zoom = Settings.of_preset_in(header).zoom or natural_zoom(self.run.size, self.run.rule)
+        self.recorder = Recorder(self.run, zoom=zoom)
 
     def begin(self) -> None:
         self._activity = Activity.WATCHING
 
     def on_kernels_compiled(self) -> None:
-        self._record_steps_after_save()
+        self._record_steps_after_save(self.status.header)
 
     def work(self) -> StepResult:
         """Look at the file if that is due, and load it if it has a new save."""
@@ -94,14 +96,15 @@ class Follower(RunSource):
         self._snapshot = self.run.snapshot()
         self._loaded_stat = stat
         self.recorder = self.recorder.for_another_run(self.run)
-        self._record_steps_after_save()
+        self._record_steps_after_save(header)
         cpu_seconds = time.thread_time() - cpu_seconds_before
         self._next_load_time = time.monotonic() + cpu_seconds / _MAX_LOADING_SHARE
         return header
 
-    def _record_steps_after_save(self) -> None:
+    def _record_steps_after_save(self, header: Header) -> None:
         """Fill the strip. A checkpoint holds only one lattice, but its seed fixes the steps that follow."""
-        stride = natural_stride(self.run.size, self.run.rule)
+        speed = Settings.of_preset_in(header).speed or natural_speed(self.run.size, self.run.rule)
+        stride = stride_at(speed)
         steps = min(self.recorder.stretch_steps(stride), _MAX_STRIP_STEPS)
         self.recorder.run_unseen(steps)
         self.recorder.show_stretch(stride)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from domino_tui.charts.scene import ProvisionalClusters
+from domino_tui.charts.strip import Event
 from domino_tui.live.worker.cluster_counter import ClusterCounter
 from domino_tui.live.worker.frame import Activity, Frame
 from domino_tui.live.worker.run_source import COMPILER_POLL_SECONDS, Redraw, StepResult
@@ -75,6 +76,7 @@ class Player:
         self._has_begun = False
         self._jump: _Jump | None = None
         self._search: _Search | None = None
+        self._awaited: Event | None = None  # An avalanche that is known to come, and at which playing pauses.
         self._parallel_run: ParallelRun | None = None
         self._history_has_lapsed = False  # Whether steps were taken without a log since it was last filled.
         self._cluster_counter = ClusterCounter()
@@ -125,6 +127,9 @@ class Player:
             sleep_seconds = self._continue_jump(self._jump)
         elif self.paused:
             return StepResult(Redraw.NONE, math.inf)
+        elif self._awaited and self.run.step < self._awaited.step:
+            sleep_seconds = self._play_row_by_row(self._awaited.step)
+            self._pause_if_at(self._awaited)
         elif self.pace.logs_every_step:
             sleep_seconds = self._play_row_by_row()
         else:
@@ -183,6 +188,11 @@ class Player:
     def seek_large_avalanche(self) -> None:
         """Go on to the next avalanche that is large for this rule, and pause there."""
         self._start_search(min_size=self.run.rule.large_avalanche(self.run.size))
+
+    def pause_at(self, avalanche: Event) -> None:
+        """Have the player pause with this avalanche in the window, whenever it plays up to it."""
+        self._awaited = avalanche
+        self.recorder.bring_into_view(avalanche.first, -avalanche.change)
 
     def jump(self) -> None:
         """Begin a jump, or make the current one longer unless too many steps are queued already."""
@@ -258,8 +268,8 @@ class Player:
 
     # Running
 
-    def _play_row_by_row(self) -> float:
-        """Take a slice of the next row's steps if the row is due, and return the seconds to sleep."""
+    def _play_row_by_row(self, last_step: int = MAX_STEPS) -> float:
+        """Take a slice of the next row's steps, up to `last_step`, if the row is due. Return the seconds to sleep."""
         now = time.monotonic()
         period = self.pace.stride / self.pace.speed
         due = self._last_row_time + period
@@ -267,7 +277,7 @@ class Player:
             return due - now
 
         row_end = self.recorder.last_step + self.pace.stride
-        max_steps = min(row_end - self.run.step, MAX_TAPE_STEPS)
+        max_steps = min(row_end - self.run.step, last_step - self.run.step, MAX_TAPE_STEPS)
         self._take_slice(self.recorder.advance, self._logged_slice, max_steps)
 
         if self.run.step >= row_end:
@@ -283,6 +293,12 @@ class Player:
         self.recorder.finish_row()
         self.pace.add_sample(self.run.step)
         return 0
+
+    def _pause_if_at(self, avalanche: Event) -> None:
+        """If the run has just had this avalanche, pause with it in the window."""
+        if self.run.step == avalanche.step:
+            self.pause()
+            self.recorder.bring_into_view(avalanche.first, -avalanche.change)
 
     def _play_fast(self) -> float:
         """Take a slice of steps without rows, or now and then a stretch of rows. Return the seconds to sleep."""

@@ -4,19 +4,20 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
+from domino_tui.charts.strip import Event
 from domino_tui.live.worker.frame import Activity, Frame
 from domino_tui.live.worker.player import AT_THE_START_MESSAGE, Player
 from domino_tui.live.worker.run_source import COMPILER_POLL_SECONDS, Redraw, RunSource, StepResult
 from domino_tui.live.worker.settings import Settings
 from domino_tui.strip.recorder import Pane, Recorder
 from engine import InputError, Snapshot
-from engine.micro.history import CHANGE, DEPTH, FIRST
+from engine.micro.history import DEPTH
 from engine.run import Run, Seek
 
 # A method of `Player` that a key calls, such as `Player.step`. It may return a message for the user.
 PlayerCommand = Callable[[Player], str | None]
 
-# The replay of an avalanche begins this many steps before it, and plays at this speed.
+# The replay of an avalanche begins this many steps before it, and plays at this speed until it pauses there.
 _STEPS_BEFORE_AVALANCHE = 6
 _AVALANCHE_STEPS_PER_SECOND = 3
 
@@ -106,7 +107,7 @@ class Replays:
     # Commands
 
     def go_to(self, step: int, is_avalanche: bool = False) -> None:
-        """Begin a replay that is paused at this step. With `is_avalanche`, it plays slowly from just before it."""
+        """Begin a replay that is paused at this step. With `is_avalanche`, it first plays slowly up to it."""
         seek = self.source.run.seek(max(0, step - DEPTH), history=True)
         if self._source_frame is None:
             self.source.on_replay_start_or_end()
@@ -225,9 +226,7 @@ class Replays:
         player.recorder.show_stretch(stride=1)
         player.recorder.remove_break()
         if destination.is_avalanche:
-            first_cell = int(log[-1, FIRST])
-            size = -int(log[-1, CHANGE])
-            player.recorder.bring_into_view(first_cell, size)
+            player.pause_at(Event(destination.step, *log[-1].tolist()))
         player.begin()
         return player
 

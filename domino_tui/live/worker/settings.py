@@ -6,12 +6,15 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
 
 from domino_tui.text.names import THEORIES, VIEWS
+from domino_tui.text.presets import PRESETS, Preset, preset_of
 from engine.checks import MAX_SIZE
 from engine.storage.checkpoint import Header
 
 # A checkpoint stores this in place of an infinite speed, which JSON cannot hold.
 _STORED_FULL_SPEED = "max"
 _MIN_STEPS_PER_SECOND = 0.01
+# `run` has no settings to store. Under this key, it stores the name that it was given as --preset.
+PRESET_KEY = "preset"
 
 # For each setting, the test of whether a stored value can be used.
 _IS_USABLE: dict[str, Callable[[Any], bool]] = {
@@ -40,14 +43,29 @@ class Settings:
         """Return the settings in a checkpoint's header, or the defaults if there is no header.
 
         A setting that is missing or cannot be used, such as a view of a later release, gets its default.
+        A run that the app has never saved has no settings at all, and gets those of its preset.
         """
         if header is None:
             return cls()
         stored = dict(header.screen)
+        has_settings = any(name in stored for name in _IS_USABLE)
+        if not has_settings:
+            return cls.of_preset_in(header)
         if stored.get("speed") == _STORED_FULL_SPEED:
             stored["speed"] = math.inf
         usable = {name: stored[name] for name, is_usable in _IS_USABLE.items() if is_usable(stored.get(name))}
         return cls(**usable)
+
+    @classmethod
+    def of_preset_in(cls, header: Header) -> Self:
+        """Return the settings of the preset that a saved run was started with, or else of one that has its rule."""
+        return cls().with_preset(preset_named_in(header) or preset_of(header.size, header.rule), header.size)
+
+    def with_preset(self, preset: Preset | None, size: int) -> Self:
+        """Return a copy with the preset's theory, and its speed and zoom for a ring of this size."""
+        if preset is None:
+            return self
+        return replace(self, theory=preset.theory, speed=preset.speed_for(size), zoom=preset.zoom)
 
     def overridden(self, **flags: Any) -> Self:
         """Return a copy with these settings replaced. A value of None means that the flag was not given."""
@@ -60,6 +78,11 @@ class Settings:
         if self.speed == math.inf:
             stored["speed"] = _STORED_FULL_SPEED
         return stored
+
+
+def preset_named_in(header: Header) -> Preset | None:
+    """Return the preset that `run` was given when it wrote this header, or None if it was given none."""
+    return PRESETS.get(str(header.screen.get(PRESET_KEY)))
 
 
 def _is_power_of_two(number: int) -> bool:

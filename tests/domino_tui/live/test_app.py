@@ -232,7 +232,7 @@ async def test_the_cursor_reads_the_measured_value_and_the_theory():
 @pytest.mark.slow
 async def test_kept_points_stay_through_a_change_of_rule():
     async with started(steps=10**7, screen=(140, 45)) as (app, pilot):
-        await pilot.press("k", "p", *["tab"] * 3, *"0.3", "tab", "tab", "enter")
+        await pilot.press("k", "p", *["tab"] * 4, *"0.3", "enter")
         await until(app, lambda: app.frame.snapshot.rule == Rule(mu=0.3))
         await press(pilot, "f", 10**7)
         await until(app, lambda: text(app).count("◇ kept: Paper") == 3)
@@ -260,7 +260,7 @@ async def test_parameters_are_checked_and_presets_apply():
     async with started() as (app, pilot):
         await pilot.press("p", *"[/]", "enter")
         await until(app, re.escape("size: '[/]' is not a whole number"))
-        await pilot.press(*["backspace"] * 3, *"1e2", *["tab"] * 5, *["down"] * 6, "enter")
+        await pilot.press(*["backspace"] * 3, *"1e2", "up", *["down"] * 5, "enter")
         await until(app, lambda: (app.frame.snapshot.size, app.frame.snapshot.rule) == (100, Rule(1, 0.5, 2)))
         await pilot.press("5")
         await until(app, "Curves are left out")

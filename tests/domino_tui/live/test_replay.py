@@ -35,6 +35,7 @@ async def test_the_largest_avalanche_is_played_in_the_window():
         await until(app, lambda: (app.frame.replay_step or 0) >= 16_492_569 and app.frame.strip.largest)
         assert (app.frame.strip.largest.step, app.frame.strip.largest.change) == (16_492_569, -29)
         await until(app, lambda: any(len(run) == 29 for run in re.findall("[×*]+", text(app))))
+        await until(app, r"step 16,492,569 .*paused")
 
 
 async def test_stepping_back_goes_on_as_a_replay():

@@ -140,3 +140,26 @@ def test_a_change_of_speed_takes_no_step_that_a_search_has_not_looked_at():
     experiment.faster()
     assert experiment.activity is Activity.SEEKING
     assert experiment.run.step == last_step_searched
+
+
+@pytest.mark.parametrize("change_of_speed", [Player.faster, Player.toggle_full_speed])
+def test_the_replay_of_the_largest_avalanche_pauses_on_it(change_of_speed, monkeypatch):
+    monkeypatch.setattr("domino_tui.live.worker.replay._AVALANCHE_STEPS_PER_SECOND", 100)
+    experiment = paused_experiment(50_000)
+    size, step = experiment.run.snapshot().largest_avalanche
+    replays = Replays(experiment, fps=10)
+    replays.resize(Pane(columns=30, rows=8))
+    replays.go_to_largest_avalanche()
+    finish_going_to_the_step(replays)
+    replays.dispatch(change_of_speed)
+    replays.recorder.bring_into_view(first=(replays.recorder.first + 60) % 100, cells=1)
+    while replays.frame().activity is Activity.RUNNING and replays.frame().replay_step <= step:
+        replays.work()
+
+    frame = replays.frame()
+    assert (frame.activity, frame.replay_step) == (Activity.PAUSED, step)
+    assert (frame.strip.largest.step, frame.strip.largest.change) == (step, -size)
+    replays.toggle_pause()
+    while replays.frame().replay_step == step:
+        replays.work()
+    assert replays.frame().activity is Activity.RUNNING
