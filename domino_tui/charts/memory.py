@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from domino_tui.charts.base import POSITIVE, Accuracy, Chart, Layer, curve, reference_curve, theory_curve
+from domino_tui.charts.base import POSITIVE, Accuracy, Chart, Layer, curve, in_brief, reference_curve, theory_curve
 from domino_tui.charts.ito import equation_label
 from domino_tui.charts.scene import Scene
 from engine.theories import measured_memory
@@ -15,8 +15,8 @@ _EQUATION = "eq. (49)"
 _EQUATION_POINTS = 257  # The points of the equation's curve.
 # The y axis goes at least this far down, so that a dip below zero can be seen.
 _LOWEST_SHOWN = -0.1
-# The equation's distance from the truth is given to two decimals, so a smaller one is not mentioned.
-_MIN_NOTABLE_MISS = 0.005
+# The equation's error and the depth of the dip are given to two decimals, so a smaller one is not mentioned.
+_LEAST_NOTABLE = 0.005
 
 
 def memory(scene: Scene) -> Chart:
@@ -32,6 +32,7 @@ def memory(scene: Scene) -> Chart:
         y_range=(_LOWEST_SHOWN, 1),
         x_limits=POSITIVE,
         y_limits=(-1, 1),
+        remark=f"No curve from the chain: {in_brief(prediction.no_memory)}." if prediction.no_memory else "",
         waiting=measured is None,
     )
     if prediction.memory is not None:
@@ -63,7 +64,11 @@ def _with_chain(chart: Chart, scene: Scene, max_lag: float) -> Chart:
         curves = [equation, *curves]
 
     accuracy = Accuracy("chain", "the Markov chain", where="of C(0)")
-    return replace(chart, layers=[*curves, *chart.layers], theory=accuracy).with_tag()
+    remark = ""
+    lowest = int(np.argmin(chain.values))
+    if chain.values[lowest] < -max(chain.expected_error, _LEAST_NOTABLE):
+        remark = f"It dips to {chain.values[lowest]:.2f}, and {_EQUATION} cannot go below zero."
+    return replace(chart, layers=[*curves, *chart.layers], theory=accuracy, remark=remark).with_tag()
 
 
 def _with_equation_alone(chart: Chart, scene: Scene, max_lag: float, measured: MeasuredMemory | None) -> Chart:
@@ -81,6 +86,6 @@ def _with_equation_alone(chart: Chart, scene: Scene, max_lag: float, measured: M
 
 def _equation_name(miss: float) -> str:
     """Return a name for the equation's curve that says how far off it is at the worst."""
-    if miss < _MIN_NOTABLE_MISS:
+    if miss < _LEAST_NOTABLE:
         return _EQUATION
     return f"{_EQUATION} off by {miss:.2f}"

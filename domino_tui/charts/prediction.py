@@ -39,6 +39,7 @@ class Prediction:
     solution: ItoSolution | None = None  # A solution of the Ito equation.
     filling: "Filling | None" = None  # The kinetic equation, solved from the empty ring.
     memory: "ChainCurve | None" = None  # The Markov chain's autocorrelation, whichever theory is chosen.
+    no_memory: str = ""  # Why the chain has none, once that is known.
     pooled_memory: PooledMemory | None = None  # What an app has seen of the run's own autocorrelation.
     # The tables show these two theories, whichever is chosen. If "printed" is chosen, it stands in `paper`.
     paper: Theory | None = None
@@ -81,8 +82,8 @@ class Prediction:
 
         try:
             return replace(self, memory=chain_curve.solve(size, rule))
-        except NoTheory:
-            return self
+        except NoTheory as error:
+            return replace(self, no_memory=str(error))
 
     def with_solution(self, size: int, seed: int) -> Self:
         """Return a copy with the theory's Ito equation solved, if it has one. This needs a compiled kernel."""

@@ -91,11 +91,14 @@ class TheoryCache:
     def _pool_memory(self, snapshot: Snapshot) -> None:
         """Have the snapshot's series added to those seen before, so that the autocorrelation sharpens with time."""
         is_due = snapshot.step != self._pooled_step and time.monotonic() >= self._next_pooling_time
-        if self._wanted is None or not self._is_started or not is_due:
+        if self._wanted is None or not is_due:
             return
+        prediction = self._known_so_far(self._wanted)
+        if prediction.memory is None and prediction.solution is None:
+            return  # The range of lags is not settled yet, and another range would begin the pool afresh.
         self._pooled_step = snapshot.step
         self._next_pooling_time = math.inf  # Only one thread pools at a time.
-        max_lag = self._known_so_far(self._wanted).longest_lag(snapshot)
+        max_lag = prediction.longest_lag(snapshot)
 
         def pool() -> None:
             self._pooled_memory = measured_memory.pool(self._pooled_memory, snapshot, max_lag)

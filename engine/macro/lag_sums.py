@@ -11,6 +11,8 @@ from engine.meso.batches import jackknife_error
 
 # A stretch is cut into this many batches. Pooled stretches are regrouped into at most twice as many.
 BATCHES = 32
+# Batches count as independent if they are this many times as long as the longest lag.
+_INDEPENDENT_BATCH_LAGS = 2
 
 
 class Correlations(NamedTuple):
@@ -77,14 +79,22 @@ class LagSums:
             products=regrouped(self.products, new.products),
         )
 
-    def correlations(self) -> Correlations:
-        """Return C(τ) = c(τ)/c(0), where c(τ) is the mean of (x(t) − x̄)(x(t + τ) − x̄), with its errors."""
-        pairs, totals, products = (_whole_and_without_each(sums) for sums in (self.pairs, self.totals, self.products))
+    def correlations(self, lags: int) -> Correlations:
+        """Return C(τ) = c(τ)/c(0), where c(τ) is the mean of (x(t) − x̄)(x(t + τ) − x̄), with its errors.
+
+        τ runs from 0 to `lags`, which should reach as far as the series remembers. Batches that are much longer than
+        that count as independent.
+        """
+        pairs = _whole_and_without_each(self.pairs[:, : lags + 1])
+        totals = _whole_and_without_each(self.totals[:, : lags + 1])
+        products = _whole_and_without_each(self.products[:, : lags + 1])
+        mean_batch_length = self.count / len(self.pairs)
+        are_correlated = mean_batch_length < _INDEPENDENT_BATCH_LAGS * lags
         with np.errstate(divide="ignore", invalid="ignore"):
             mean = totals[:, :1] / (2 * pairs[:, :1])
             covariance = (products - mean * totals) / pairs + mean**2
             correlation = covariance / covariance[:, :1]
-            return Correlations(correlation[0], jackknife_error(correlation[1:], correlated=True))
+            return Correlations(correlation[0], jackknife_error(correlation[1:], are_correlated))
 
 
 def _whole_and_without_each(by_batch: Floats) -> Floats:

@@ -57,8 +57,8 @@ class MemoryTrial(NamedTuple):
 
 # On the first two rings, the lags are where the Ito equation is furthest off, and at the bottom of the dip below zero.
 MEMORY_TRIALS = (
-    MemoryTrial(500, PAPER, "exact C({})", lags=(70, 110)),
-    MemoryTrial(500, _STICKY_RULE, "μ=0.25 C({})", lags=(44, 56)),
+    MemoryTrial(500, PAPER, "exact C({})", lags=(62, 114)),
+    MemoryTrial(500, _STICKY_RULE, "μ=0.25 C({})", lags=(40, 55)),
     MemoryTrial(10, PAPER, "exact C({}), N = 10", lags=(1, 2)),
     MemoryTrial(1000, Rule(mu=0.25, gamma=1), "γ=1 C({})", lags=(20,)),
 )

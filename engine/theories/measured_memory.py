@@ -78,13 +78,14 @@ def measure(snapshot: Snapshot, max_lag: float, pooled: PooledMemory | None = No
     series = _series(snapshot, snapshot.burn_in, max_lag)
     if not series.is_long_enough:
         return None
-    has_more_pooled = pooled and pooled.fits(snapshot, series.stride) and pooled.sums.count > len(series.rho)
-    sums = pooled.sums if pooled and has_more_pooled else LagSums.of(series.rho, _LAGS)
-    values, errors = sums.correlations()
+    if pooled is not None and pooled.fits(snapshot, series.stride) and pooled.sums.count > len(series.rho):
+        sums = pooled.sums
+    else:
+        sums = LagSums.of(series.rho, _LAGS)
 
-    lag_count = 1 + min(int(max_lag / series.spacing), len(series.rho) // _MIN_LENGTH_IN_LAGS)
-    lags = np.arange(lag_count, dtype=np.float64) * series.spacing
-    return MeasuredMemory(lags, values[:lag_count], errors[:lag_count])
+    last_lag = min(int(max_lag / series.spacing), len(series.rho) // _MIN_LENGTH_IN_LAGS)
+    lags = np.arange(last_lag + 1, dtype=np.float64) * series.spacing
+    return MeasuredMemory(lags, *sums.correlations(last_lag))
 
 
 def pool(pooled: PooledMemory | None, snapshot: Snapshot, max_lag: float) -> PooledMemory | None:

@@ -8,6 +8,7 @@ import pytest
 from pytest import approx
 
 from engine import InputError, Rule, theory
+from engine.macro.process import relaxation_modes
 from engine.meso import relaxation
 from engine.theories import memory
 from tests.running import slow
@@ -81,6 +82,7 @@ def test_a_ring_that_switches_rarely_between_empty_and_full_keeps_its_slow_modes
     assert np.trapezoid(exact.autocorrelation(times), times) == approx(exact.correlation_time, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_rule_that_is_slower_throughout_only_stretches_the_time():
     slower = theory("exact", rule=Rule(nu=1e-9, mu=1e-9))
     assert slower.autocorrelation(np.array(TIMES) * 1e9) == approx(theory("exact").autocorrelation(TIMES), abs=1e-7)
@@ -144,3 +146,18 @@ def test_no_densities_give_empty_curves(model, size):
     curves = theory(model, size).at([])
     assert curves.a.shape == curves.mean_cluster.shape == curves.expected_errors.b.shape == (0,)
     assert curves.n_k.shape == (0, theory(model, size).at(0.3).n_k.shape[1])
+
+
+@pytest.mark.parametrize(
+    ("rule", "largest_miss", "excess_time"), [(Rule(), 0.088, 0.39), slow(STICKY, 0.151, 0.89)], ids=str
+)
+def test_the_ito_equation_forgets_too_slowly(rule, largest_miss, excess_time):
+    size = 10**6
+    exact = theory("exact", size, rule)
+    avalanches_per_time = size * (1 - exact.rho_eq) / exact.mean_avalanche
+    modes = relaxation_modes(theory("paper", size, rule).process(size))
+    times = np.linspace(0, 3, 301)
+    miss = modes.autocorrelation(times * avalanches_per_time) - exact.autocorrelation(times)
+    integral = (modes.shares / modes.rates).sum() / avalanches_per_time
+    assert miss.max() == approx(largest_miss, abs=0.001)
+    assert integral / exact.correlation_time - 1 == approx(excess_time, abs=0.005)
