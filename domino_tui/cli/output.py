@@ -65,11 +65,19 @@ def say(line: str = "", style: str = "") -> None:
     console().print(text(line, style), soft_wrap=True)
 
 
-def show_table(header: Sequence[str], rows: Iterable[Sequence[str | Text]], left: int = 1) -> None:
-    """Print a table. Its first `left` columns are aligned to the left, and the others, for numbers, to the right."""
+def show_table(
+    header: Sequence[str], rows: Iterable[Sequence[str | Text]], left: int = 1, wraps_only: str | None = None
+) -> None:
+    """Print a table. Its first `left` columns are aligned to the left, and the others, for numbers, to the right.
+
+    If it is too wide, any column may take several lines, or else only the one whose title is `wraps_only`.
+    """
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for index, title in enumerate(header):
-        table.add_column(text(title), justify="left" if index < left else "right", overflow="fold")
+        may_wrap = wraps_only in (None, title)
+        table.add_column(
+            text(title), justify="left" if index < left else "right", overflow="fold", no_wrap=not may_wrap
+        )
     for row in rows:
         cells = [cell if isinstance(cell, Text) else text(cell) for cell in row]
         table.add_row(*cells)

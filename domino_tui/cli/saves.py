@@ -25,7 +25,7 @@ def execute(arguments: Namespace) -> int:
     if saves:
         output.say(f"Runs in {as_typed(folder)}", "bold")
         rows = [_table_row(save, resumes=save is save_to_resume) for save in saves]
-        output.show_table(("  file", "rule", "size", "steps", "age"), rows, left=2)
+        output.show_table(("  file", "rule", "size", "steps", "age"), rows, left=2, wraps_only="rule")
         output.say()
         output.say("* is what domino-tui --resume opens. For another, give --resume its path.")
     else:

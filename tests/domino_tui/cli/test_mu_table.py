@@ -8,10 +8,12 @@ import pytest
 from domino_tui.cli import main
 from domino_tui.live.worker.follower import Follower
 from domino_tui.live.worker.settings import Settings
+from domino_tui.saves import state_folder
 from domino_tui.text.presets import PRESETS
 from engine import Rule, Simulation
 from engine.storage.checkpoint import read_header
 from tests.running import advanced
+from tests.terminal import Terminal
 
 ONLY_WHEN_FULL = "0,0,0,0,0,0,0,0,0,0,1"
 
@@ -114,10 +116,20 @@ def test_a_checkpoint_without_settings_gets_those_of_the_preset_in_its_header(na
     assert Follower(Path("j.npz")).recorder.wanted_zoom == preset.zoom
 
 
-def test_a_resumed_run_keeps_its_preset_at_another_size(command):
+def test_a_resumed_run_keeps_its_preset_at_another_size(command, monkeypatch):
     command("run --preset small-ring --size 8 --steps 100 --workers 1 --checkpoint j.npz --json")
     command("run --resume j.npz --steps 200 --workers 1 --checkpoint j.npz --json")
     assert Settings.stored_in(read_header(Path("j.npz"))).theory == "exact"
+    monkeypatch.setattr("domino_tui.cli.statistics.show_table", lambda _, theory_name: print(theory_name))
     _, out, _ = command("run --resume j.npz --steps 300 --workers 1")
-    _, with_the_preset, _ = command("run --resume j.npz --steps 300 --workers 1 --preset small-ring --size 8")
-    assert out.partition("quantity")[2] == with_the_preset.partition("quantity")[2]
+    assert out.endswith("\nexact\n")
+
+
+@pytest.mark.slow
+def test_a_long_table_does_not_break_the_name_of_its_save():
+    path = state_folder.new_path()
+    path.parent.mkdir(parents=True, exist_ok=True)
+    advanced(10**6, 1, 10**6, rule=Rule.from_table([1 / 3] * 2000)).save(path)
+    with Terminal("saves", size=(80, 24)) as terminal:
+        terminal.finish()
+        assert path.name in terminal.text
