@@ -68,7 +68,7 @@ def _with_chain(chart: Chart, scene: Scene, max_lag: float) -> Chart:
     lowest = int(np.argmin(chain.values))
     if chain.values[lowest] < -max(chain.expected_error, _LEAST_NOTABLE):
         remark = f"It dips to {chain.values[lowest]:.2f}, and {_EQUATION} cannot go below zero."
-    return replace(chart, layers=[*curves, *chart.layers], theory=accuracy, remark=remark).with_tag()
+    return scene.tagged(replace(chart, layers=[*curves, *chart.layers], theory=accuracy, remark=remark))
 
 
 def _with_equation_alone(chart: Chart, scene: Scene, max_lag: float, measured: MeasuredMemory | None) -> Chart:
@@ -85,7 +85,7 @@ def _with_equation_alone(chart: Chart, scene: Scene, max_lag: float, measured: M
 
 
 def _equation_name(miss: float) -> str:
-    """Return a name for the equation's curve that says how far off it is at the worst."""
+    """Return a name for the equation's curve that says how far off it is at the worst. It fits a narrow pane."""
     if miss < _LEAST_NOTABLE:
-        return _EQUATION
-    return f"{_EQUATION} off by {miss:.2f}"
+        return "Ito"
+    return f"Ito ±{miss:.2f}"

@@ -68,7 +68,7 @@ def test_the_paper_ring_shows_the_dip_and_the_error_of_the_ito_equation():
     assert set(layers) == {"automaton", "chain", "paper"}
     assert layers["chain"].y.min() == approx(-0.0209, abs=1e-4)
     assert chart.y_range[0] < layers["chain"].y.min() < 0 < layers["paper"].y.min()
-    assert (chart.theory.tag, layers["paper"].name) == ("chain ±0.4%", "eq. (49) off by 0.09")
+    assert (chart.theory.tag, layers["paper"].name) == ("chain ±0.4%", "Ito ±0.09")
     assert np.array_equal(layers["paper"].y, layers_of(with_other_noise)["paper"].y)
 
 
@@ -79,7 +79,7 @@ def test_without_the_chain_the_equation_is_held_against_the_points():
     chart = memory(Scene(snapshot, prediction))
     points, equation = layers_of(chart)["automaton"], layers_of(chart)["measured a, b"]
     miss = np.abs(points.y - np.interp(points.x, equation.x, equation.y)).max()
-    assert chart.theory.tag == f"eq. (49) off by {miss:.2f}"
+    assert chart.theory.tag == f"Ito ±{miss:.2f}"
     assert "No curve from the chain" in chart.remark
 
 
