@@ -48,7 +48,7 @@ class Layer:
     rough: NDArray[Any] | None = None  # True at each point where a theory's curve may be over 10% off.
     expected_errors: NDArray[Any] | None = None  # For a theory's curve, the share by which each y may be off.
     scale: NDArray[Any] | None = None  # What each of those is a share of, if not of |y| itself.
-    is_second_line: bool = False  # Whether it is a measured line that must differ from another even without colour.
+    is_second_line: bool = False  # Whether it is a measured line that lies over another, and so is dashed.
     joined: bool = False  # Whether a thin line joins the points, to tell the members of a family apart.
     hidden: bool = False  # Whether it is only exported, because it is not worth drawing.
 

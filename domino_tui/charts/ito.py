@@ -89,7 +89,11 @@ def ito_series(scene: Scene) -> Chart:
         y_range=pair.y_range,
         y_limits=SHARE,
     )
-    return with_equation_accuracy(scene, chart)
+    if layers:
+        return with_equation_accuracy(scene, chart)
+    if scene.prediction.needs_measurements:
+        return replace(chart, waiting=True, remark="The equation needs the measured a and b at two densities or more.")
+    return replace(chart, waiting=True, remark="The equation has not been solved yet.")
 
 
 def distribution(scene: Scene) -> Chart:
@@ -185,7 +189,7 @@ def with_equation_accuracy(scene: Scene, chart: Chart) -> Chart:
     prediction = scene.prediction
     solution = prediction.solution
     if solution is None:
-        return replace(chart, waiting=chart.waiting or prediction.needs_measurements)
+        return chart
 
     name = equation_name(scene)
     if ito_solution.jumps_are_too_large(scene.snapshot):

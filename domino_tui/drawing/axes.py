@@ -39,6 +39,8 @@ _CANDIDATES_TRIED = 5
 
 # From this many rows, ticks are at least two rows apart.
 _ROWS_FOR_SPACED_TICKS = 7
+# Ticks that do not fall exactly on rows are at least this many rows apart, so that their spacing looks even.
+_MIN_ROWS_PER_LOOSE_TICK = 2
 # Data may reach this many rows past the middles of the top and bottom rows, because glyphs show thirds of a cell.
 _OVERHANG_ROWS = 0.36
 
@@ -90,7 +92,8 @@ class _Candidate(NamedTuple):
 def vertical(low: float, high: float, rows: int, log: bool, limits: Limits = ANYTHING) -> Axis:
     """Return an axis for data from `low` to `high`, which stays within `limits`.
 
-    Its ticks fall exactly on rows and are evenly spaced, and it leaves as little room unused as that allows.
+    Its ticks fall exactly on rows and are evenly spaced, and it leaves as little room unused as that allows. If the
+    limits rule that out, each tick is on the row that holds its value.
     """
     low, high = _separate(low, high, log, limits)
     if low >= 0 and not log:  # An axis of positive values does not reach below zero.
@@ -99,10 +102,24 @@ def vertical(low: float, high: float, rows: int, log: bool, limits: Limits = ANY
     best_first = sorted(_candidates(low, high, rows, log, limits), reverse=True)
     for candidate in best_first[:_CANDIDATES_TRIED]:
         axis = _with_ticks_every(candidate.step, candidate.low, candidate.high, log)
-        each_tick_has_its_own_row = len(set(axis.tick_cells(rows))) == len(axis.ticks)
-        if each_tick_has_its_own_row and len(axis.ticks) >= 2:
+        if _ticks_have_their_own_rows(axis, rows):
             return axis
+    return _with_ticks_on_the_nearest_rows(low, high, rows, log)
+
+
+def _with_ticks_on_the_nearest_rows(low: float, high: float, rows: int, log: bool) -> Axis:
+    """Return an axis that ends with the data, for when its limits leave no room to bring round ticks onto rows."""
+    min_step = (high - low) * _MIN_ROWS_PER_LOOSE_TICK / (rows - 1)
+    step = next(_round_steps(min_step, any_whole_number=log and high - low > 1))
+    axis = _with_ticks_every(step, low, high, log)
+    if _ticks_have_their_own_rows(axis, rows):
+        return axis
     return _with_ticks_at_the_ends(low, high, log)
+
+
+def _ticks_have_their_own_rows(axis: Axis, rows: int) -> bool:
+    """Return whether an axis has at least two ticks, and no two of them on one row."""
+    return len(set(axis.tick_cells(rows))) == len(axis.ticks) >= 2
 
 
 def _vertical_steps(span: float, log: bool) -> dict[float, float]:

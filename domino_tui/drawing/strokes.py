@@ -31,6 +31,8 @@ _GAP_BETWEEN_BARS = 2
 _MIN_ERROR_BAR_ROWS = 1.5
 # A line with more points than this in each column is jagged, and is thinned to its peaks.
 _MAX_POINTS_PER_COLUMN = 4
+# A dashed line is on for this many cells, and then off for one.
+_DASH_CELLS = 2
 
 
 class _Key(NamedTuple):
@@ -174,6 +176,8 @@ def _line(placed: Placed, indices: Ints, rows: int, glyph: str) -> Iterator[Stro
     if is_jagged:
         corner_x, corner_y = _keep_peaks(corner_x, corner_y, DOTS_PER_COLUMN if is_braille else 1)
     x, y = _trace_line(corner_x, corner_y)
+    if placed.layer.is_second_line:
+        x, y = _dashes(x, y)
     if placed.layer.rough is None or is_jagged:
         yield Stroke(x, y, glyph)
         return
@@ -197,6 +201,14 @@ def _trace_line(corner_x: Floats, corner_y: Floats) -> tuple[Floats, Floats]:
     # The steps are just under one dot long, so that none is skipped.
     distances = np.append(np.arange(0, total, 0.999), total)
     return np.interp(distances, corner_distances, corner_x), np.interp(distances, corner_distances, corner_y)
+
+
+def _dashes(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """Return the positions of a line without its gaps. Each gap is a whole cell, so that a line under it shows."""
+    enters_a_cell = (np.diff(np.floor(x + 0.5)) != 0) | (np.diff(np.floor(y + 0.5)) != 0)
+    cell_numbers = np.append(0, np.cumsum(enters_a_cell))
+    is_in_a_dash = cell_numbers % (_DASH_CELLS + 1) < _DASH_CELLS
+    return x[is_in_a_dash], y[is_in_a_dash]
 
 
 def _vertical_lines(x: Floats, bottoms: Floats, tops: Floats, glyph: str) -> Stroke:

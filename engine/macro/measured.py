@@ -162,7 +162,7 @@ def coefficients(tally: Tally, size: int, bins: int) -> Coefficients:
 
 
 def root_b_errors(found: Coefficients) -> Floats:
-    """Return the standard errors of √b. A bin with few jumps gets at least the relative scatter of all of them.
+    """Return the standard errors of √b. A bin with few jumps gets at least the relative scatter of a typical bin.
 
     Its own jumps may by chance include no long one, and then both its b and its own error come out too low.
     """
@@ -171,7 +171,7 @@ def root_b_errors(found: Coefficients) -> Floats:
         return found.root_b_error
     count = found.count[is_positive]
     scatter_of_one_jump = count * (found.b_error[is_positive] / found.b[is_positive]) ** 2  # var(d²)/b²
-    pooled_scatter = np.average(scatter_of_one_jump, weights=count)
+    pooled_scatter = np.median(scatter_of_one_jump)
     pooled_error = found.root_b * np.sqrt(pooled_scatter / found.count) / 2
     has_few_jumps = found.count < _JUMPS_FOR_OWN_ERROR
     return np.where(has_few_jumps, np.maximum(found.root_b_error, pooled_error), found.root_b_error)
@@ -262,10 +262,3 @@ def waiting_times(tally: Tally, size: int) -> tuple[int, Distribution]:
     threshold = 1 << (lowest_octave + level)
     waits = Distribution.of_slots(tally.waits[level], layout.WAIT_BITS, float(wait_counts[level]), _MAX_WAIT_STEPS)
     return threshold, waits
-
-
-def recent_waits(events: Events, size: int, rule: Rule) -> tuple[int, Distribution]:
-    """Return the size of a large avalanche under this rule, and the distribution of steps between recent large ones."""
-    threshold = rule.large_avalanche(size)
-    steps_of_large = events.step[events.size >= threshold]
-    return threshold, Distribution.of_sample(np.diff(steps_of_large))
