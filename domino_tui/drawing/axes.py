@@ -102,8 +102,12 @@ def vertical(low: float, high: float, rows: int, log: bool, limits: Limits = ANY
     best_first = sorted(_candidates(low, high, rows, log, limits), reverse=True)
     for candidate in best_first[:_CANDIDATES_TRIED]:
         axis = _with_ticks_every(candidate.step, candidate.low, candidate.high, log)
-        if _ticks_have_their_own_rows(axis, rows):
-            return axis
+        if not _ticks_have_their_own_rows(axis, rows):
+            continue
+        fills_its_limits = np.allclose((axis.low, axis.high), limits)
+        if fills_its_limits and len(axis.ticks) == 2:  # Its ticks would say no more than the limits do.
+            return _with_ticks_on_the_nearest_rows(axis.low, axis.high, rows, log)
+        return axis
     return _with_ticks_on_the_nearest_rows(low, high, rows, log)
 
 

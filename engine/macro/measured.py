@@ -1,4 +1,4 @@
-"""The macroscopic measurements of a run: the density in time, its jumps, and the waits between large avalanches.
+"""The macroscopic measurements of a run: the density in time, and its jumps.
 
 A jump d is the change in occupied cells from just after one avalanche to just after the next.
 """
@@ -38,11 +38,6 @@ _MAX_SIZE_WITHOUT_TRACE = 20_000
 _MIN_TRACE_INTERVALS = 8
 # The sawtooth has this many evenly spaced points besides its corners.
 _SAWTOOTH_POINTS = 256
-
-# Waiting times are shown for the largest avalanches that have at least this many.
-_ENOUGH_WAITS = 200
-# No wait is longer than this.
-_MAX_WAIT_STEPS = 2**62
 
 
 class Events(NamedTuple):
@@ -247,18 +242,3 @@ def density_variance(tally: Tally, size: int) -> tuple[float, float]:
     variance = np.average((rho - mean) ** 2, weights=cells)
     cells_per_census = min(size, layout.WINDOW)
     return float(variance), float(cells.sum()) / cells_per_census
-
-
-def waiting_times(tally: Tally, size: int) -> tuple[int, Distribution]:
-    """Return a threshold, and the distribution of the steps between avalanches of at least that size.
-
-    The tally counts waits for the thresholds 16, 32, 64, …, which start lower on a ring of under 16 cells. This takes
-    the highest one that has enough waits, or the lowest if none has.
-    """
-    wait_counts = tally.waits.sum(axis=1)
-    levels_with_enough = int(np.count_nonzero(wait_counts >= _ENOUGH_WAITS))
-    level = max(0, levels_with_enough - 1)
-    lowest_octave = min(layout.LARGE_BITS, size.bit_length() - 1)
-    threshold = 1 << (lowest_octave + level)
-    waits = Distribution.of_slots(tally.waits[level], layout.WAIT_BITS, float(wait_counts[level]), _MAX_WAIT_STEPS)
-    return threshold, waits
