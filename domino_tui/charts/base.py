@@ -136,6 +136,11 @@ class Accuracy(NamedTuple):
         return f"{self.name}, rough"
 
     @property
+    def brief_tag(self) -> str:
+        """The tag for a narrow pane, such as "±7%". It gives up the name, because a name alone would claim no error."""
+        return self.tag.removeprefix(self.name).lstrip(", ") or self.name
+
+    @property
     def has_figure(self) -> bool:
         """Whether the error is small enough to be stated. If not, the curve is only called rough."""
         return self.expected_error < _ROUGH_ERROR

@@ -145,9 +145,14 @@ class _Census(NamedTuple):
 
 def _census(scene: Scene, columns_per_point: int) -> _Census:
     """Return the clusters in as many bins as fit in the plot. Under the paper's rule, thin bins are not shown."""
-    bins = scene.snapshot.by_density(min(_bin_count(scene, columns_per_point), _MAX_CLUSTER_BINS))
+    wanted_count = min(_bin_count(scene, columns_per_point), _MAX_CLUSTER_BINS)
     min_share = _MIN_SHARE_OF_CELLS if scene.snapshot.rule.is_paper else 0
+    bins = scene.snapshot.by_density(wanted_count)
     shown = _well_measured(bins.cells, min_share)
+    if not scene.is_export and not shown.all():
+        # The bins that are left out would take room, so the others are made narrower.
+        bins = scene.snapshot.by_density(round(wanted_count / shown.mean()))
+        shown = _well_measured(bins.cells, min_share)
     errors = census_errors(bins, scene.snapshot.size, scene.snapshot.rule.nu)
     return _Census(bins, errors, shown, bins.rho[shown])
 
@@ -198,6 +203,8 @@ def _family_chart(
         return chart.without_theory("a ring of one cell has only one size of cluster")
     if chart.theory:
         return chart
+    if len(census.rho) and not np.any(measured_values[:, :max_k] > 0):
+        return replace(chart, waiting=True, remark="Too few small clusters have been counted.")
     return replace(chart, layers=[replace(layer, joined=not layer.computed) for layer in chart.layers])
 
 

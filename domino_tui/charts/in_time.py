@@ -71,6 +71,8 @@ def avalanches_in_time(scene: Scene) -> Chart:
     shown = events.step >= first_step
     spikes = Layer("w(t)", events.step[shown], events.size[shown], kind="spikes", role="avalanche", legend="")
     chart = _against_steps(snapshot, "Avalanches", "w(t)", spikes, first_step)
+    if not shown.any():
+        chart = replace(chart, waiting=True, remark="No avalanche has happened in the steps that are shown.")
     return replace(chart, y_range=(0, snapshot.rule.large_avalanche(snapshot.size)), y_limits=(0, snapshot.size))
 
 

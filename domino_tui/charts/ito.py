@@ -41,7 +41,7 @@ _JUMP_CURVE_MARGIN = 3
 _MIN_JUMP_PROBABILITY = 1e-5
 
 
-class RecentDensities(NamedTuple):
+class _RecentDensities(NamedTuple):
     """The automaton's recent densities, sampled at even intervals."""
 
     rho: Floats
@@ -90,7 +90,7 @@ def ito_series(scene: Scene) -> Chart:
         y_limits=SHARE,
     )
     if layers:
-        return with_equation_accuracy(scene, chart)
+        return _with_equation_accuracy(scene, chart)
     if scene.prediction.needs_measurements:
         return replace(chart, waiting=True, remark="The equation needs the measured a and b at two densities or more.")
     return replace(chart, waiting=True, remark="The equation has not been solved yet.")
@@ -123,7 +123,7 @@ def distribution(scene: Scene) -> Chart:
         y_limits=POSITIVE,
         waiting=not has_enough_data,
     )
-    chart = with_equation_accuracy(scene, chart)
+    chart = _with_equation_accuracy(scene, chart)
     if chart.theory and layers[0].scale is not None:
         chart = replace(chart, theory=chart.theory._replace(where="of its peak"))
     return scene.tagged(chart)
@@ -136,22 +136,22 @@ def _stationary_curve(scene: Scene, solution: ItoSolution, bin_width: float) -> 
     return theory_curve(equation_label(scene), solution.grid[shown], solution.density[shown], errors[shown], scale=peak)
 
 
-def recent_densities(scene: Scene) -> RecentDensities:
+def _recent_densities(scene: Scene) -> _RecentDensities:
     """Return the automaton's recent densities. Those from the burn-in are included only while it has no statistics."""
     snapshot = scene.snapshot
     after_step = 0 if scene.provisional else snapshot.burn_in
     rho = measured.settled_series(snapshot.tally, snapshot.size, snapshot.rule, after_step)
     solution = scene.prediction.solution
     if solution:
-        return RecentDensities(rho, solution.spacing, lags=len(solution.autocorrelation) - 1)
+        return _RecentDensities(rho, solution.spacing, lags=len(solution.autocorrelation) - 1)
     # Until the equation is solved the relaxation time is not known, and the lags cover N/4 avalanches.
     spacing = ito_solution.measured_spacing(snapshot)
-    return RecentDensities(rho, spacing, lags=max(_MIN_LAGS, round(snapshot.size / 4 / spacing)))
+    return _RecentDensities(rho, spacing, lags=max(_MIN_LAGS, round(snapshot.size / 4 / spacing)))
 
 
 def _series_pair(scene: Scene) -> _SeriesPair:
     """Return the end of the automaton's series, and a stretch of the equation's path for the same times."""
-    rho, spacing, lags = recent_densities(scene)
+    rho, spacing, lags = _recent_densities(scene)
     if scene.is_export:
         count = min(_MAX_EXPORTED_SAMPLES, _EXPORTED_SERIES_LENGTH * lags)
     else:
@@ -176,7 +176,7 @@ def equation_label(scene: Scene) -> str:
     return "measured a, b" if scene.prediction.needs_measurements else scene.prediction.label
 
 
-def equation_name(scene: Scene) -> str:
+def _equation_name(scene: Scene) -> str:
     """Return what a tag calls the Ito equation. It is an approximation even with exact a and b, so never "exact"."""
     prediction = scene.prediction
     if prediction.needs_measurements or prediction.model == "exact":
@@ -184,14 +184,14 @@ def equation_name(scene: Scene) -> str:
     return prediction.model
 
 
-def with_equation_accuracy(scene: Scene, chart: Chart) -> Chart:
+def _with_equation_accuracy(scene: Scene, chart: Chart) -> Chart:
     """Return the chart with an `Accuracy` that says where the equation's a and b are from, and whether it is rough."""
     prediction = scene.prediction
     solution = prediction.solution
     if solution is None:
         return chart
 
-    name = equation_name(scene)
+    name = _equation_name(scene)
     if ito_solution.jumps_are_too_large(scene.snapshot):
         layers = [_all_rough(layer) if layer.is_theory else layer for layer in chart.layers]
         return replace(chart, layers=layers, theory=Accuracy(name, "eq. (49), but the jumps are too large", math.inf))

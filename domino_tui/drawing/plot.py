@@ -84,7 +84,7 @@ def _theory_tags(chart: Chart, theory_key: str) -> list[str]:
     if chart.theory is None or not theory_key:
         return [""]
     tag = chart.theory.tag
-    return [f"{theory_key} {tag}", tag, chart.theory.name]
+    return [f"{theory_key} {tag}", tag, chart.theory.brief_tag]
 
 
 def _x_names(chart: Chart) -> list[str]:

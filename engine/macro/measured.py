@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from engine.arrays import Floats, Ints
 from engine.macro.coefficients import Coefficients
-from engine.meso.distribution import Distribution
 from engine.meso.measured import DensityBins
 from engine.micro import layout
 from engine.micro.tally import Tally

@@ -35,6 +35,9 @@ def solve(model: str, size: int | None, rule: Rule) -> Theory:
     if rule.gamma > 1:
         raise NoTheory("the balance equations need γ ≤ 1: above that, clusters grow to span the ring")
     state = balance.steady_state(rule)
+    long_clusters_never_topple = bool(rule.table) and rule.table[-1] == 0
+    if long_clusters_never_topple and not _is_complete(state.n_k):
+        raise NoTheory("this table ends in 0, so a large ring fills up and stays full")
     theory = _from_steady_state(model, size, rule, state)
 
     if rule.is_paper:

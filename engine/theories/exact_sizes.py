@@ -32,14 +32,18 @@ class Extrapolated(NamedTuple):
     errors: Floats
 
 
+def required_agreement(rule: Rule) -> float:
+    """Return the share within which the two largest rings must agree on a value for it to be extrapolated."""
+    return _PAPER_RULE_AGREEMENT if rule.is_paper else _OTHER_RULE_AGREEMENT
+
+
 def extrapolate_head(n_k_by_ring: list[Floats], rule: Rule) -> Extrapolated:
     """Extrapolate n_k for as long as the two largest rings agree. Its errors are their relative differences."""
     table = np.array([n_k[:_MAX_HEAD_SIZES] for n_k in n_k_by_ring[-extrapolation.RINGS_FOR_LIMIT :]])
     with np.errstate(divide="ignore", invalid="ignore"):
         differences = np.nan_to_num(np.abs(table[-2] / table[-1] - 1))
 
-    tolerance = _PAPER_RULE_AGREEMENT if rule.is_paper else _OTHER_RULE_AGREEMENT
-    length = max(_MIN_HEAD_SIZES, count_leading(differences <= tolerance))
+    length = max(_MIN_HEAD_SIZES, count_leading(differences <= required_agreement(rule)))
     return Extrapolated(extrapolation.limit(table)[:length], differences[:length])
 
 

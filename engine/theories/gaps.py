@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats
-from engine.meso import balance
 from engine.theories import accuracy
 from engine.theories.base import NO_VALUES, Theory
 
@@ -27,11 +26,16 @@ def predict_gaps(theory: Theory) -> Gaps:
 
     The paper gives only n⁰₁, in eq. (23). The balance of the gaps' gains and losses continues that to any size.
     """
+    # These load scipy, which the app's first frame does without.
+    from engine.meso import balance
+    from engine.theories.exact_sizes import required_agreement
+
     if not len(theory.empty_n_k):
         return Gaps(NO_VALUES, NO_VALUES)
     if theory.model == "exact":
-        # The exact theory has gaps only as far as its rings agree, so they are as good as its smallest clusters.
-        error = theory.n_k_errors[: len(theory.empty_n_k)].min()
+        # A ring that is too large to solve has gaps only as far as the small rings agree.
+        is_extrapolated = theory.n_k_errors.any()
+        error = required_agreement(theory.rule) if is_extrapolated else 0.0
         return Gaps(theory.empty_n_k, np.full(len(theory.empty_n_k), error))
 
     n = theory.clusters_per_cell

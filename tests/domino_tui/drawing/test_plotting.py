@@ -153,3 +153,12 @@ def test_a_line_breaks_where_values_are_missing():
 def test_one_long_error_bar_does_not_flatten_the_other_points():
     text, _ = drawn(Layer("data", X, X, "points", error=np.where(X == 5, 1000, 0.1)))
     assert sum("o" in line for line in text.splitlines()) >= 5
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "rows", "log", "labels"),
+    [(0, 1, 12, False, ["0", "0.2", "0.4", "0.6", "0.8", "1.0"]), (0, np.log10(30_000), 6, True, ["1", "100", "1e4"])],
+)
+def test_an_axis_that_fills_its_limits_still_gets_round_ticks(low, high, rows, log, labels):
+    axis = axes.vertical(low, high, rows, log, limits=(low, high))
+    assert (axis.low, axis.high, axis.labels) == (low, high, labels)
