@@ -186,4 +186,4 @@ def _legend_line(entries: list[Line], room: Room, width: int) -> Line:
 
 def _says_only_measured(entry: Line) -> bool:
     name, _ = entry[-1]
-    return name == " measured"
+    return name in (" measured", " automaton")
