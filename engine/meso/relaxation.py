@@ -99,7 +99,7 @@ class Modes:
         return covariance
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=256)  # Each entry takes about 2 kB.
 def modes(cells: int, rule: Rule) -> Modes:
     """Return the modes of a ring of up to MAX_CELLS cells. Raises NoTheory if its chain cannot be solved."""
     solved = chain.solve(cells, rule)

@@ -54,7 +54,7 @@ def one_step_matrix(size, rule):
     return matrix, np.sum(lattices, axis=1)
 
 
-@pytest.mark.parametrize("size", [1, 2, 4, 6])
+@pytest.mark.parametrize("size", [1, 2, 4, slow(6)])
 @pytest.mark.parametrize(
     "rule",
     [Rule(), Rule(0.3, 0.6), Rule(1, 0.25, 1), Rule(gamma=1), Rule(0.01, 1, 4), Rule.from_table([0.2, 0.1, 0, 0.5, 1])],
@@ -123,7 +123,8 @@ def test_the_autocorrelation_waits_until_it_is_asked_for(monkeypatch):
     assert theory("exact", 500).at(0.3).b[0] > 0
 
 
-@pytest.mark.parametrize("rule", [STICKY, slow(Rule(mu=0.2)), slow(Rule.from_table([0, 0, 0, 0, 1]))], ids=str)
+@pytest.mark.slow
+@pytest.mark.parametrize("rule", [STICKY, Rule(mu=0.2), Rule.from_table([0, 0, 0, 0, 1])], ids=str)
 def test_the_extrapolated_curve_is_smooth_and_has_the_correlation_time_as_its_integral(rule):
     exact = theory("exact", rule=rule)
     times = np.linspace(0, 8, 8001)
