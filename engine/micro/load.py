@@ -18,7 +18,7 @@ def compiled_load(empty_cells: int) -> int:
     return -(octave * layout.LOAD_PER_OCTAVE + fraction)
 
 
-@inlined
+@helper
 def count_by_load(by_load: Ints, rows: Ints, empty_cells: int, column: int) -> None:
     """Add 1 to a column of `Tally.by_load`, in the row for this many empty cells. `rows` is `Tally.load_rows`."""
     load = compiled_load(empty_cells)
