@@ -8,7 +8,7 @@ from domino_tui.charts.prediction import Prediction
 from domino_tui.charts.scene import Scene
 from domino_tui.cli import output
 from domino_tui.drawing.table import CONVENTION, cells_of, headings_of
-from domino_tui.text.forecast import percent, threshold_text, wordings
+from domino_tui.text.forecast import percent, threshold_text, time_on_alarm, wordings
 from domino_tui.text.notation import with_error
 from engine import Snapshot, Theory
 from engine.macro.forecast import Alarm
@@ -112,4 +112,4 @@ def _alarm_row(alarm: Alarm) -> tuple[str, ...]:
     """Return an alarm's row in the table of the forecast."""
     loss = output.format_estimate(alarm.loss, alarm.loss_error)
     skill = "yes" if alarm.has_skill else "not shown"
-    return f"by {alarm.kind}", threshold_text(alarm), percent(alarm.on_alarm), percent(alarm.missed), loss, skill
+    return f"by {alarm.kind}", threshold_text(alarm), time_on_alarm(alarm), percent(alarm.missed), loss, skill

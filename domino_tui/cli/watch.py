@@ -23,7 +23,7 @@ def execute(arguments: Namespace) -> int:
     if arguments.json or not screen.has_terminal():
         if arguments.at is not None:
             raise InputError("--at opens a replay, which needs a terminal and cannot be printed")
-        _print_once(arguments.file, arguments.json, arguments.theory or "paper")
+        _print_once(arguments.file, arguments.json, arguments.theory)
         return 0
 
     follower = Follower(arguments.file)
@@ -33,8 +33,8 @@ def execute(arguments: Namespace) -> int:
     session.leave(exit_status)
 
 
-def _print_once(path: Path, as_json: bool, theory_name: str) -> None:
-    """Print the state of the job and the statistics of its run."""
+def _print_once(path: Path, as_json: bool, theory_name: str | None) -> None:
+    """Print the state of the job and the statistics of its run, beside this theory or else the run's own."""
     # The owner is looked up before the file is read. A job that ends in between has saved before it lets go.
     owner = living_owner(path)
     run, header = Run.read(path)
@@ -48,7 +48,7 @@ def _print_once(path: Path, as_json: bool, theory_name: str) -> None:
     statistics.show_heading(snapshot)
     output.say(status.sentence())
     _show_progress(status)
-    statistics.show_table(snapshot, theory_name)
+    statistics.show_table(snapshot, theory_name or Settings.stored_in(header).theory)
 
 
 def _show_progress(status: JobStatus) -> None:

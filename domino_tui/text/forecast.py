@@ -67,7 +67,7 @@ def _slight_skill(alarm: "Alarm", large: str) -> tuple[str, ...]:
 
 def _advice(alarm: "Alarm", large: str) -> tuple[str, ...]:
     """Return the wordings for an alarm that has skill. Its threshold is above 0, since that has a loss of 1."""
-    time = percent(alarm.on_alarm)
+    time = time_on_alarm(alarm)
     caught = percent(1 - alarm.missed)
     if alarm.kind == "time":
         steps = counted(int(alarm.threshold), "step")
@@ -85,6 +85,13 @@ def _advice(alarm: "Alarm", large: str) -> tuple[str, ...]:
         f"Keep watch {when}: {time} of the time, {caught} caught.",
         f"{briefly}: on {time}, catches {caught}.",
     )
+
+
+def time_on_alarm(alarm: "Alarm") -> str:
+    """Return an alarm's share of the time, as `27%`, or as `under 0.002%` if it is too small to have been measured."""
+    if alarm.on_alarm_limit is None:
+        return percent(alarm.on_alarm)
+    return f"under {percent(alarm.on_alarm_limit)}"
 
 
 def threshold_text(alarm: "Alarm") -> str:

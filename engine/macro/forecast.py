@@ -27,6 +27,8 @@ _MIN_CENSUSES = 10
 # A curve of the chance has at most one bin for this many events, and one for this many censuses.
 _EVENTS_PER_BIN = 6
 _CENSUSES_PER_BIN = 5
+# If fewer censuses than this found an alarm on, they give only an upper limit on its share of the time.
+_MIN_CENSUSES_ON_ALARM = 3
 # No wait is longer than this.
 _MAX_WAIT_STEPS = 2**62
 
@@ -97,26 +99,42 @@ class Alarm:
         """Whether the loss is lower than luck can explain."""
         return self.loss < self.skill_limit
 
+    @property
+    def on_alarm_limit(self) -> float | None:
+        """An upper limit on `on_alarm` if next to no census found the alarm on, and otherwise None.
+
+        For k such censuses it is k + 2 + 2√(k + 1) over all censuses, which is about Poisson's 97.5% limit.
+        """
+        censuses = self._counts.censuses
+        if math.isinf(censuses):
+            return None
+        k = round(self.on_alarm * censuses)
+        if k >= _MIN_CENSUSES_ON_ALARM:
+            return None
+        return (k + 2 + 2 * math.sqrt(k + 1)) / censuses
+
     def chance(self, bins: int = 16) -> Chance:
         """Return the chance of an event in one step against the alarm's signal, in at most this many bins.
 
-        The chance is a bin's events over its steps. There are fewer bins while the data are few.
+        The chance is a bin's events over its steps. There are fewer bins while the data are few. A bin in which no
+        census fell has no known length, and is left out.
         """
         counts = self._counts
         bins = checked_int("bins", bins, 1, MAX_SIZE)
         bins = int(min(bins, self.events // _EVENTS_PER_BIN, counts.censuses / _CENSUSES_PER_BIN))
         starts = _first_of_each_group(counts, bins)
 
-        steps = np.add.reduceat(counts.steps, starts)
-        events = np.add.reduceat(counts.events, starts)
-        x = np.add.reduceat(counts.steps * counts.mean_signal, starts) / steps
+        has_steps = np.add.reduceat(counts.steps, starts) > 0
+        steps = np.add.reduceat(counts.steps, starts)[has_steps]
+        events = np.add.reduceat(counts.events, starts)[has_steps]
+        x = np.add.reduceat(counts.steps * counts.mean_signal, starts)[has_steps] / steps
         censuses = counts.censuses * steps / steps.sum()
         # The events of a bunch come at about the same density, but each has a wait of its own.
         bunching = self._bunching if self.kind == "density" else 1.0
         # A count of 0 is about as uncertain as a count of 1.
         variance = bunching * np.maximum(events, 1) + events**2 / censuses
         per_step = np.minimum(events / steps, 1)  # The censuses may have found too few of the steps.
-        return Chance(x, per_step, np.sqrt(variance) / steps, events, float(events.sum() / steps.sum()))
+        return Chance(x, per_step, np.sqrt(variance) / steps, events, float(self.events / steps.sum()))
 
     def summary(self) -> dict[str, Any]:
         """Return the best alarm as a dictionary, with the keys of `domino-tui run --json`."""
@@ -187,9 +205,6 @@ def _first_of_each_group(counts: SignalCounts, groups: int) -> Ints:
     middles = (np.cumsum(weights) - weights / 2) / weights.sum()
     labels = np.minimum(np.floor(middles * groups), groups - 1)
     _, starts = np.unique(labels, return_index=True)
-    # A group in which no census fell has no known length, and so becomes part of its neighbour.
-    starts = starts[np.add.reduceat(counts.steps, starts) > 0]
-    starts[0] = 0
     return starts
 
 
@@ -206,13 +221,17 @@ def forecast(tally: Tally, ring_size: int, level: int, batches: BatchCounts) -> 
 
     events_by_batch = batches.counts[:, layout.slot(size, layout.COARSE_BITS) :].sum(axis=1)
     bunching = skill.bunching(waits, events_by_batch, batches.totals)
-    by_time = alarm_by_time(waits, bunching)
+    resemblance = skill.resemblance(waits, events_by_batch, batches.totals)
+    by_time = alarm_by_time(waits, max(bunching, resemblance))
     by_density = alarm_by_density(counts_by_density(tally, ring_size, level), bunching)
     return Forecast(size, events, mean_wait, by_time, by_density, waits)
 
 
 def alarm_by_time(waits: Distribution, bunching: float) -> Alarm:
-    """Return the best alarm that comes on a fixed number of steps after each event."""
+    """Return the best alarm that comes on a fixed number of steps after each event.
+
+    Here and below, `bunching` is the number of events that count as one independent event.
+    """
     return _best_alarm("time", counts_by_time(waits), bunching, waits)
 
 

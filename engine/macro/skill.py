@@ -16,6 +16,10 @@ _FEW_EVENTS = 30
 # However many events there are, a smaller gain than this is not claimed. The bins could account for part of it.
 _MIN_GAIN = 0.001
 
+# To see whether successive waits resemble each other, the run is cut into stretches of at least this many events.
+_EVENTS_PER_STRETCH = 5
+_MAX_STRETCHES = 32
+
 
 def bunching(waits: Distribution, events_by_batch: Floats, steps_by_batch: Floats) -> float:
     """Return how many events count as one independent event. It is at least 1.
@@ -34,6 +38,28 @@ def bunching(waits: Distribution, events_by_batch: Floats, steps_by_batch: Float
     error_of_events = steps * jackknife_error(rates_without_each_batch, correlated=True)
     from_batches = float(error_of_events**2 / events)
     return max(1.0, from_waits, from_batches)
+
+
+def resemblance(waits: Distribution, events_by_batch: Floats, steps_by_batch: Floats) -> float:
+    """Return how many successive waits count as one independent wait. It is at least 1.
+
+    A few dozen waits that resemble each other look regular, even if the whole process is not. With independent waits,
+    the number of events in a stretch of time, whose mean is m, has the variance
+
+        m·CV² + 1/6,
+
+    where the 1/6 comes from the waits that the stretch's ends cut. The result is the measured variance over this.
+    """
+    events = events_by_batch.sum()
+    stretches = int(min(events // _EVENTS_PER_STRETCH, _MAX_STRETCHES, len(events_by_batch)))
+    if stretches < 2:
+        return 1.0
+    first_batches = np.arange(stretches) * len(events_by_batch) // stretches
+    counted = np.add.reduceat(events_by_batch, first_batches)
+    expected = events * np.add.reduceat(steps_by_batch, first_batches) / steps_by_batch.sum()
+    variance = ((counted - expected) ** 2).sum() / (stretches - 1)
+    variance_if_independent = events / stretches * coefficient_of_variation(waits) ** 2 + 1 / 6
+    return max(1.0, float(variance / variance_if_independent))
 
 
 def lowest_lucky_loss(independent_events: float, censuses: float) -> float:
