@@ -33,13 +33,12 @@ _RULE_CHANGE_FRAME = 55
 _RULE_CHANGE_SECONDS = 0.6  # That frame is recorded for longer, so that all of its keys can take effect.
 _PALETTE_FRAMES = (25, 50, -1)  # The frames from which the animation's colours are chosen.
 
-_TAB = "\t"
 _DOWN = "\x1b[B"
 _ENTER = "\r"
 # The keys to press, by frame: jump ahead, choose the quasi-periodic preset in the dialog, and jump again.
 _ANIMATION_KEYS = {
     30: "ffff",
-    _RULE_CHANGE_FRAME: "p" + _TAB * 5 + _DOWN * 7 + _ENTER,
+    _RULE_CHANGE_FRAME: "p" + _DOWN * 6 + _ENTER,
     75: "ff",
 }
 
@@ -87,7 +86,7 @@ def _record_frames(terminal: Terminal) -> list[int]:
 
 
 def _shoot_views() -> None:
-    """Take a screenshot of each view of the paper's rule. The last has the exact theory and the light theme."""
+    """Take screenshots of five views of the paper's rule. The last has the exact theory and the light theme."""
     keys_by_name = {"overview": "", "micro": "2", "meso": "3", "macro": "4", "ito-light": "5td"}
     with Terminal("--seed", 1, "--paused", size=_LARGE) as terminal:
         _settle(terminal, jumps=100)
@@ -112,6 +111,8 @@ def _shoot_presets() -> None:
     with Terminal("--seed", 1, "--paused", "--preset", "quasi-periodic", size=_LARGE) as terminal:
         _settle(terminal, jumps=10)
         _save_screenshot(terminal, "quasi-periodic")
+        terminal.send("6")
+        _save_screenshot(terminal, "forecast")
     with Terminal("--seed", 1, "--preset", "filling", size=_LARGE) as terminal:
         terminal.expect(r"step 1,[1-9]\d\d,")  # From step 1,100,000, which is past the overshoot.
         terminal.send(" ")

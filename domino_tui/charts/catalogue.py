@@ -76,13 +76,15 @@ CATALOGUE = {
         sizes.clusters_with_fit,
         heading="Clusters n_k with a fit, Fig. 3",
         shows="Clusters of k cells, and a fit.",
-        more="The fit is the maximum-likelihood exponential for k ≥ 3, or a power law if the clusters are long.",
+        more="The fit is the maximum-likelihood exponential for k ≥ 3, or a power law if the clusters are long. "
+        "It is drawn only where it describes the points.",
     ),
     "residuals": Entry(
         sizes.residuals,
         heading="Residuals",
         shows="Excess of n_k over theory, in %.",
-        more="A long run shows that n₂ and n₃ are 1% off in the paper theory, but not in the exact theory.",
+        more="A long run shows that n₂ and n₃ are 1% off in the paper theory, but not in the exact theory. "
+        "Where the chosen theory has no n_k, the exact one takes its place.",
     ),
     "ratios": Entry(
         by_density.ratios,
@@ -102,6 +104,8 @@ CATALOGUE = {
         sizes.empty_clusters,
         heading="Empty clusters n⁰_k",
         shows="Gaps of k empty cells, per cell.",
+        more="The paper gives only k = 1, in eq. (23). Its curve here continues that by the balance equations "
+        "for gaps.",
     ),
     "density_series": Entry(
         in_time.density_after_avalanches,
@@ -173,14 +177,17 @@ CATALOGUE = {
         memory.memory,
         heading="Autocorrelation",
         shows="Memory of ρ after τ avalanches.",
-        more="The points are from the automaton's recent series, and the curve is from a solution of the Ito equation.",
+        more="The heavy curve is from the Markov chain, whichever theory is chosen. The thin one is the Ito "
+        "equation's, which can never go below zero. While this view is open, the points pool the run's series, and so "
+        "they sharpen.",
     ),
     "jumps": Entry(
         ito.jumps,
         heading="Jumps",
         shows="Change in cells per avalanche.",
         more="Only jumps that start within 0.01 of ρ_eq are counted. The curve is the paper's effective loss EL and "
-        "effective gain EG. The drift a and the diffusion b are the first two moments of this distribution.",
+        "effective gain EG. The drift a and the diffusion b are the first two moments of this distribution. "
+        "On a ring of up to 20 cells, the exact theory gives the Markov chain's own jumps.",
     ),
     "error_diagram": Entry(
         forecast.error_diagram,
@@ -188,8 +195,8 @@ CATALOGUE = {
         shows="Events missed, against time on alarm.",
         more="One alarm comes on a fixed time after each large avalanche, and the other is on while ρ is high. Each "
         "threshold gives a point, and T and D mark the best by time and by density. An alarm that is on at random "
-        "lies on the diagonal, and a perfect one in the bottom left corner. While the events are few, a thin line "
-        "shows how far under the diagonal luck alone can reach.",
+        "lies on the diagonal, and a perfect one in the bottom left corner. While the events are few, a grey line "
+        "shows how far luck alone can reach. A point under it has skill.",
         follows_large_size=True,
     ),
     "alarms": Entry(
@@ -197,7 +204,7 @@ CATALOGUE = {
         heading="Best alarms",
         shows="The loss is the time on alarm plus the share missed: 1 is chance, 0 perfect.",
         more="The best threshold is the one with the lowest loss. An alarm has skill only if its loss is lower than "
-        "luck would give with so many events. Press [ or ] to change what counts as large.",
+        "luck would give with so many events.",
         follows_large_size=True,
     ),
     "chance_by_time": Entry(

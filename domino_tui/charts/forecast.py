@@ -18,9 +18,19 @@ _SHARES_ON_ALARM = np.linspace(0, 1, 101)
 _MIN_VISIBLE_LUCK = 0.04
 # Ticks must fall on rows. With this much room above 1, the diagram gets round ones at any height.
 _MISSED_LIMITS = (0, 1.09)
-_MIN_COLUMNS_FOR_FULL_TITLE = 52
+_MIN_COLUMNS_FOR_FULL_LABELS = 52  # A narrower error diagram gets brief ones.
 _COLUMNS_PER_CHANCE = 4  # Each point of a chance gets this many characters of the plot's width.
 _MAX_CHANCE_BINS = 32  # With more, the error bars would hide the trend.
+
+
+class _DiagramLabels(NamedTuple):
+    title: str
+    x: str
+    luck: str  # What the legend calls the limit of luck.
+
+
+_FULL_LABELS = _DiagramLabels("Molchan's error diagram", x="time on alarm", luck="limit of luck")
+_BRIEF_LABELS = _DiagramLabels("Molchan", x="on alarm", luck="luck")
 
 
 class AlarmStyle(NamedTuple):
@@ -64,9 +74,12 @@ def _large(forecast: Forecast) -> str:
     return f"w ≥ {forecast.size:,}"
 
 
-def _left_empty(chart: Chart, forecast: Forecast) -> Chart:
+def _left_empty(chart: Chart, scene: Scene) -> Chart:
     """Return the chart of an alarm that the forecast lacks, with the reason as its remark."""
-    if forecast.by_time is None:
+    forecast = forecast_of(scene)
+    if scene.snapshot.step < scene.snapshot.burn_in:
+        reason = "Begins after the burn-in."
+    elif forecast.by_time is None:
         reason = f"{forecast.events} of {MIN_EVENTS} events so far."
     else:
         reason = (
@@ -82,33 +95,36 @@ def _left_empty(chart: Chart, forecast: Forecast) -> Chart:
 def error_diagram(scene: Scene) -> Chart:
     """Return the share of large avalanches that an alarm misses, against the share of the time for which it is on."""
     forecast = forecast_of(scene)
-    is_narrow = scene.columns is not None and scene.columns < _MIN_COLUMNS_FOR_FULL_TITLE
-    name = "Molchan" if is_narrow else "Molchan's error diagram"
+    is_narrow = scene.columns is not None and scene.columns < _MIN_COLUMNS_FOR_FULL_LABELS
+    labels = _BRIEF_LABELS if is_narrow else _FULL_LABELS
+    diagonal = reference_curve("chance", np.array([0.0, 1.0]), np.array([1.0, 0.0]))
     chart = Chart(
-        f"{name}, {_large(forecast)}:",
-        x_label="time on alarm",
+        f"{labels.title}, {_large(forecast)}:",
+        x_label=labels.x,
         y_label="missed",
-        layers=[],
+        layers=[diagonal],
         x_range=SHARE,
         y_range=SHARE,
         x_limits=SHARE,
         y_limits=_MISSED_LIMITS,
+        theory=Accuracy("chance", "the diagonal of random alarms"),
     )
     alarms = _alarms_of(forecast)
     if not alarms:
-        return _left_empty(chart, forecast)
+        return _left_empty(chart, scene)
 
-    diagonal = reference_curve("chance", np.array([0.0, 1.0]), np.array([1.0, 0.0]))
     curves = [_error_curve(alarm, style, scene.is_export) for style, alarm in alarms.items()]
     best_points = [_best_point(alarm, style) for style, alarm in alarms.items()]
-    layers = [diagonal, *curves, *best_points]
+    # The line by time is dashed, so it goes on top.
+    layers = [diagonal, *reversed(curves), *best_points]
 
     # Each alarm has its own limit. A point under the lower of the two has skill, whichever alarm it belongs to.
     skill_limit = min(alarm.skill_limit for alarm in alarms.values())
     if 0 < skill_limit <= 1 - _MIN_VISIBLE_LUCK:
         ends = np.array([0, skill_limit])
-        layers.append(curve("limit of luck", ends, skill_limit - ends, role="muted"))
-    return replace(chart, layers=layers, theory=Accuracy("chance", "an alarm that is on at random"))
+        luck = curve("limit of luck", ends, skill_limit - ends, role="muted", legend=labels.luck)
+        layers.insert(0, luck)  # The first line is drawn under the others.
+    return replace(chart, layers=layers)
 
 
 def _error_curve(alarm: Alarm, style: AlarmStyle, has_every_threshold: bool) -> Layer:
@@ -118,7 +134,7 @@ def _error_curve(alarm: Alarm, style: AlarmStyle, has_every_threshold: bool) -> 
     if not has_every_threshold:
         missed = np.interp(_SHARES_ON_ALARM, on_alarm, missed)
         on_alarm = _SHARES_ON_ALARM
-    return Layer(style.name, on_alarm, missed, role=style.role, legend="")
+    return Layer(style.name, on_alarm, missed, role=style.role, legend="", is_second_line=style is BY_TIME)
 
 
 def _best_point(alarm: Alarm, style: AlarmStyle) -> Layer:
@@ -147,7 +163,7 @@ def chance_by_time(scene: Scene) -> Chart:
         x_limits=POSITIVE,
     )
     if forecast.by_time is None:
-        return _left_empty(chart, forecast)
+        return _left_empty(chart, scene)
 
     # As in the chart of the waits, only regular ones suit a linear axis.
     is_regular = are_regular(forecast.waits)
@@ -160,7 +176,7 @@ def chance_by_density(scene: Scene) -> Chart:
     forecast = forecast_of(scene)
     chart = Chart(f"Chance of {_large(forecast)},", x_label="ρ", y_label="h(ρ)", layers=[], x_limits=SHARE)
     if forecast.by_density is None:
-        return _left_empty(chart, forecast)
+        return _left_empty(chart, scene)
     return _with_chance(chart, forecast.by_density, BY_DENSITY, scene)
 
 

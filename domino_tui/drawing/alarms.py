@@ -2,7 +2,7 @@
 
 from rich.cells import cell_len
 
-from domino_tui.charts.forecast import AlarmTable
+from domino_tui.charts.forecast import BY_DENSITY, BY_TIME, AlarmTable
 from domino_tui.drawing.picture import Line, Picture, Room, length
 from domino_tui.text import notation
 from domino_tui.text.forecast import percent, threshold_text
@@ -11,10 +11,12 @@ from engine.macro.forecast import Alarm, Forecast
 # The names of the rows that `alarm_cells` fills, in full and in brief.
 ROW_NAMES = ("comes on at", "time on alarm", "events missed", "loss, their sum", "beats chance")
 _BRIEF_ROW_NAMES = ("on at", "on for", "missed", "loss", "skill")
+_CELLS_OF_A_MISSING_ALARM = ["too few data", "", "", "", ""]
 # Each column keeps this much room from the start, so that the table does not shift as its figures change.
 _MIN_COLUMN_WIDTH = 12
 # The names of the rows and the gap between two columns, from the widest form of the table to the narrowest.
 _FORMS = ((ROW_NAMES, 4), (ROW_NAMES, 2), (_BRIEF_ROW_NAMES, 2), (_BRIEF_ROW_NAMES, 1))
+_LEGEND_MARGINS = 2  # One cell on each side.
 
 
 def alarm_table(table: AlarmTable, room: Room) -> Picture:
@@ -26,7 +28,7 @@ def alarm_table(table: AlarmTable, room: Room) -> Picture:
     return Picture(
         titles=[table.title],
         lines=[*sentence, *blank, *rows],
-        legend=[[(room.fitting(_events_wordings(table.forecast), room.width - 2), "muted")]],
+        legend=_legend(table.forecast, room),
     )
 
 
@@ -51,9 +53,7 @@ def _sentence_lines(table: AlarmTable, room: Room, max_lines: int) -> list[Line]
 
 
 def _table_lines(table: AlarmTable, room: Room) -> list[Line]:
-    """Return the heading and the rows, in the widest form that fits. There are none until there is an alarm."""
-    if not table.alarms:
-        return []
+    """Return the heading and the rows, in the widest form that fits."""
     for row_names, gap in _FORMS:
         lines = _lay_out(table, room, row_names, gap)
         if max(map(length, lines)) <= room.width:
@@ -64,18 +64,24 @@ def _table_lines(table: AlarmTable, room: Room) -> list[Line]:
 def _lay_out(table: AlarmTable, room: Room, row_names: tuple[str, ...], gap: int) -> list[Line]:
     name_width = max(map(len, row_names))
     lines: list[Line] = [[(f" {name:<{name_width}}", "muted")] for name in ("", *row_names)]
-    for style, alarm in table.alarms.items():
-        cells = [room.text(cell) for cell in (style.name, *alarm_cells(alarm))]
+    for style in (BY_TIME, BY_DENSITY):
+        alarm = table.alarms.get(style)
+        values = alarm_cells(alarm) if alarm else _CELLS_OF_A_MISSING_ALARM
+        role = style.role if alarm else "muted"
+        cells = [room.text(cell) for cell in (style.name, *values)]
         width = max(_MIN_COLUMN_WIDTH, *map(cell_len, cells))
         for line, cell in zip(lines, cells, strict=True):
-            line.append((" " * gap + cell.ljust(width), style.role))
+            line.append((" " * gap + cell.ljust(width), role))
     return lines
 
 
-def _events_wordings(forecast: Forecast) -> list[str]:
-    """Return wordings of the number of events. Until there is an alarm the sentence gives it, and this is a hint."""
-    if forecast.by_time is None and forecast.by_density is None:
-        return ["[ and ] choose another size"]
+def _legend(forecast: Forecast, room: Room) -> list[Line]:
+    """Return the number of events and their mean wait. Until there is an alarm, the sentence gives that number."""
+    if forecast.by_time is None:
+        return []
     events = f"{forecast.events:,} events"
-    mean_wait = f"{forecast.mean_wait:,.0f}"
-    return [f"{events}, on average {mean_wait} steps apart", f"{events}, {mean_wait} steps apart", events]
+    if forecast.by_density and forecast.by_density.events < forecast.events:
+        events += f" ({forecast.by_density.events:,} by density)"
+    mean_wait = f"{forecast.mean_wait:,.0f} steps apart"
+    wordings = [f"{events}, on average {mean_wait}", f"{events}, {mean_wait}", events]
+    return [[(room.fitting(wordings, room.width - _LEGEND_MARGINS), "muted")]]

@@ -4,6 +4,7 @@ Importing this module needs matplotlib, which comes with the `figures` extra.
 """
 
 import re
+import textwrap
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -57,6 +58,8 @@ _MARKER_SIZE = 2.5
 _MAX_POINTS_OF_THICK_LINE = 500
 # With more names than this, the legend goes beside the plot.
 _MAX_NAMES_INSIDE_PLOT = 5
+# The sentence above the table of alarms is wrapped to lines of this many characters.
+_SENTENCE_WIDTH = 64
 
 # The first seven are Okabe and Ito's colours, which stay apart for colour-blind readers.
 _BLUE = "#0072b2"
@@ -185,7 +188,7 @@ def _draw_comparison(axes: Axes, comparison: Comparison) -> None:
 
 def _draw_alarms(axes: Axes, table: AlarmTable) -> None:
     """Draw a table with a column for each alarm, under the sentence that says what they come to."""
-    axes.set_title(table.sentences[0], fontsize=_TEXT_FONT, wrap=True)
+    axes.set_title(textwrap.fill(table.sentences[0], _SENTENCE_WIDTH), fontsize=_TEXT_FONT, y=0.9)
     if not table.alarms:
         axes.set_axis_off()
         return
@@ -204,7 +207,7 @@ def _draw_table(axes: Axes, header: list[str], rows: list[list[str]]) -> None:
 
 
 def _draw_chart(axes: Axes, chart: Chart) -> None:
-    """Draw a chart's layers, its axes, its legend, and above it the sentence on its theory."""
+    """Draw a chart's layers, its axes, its legend, and above it a sentence on its theory or on why it is empty."""
     legend_names: set[str] = set()
     for layer in chart.drawn:
         if not np.isfinite(layer.y).any():
@@ -217,7 +220,8 @@ def _draw_chart(axes: Axes, chart: Chart) -> None:
 
     _set_scales(axes, chart)
     _label_axes(axes, chart)
-    caption = _typeset(chart.theory_sentence()).replace("ρ_eq", _MATH_LABELS["ρ_eq"])
+    sentence = chart.remark if chart.waiting and chart.remark else chart.theory_sentence()
+    caption = _typeset(sentence).replace("ρ_eq", _MATH_LABELS["ρ_eq"])
     axes.set_title(caption, fontsize=_SMALL_FONT, wrap=True)
 
     if len(legend_names) > _MAX_NAMES_INSIDE_PLOT:
@@ -289,7 +293,8 @@ def _draw_line(axes: Axes, layer: Layer, x: Floats, colour: str, label: str) -> 
         # The whole curve is drawn faintly, and the part that holds is drawn over it.
         axes.plot(x, y, linewidth=width / 2, alpha=0.6, color=colour)
         y = np.where(layer.rough, np.nan, y)
-    is_dashed = layer.computed and not layer.is_theory
+    is_other_curve = layer.computed and not layer.is_theory
+    is_dashed = is_other_curve or layer.is_second_line
     axes.plot(x, y, "--" if is_dashed else "-", linewidth=width, color=colour, label=label)
 
 

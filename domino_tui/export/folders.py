@@ -7,6 +7,7 @@ tables, and lists the export's files. docs/formats.md describes them all.
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ from engine import InputError, Snapshot, __version__
 from engine.storage.files import prepare_folder, remove_leftovers, replacing
 from engine.storage.lock import WriterLock
 from engine.storage.tables import write_csv, write_json
+from engine.theories.measured_memory import PooledMemory
 
 _RUN_INDEX = "run.json"
 # The paper's Figs. 2 to 8. They are not taken from `figures`, because importing that needs matplotlib.
@@ -71,14 +73,16 @@ def write_run(
     strip: StripView,
     pictured: Callable[[], StripView],
     large_size: int | None = None,
+    pooled_memory: PooledMemory | None = None,
 ) -> None:
     """Export every pane of every view as a table, and also as a figure if matplotlib is installed.
 
     `model` names the theory to compare with. `strip` has the rows of the lattice for strip.csv. `pictured` returns
     those for the figure of the lattice, and is called only if figures are drawn. `large_size` is the size from which
-    an avalanche counts as large. By default it is the largest that has many events.
+    an avalanche counts as large. By default it is the largest that has many events. `pooled_memory` is the
+    autocorrelation that the app has gathered. Without it, that is measured from the run's recent avalanches.
     """
-    prediction = _full_prediction(model, run)
+    prediction = replace(_full_prediction(model, run), pooled_memory=pooled_memory)
     scene = Scene(run, prediction, large_size=large_size)
     panes = {name: entry.build(scene) for name, entry in CATALOGUE.items()}
     summary = {"theory": model, **run.summary()}
@@ -146,6 +150,7 @@ def _full_prediction(model: str, run: Snapshot) -> Prediction:
     prediction = Prediction.of(model, run.size, run.rule)
     prediction = prediction.with_both_theories(run.size, run.rule)
     prediction = prediction.with_filling(run.size, run.rule)
+    prediction = prediction.with_memory(run.size, run.rule)
     prediction = prediction.with_solution(run.size, run.seed)
     if prediction.needs_measurements:
         prediction = prediction.with_measurements(run)

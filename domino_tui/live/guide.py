@@ -29,7 +29,8 @@ _READING_A_PLOT: Section = (
     "Squares and bars are measured values, and an error bar is one standard error. An open square rests on about "
     "three events or fewer. The heavy line is the theory. The pane's corner gives its name and its expected error. "
     "The line is thin and dim where it may be more than 10% off, and is left out where it may be off by more than a "
-    "factor of two. Press tab to choose a pane, and the line under the panes says what it shows.",
+    "factor of two. A thin line that is tagged 'if random' or 'chance' is no prediction: it shows how far the data "
+    "depart from pure chance. Press tab to choose a pane, and the line under the panes says what it shows.",
 )
 
 _THEORIES: Section = (

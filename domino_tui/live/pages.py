@@ -52,6 +52,7 @@ _DEFAULT_OVERVIEW = View(
 )
 _LONG_CLUSTERS_OVERVIEW = _overview("avalanches", ["clusters", "avalanche_series", "density"])
 _SPANNING_AVALANCHES_OVERVIEW = _overview("waiting_times", ["avalanches_in_time", "avalanches", "density"])
+_QUASI_PERIODIC_OVERVIEW = _overview("waiting_times", ["avalanches_in_time", "error_diagram", "density"])
 _FILLING_OVERVIEW = View(
     "Overview",
     roomy=_roomy_overview("density_magnified", ["density", "clusters"]),
@@ -116,7 +117,7 @@ _FORECAST = View(
         across("error_diagram", down((_ALARMS_HEIGHT, "alarms"), "waiting_times")),
         down("chance_by_time", "chance_by_density"),
     ),
-    caption="Can large avalanches be foreseen? A curve under the diagonal beats chance.",
+    caption="Large avalanches can be foreseen as far as the data depart from pure chance.",
 )
 
 # In the order of the keys 1 to 6.
@@ -134,13 +135,14 @@ def view_of(name: str, size: int, rule: Rule) -> View:
     """Return the view with this name. For the Overview, that is the variant that suits this size and rule."""
     if name != "overview":
         return VIEWS[name]
-    if preset_of(size, rule) is PRESETS["filling"]:
+    preset = preset_of(size, rule)
+    if preset is PRESETS["filling"]:
         return _FILLING_OVERVIEW
 
     is_slow = rule.slowest_time(size) > _SLOW_RULE_FACTOR * size
     avalanches_would_outgrow_the_ring = rule.large_avalanche(MAX_SIZE) >= size
     if is_slow and avalanches_would_outgrow_the_ring:
-        return _SPANNING_AVALANCHES_OVERVIEW
+        return _QUASI_PERIODIC_OVERVIEW if preset is PRESETS["quasi-periodic"] else _SPANNING_AVALANCHES_OVERVIEW
 
     has_long_clusters = forest_fire.max_valid_size(rule, size) > 0
     return _LONG_CLUSTERS_OVERVIEW if has_long_clusters else _DEFAULT_OVERVIEW

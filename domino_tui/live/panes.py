@@ -20,6 +20,7 @@ from domino_tui.live.worker.frame import Frame
 _Y_LABELS_WIDTH = 6
 # However narrow its pane is, a chart is built for at least this many columns.
 _MIN_PLOT_WIDTH = 8
+_MAX_LEGEND_REMARK = 26  # So many characters fit in the frame of a narrow pane, beside the name of its x axis.
 _STRIP_CAPTION = "The lattice: cells run across, and each row is its true state at a later step."
 
 
@@ -42,8 +43,10 @@ def draw_pane(
     if kept:
         content = with_kept(name, content, kept, scene)
 
-    if isinstance(content, Chart):
-        picture = _plot_or_explain(content, room)
+    if isinstance(content, Chart) and entry.follows_large_size:
+        picture = _plot_of_large_avalanches(content, room)
+    elif isinstance(content, Chart):
+        picture = plot(content, room)
     elif isinstance(content, AlarmTable):
         picture = alarm_table(content, room)
     else:
@@ -52,12 +55,23 @@ def draw_pane(
     return replace(picture, captions=captions(entry.shows, content))
 
 
-def _plot_or_explain(chart: Chart, room: Room) -> Picture:
-    """Return the plot. One that waits for data, and has a remark on why, shows that remark in its empty frame."""
+def _plot_of_large_avalanches(chart: Chart, room: Room) -> Picture:
+    """Return a plot of the waits or of the forecast. While it waits for data, it shows the chart's remark on why."""
+    if room.ascii_only:
+        # The limit of luck would otherwise have the same glyph as the alarm by time.
+        layers = [replace(layer, marker=".") if layer.role == "muted" else layer for layer in chart.layers]
+        chart = replace(chart, layers=layers)
     picture = plot(chart, room)
-    if chart.waiting and chart.remark and not picture.lines:
-        return replace(picture, lines=room.wrapped(chart.remark, "muted", room.height), legend=[])
-    return picture
+
+    # The title names the size, which matters more in a narrow frame than the name of the y axis does.
+    full_title, *briefer_titles = picture.titles
+    picture = replace(picture, titles=[full_title, chart.title.rstrip(",:"), *briefer_titles])
+
+    if not chart.waiting or not chart.remark:
+        return picture
+    if len(chart.remark) <= _MAX_LEGEND_REMARK:
+        return replace(picture, legend=[[(chart.remark.rstrip("."), "muted")]])
+    return replace(picture, lines=room.wrapped(chart.remark, "muted", room.height))
 
 
 def captions(description: str, content: Content) -> list[str]:

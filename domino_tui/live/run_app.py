@@ -70,7 +70,7 @@ class RunApp(Shell):
         Binding("m", "toggle_full_speed", "switch to full speed, or back"),
         Binding("f", "jump", "jump ahead by ten million steps"),
         Binding("g", "go_to_step", "replay any step, earlier or later; esc returns to the run"),
-        Binding("G", "go_to_largest_avalanche", "replay the run's largest avalanche, slowly"),
+        Binding("G", "go_to_largest_avalanche", "replay the run's largest avalanche slowly, and pause on it"),
         Binding("left", "pan(-1)", "pan the strip", key_display="left right"),
         Binding("right", "pan(1)"),
         Binding("z", "zoom(False)", "zoom the strip out or in", key_display="z Z"),
@@ -179,7 +179,8 @@ class RunApp(Shell):
 
     def large_size_keys(self) -> list[bars.Part]:
         """Return the footer's entry for [ and ], or none if they would change no pane on the screen."""
-        if not self._shows_large_avalanches:
+        has_a_choice = len(self.frame.snapshot.forecast_sizes) > 1
+        if not has_a_choice or not self._shows_large_avalanches:
             return []
         return [bars.key(1, "[ ]", "size")]
 
@@ -360,12 +361,20 @@ class RunApp(Shell):
             if step is None:
                 self.run_thread.request_frame()
             else:
+                self._bring_strip_on_screen()
                 self.run_thread.send(lambda: self.replays.go_to(step))
 
         self.push_screen(self.dialog(StepDialog), go_to)
 
     def action_go_to_largest_avalanche(self) -> None:
+        self._bring_strip_on_screen()
         self.run_thread.send(self.replays.go_to_largest_avalanche)
+
+    def _bring_strip_on_screen(self) -> None:
+        """Open the Micro view unless the strip is showing, because a replay changes nothing but the strip."""
+        if STRIP not in self.board.places:
+            self.action_view("micro")
+            self._send_strip_size()
 
     def action_shrink(self) -> None:
         """Handle Esc, which leaves an enlarged pane first, and then a replay."""
@@ -442,8 +451,9 @@ class RunApp(Shell):
         strip_view = self.frame.strip
         theory_name = self.theory_name
         large_size = self.large_size
+        pooled_memory = self.prediction.pooled_memory
 
         def write(folder: Path) -> None:
-            folders.write_run(folder, snapshot, theory_name, strip_view, lambda: strip_view, large_size)
+            folders.write_run(folder, snapshot, theory_name, strip_view, lambda: strip_view, large_size, pooled_memory)
 
         self.export(f"{snapshot.seed}-{snapshot.step}", write)

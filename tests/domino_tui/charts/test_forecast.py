@@ -3,6 +3,8 @@
 import csv
 import json
 from functools import cache
+from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -18,9 +20,10 @@ from domino_tui.drawing.alarms import alarm_table
 from domino_tui.drawing.picture import Room, length
 from domino_tui.drawing.plot import plot
 from domino_tui.export import folders
+from domino_tui.live.panes import draw_pane
 from domino_tui.strip.recorder import Pane, Recorder
 from domino_tui.text.presets import PRESETS
-from engine import Rule
+from engine import Rule, Simulation
 from engine.run import Run
 from tests.running import advanced
 
@@ -43,6 +46,13 @@ def table_text(scene, room):
     assert len(picture.lines) <= room.height
     assert max(map(length, picture.lines)) <= room.width
     return " ".join("".join(text for line in picture.lines for text, _ in line).split())
+
+
+def pane_text(pane, snapshot, large_size, room):
+    """Return the text of a pane as the app draws it, with its frame."""
+    frame = SimpleNamespace(snapshot=snapshot, provisional=None)
+    picture = draw_pane(pane, room, frame, Prediction.of("paper", 500, Rule()), None, large_size)
+    return "\n".join("".join(text for text, _ in line) for line in picture.framed(room, focused=False))
 
 
 def test_the_diagram_marks_the_lowest_loss_on_each_curve():
@@ -92,9 +102,23 @@ def test_an_empty_pane_says_how_many_events_there_are():
     assert 0 < events < 30
     for pane in ("error_diagram", "chance_by_time", "chance_by_density"):
         chart = CATALOGUE[pane].build(scene)
-        assert not chart.layers
-        assert f"{events} of 30" in chart.remark
+        assert all(layer.computed for layer in chart.layers)
+        assert f"{events} of 30 events" in pane_text(pane, scene.snapshot, 256, Room(38, 12))
+        assert "after the burn-in" in pane_text(pane, scene_of(500, Rule(), 0, 16).snapshot, 16, Room(38, 12))
     assert f"{events} so far" in table_text(scene, Room(75, 9))
+
+
+def test_an_older_checkpoint_says_why_it_has_no_alarm_by_density():
+    snapshot = Simulation.load(Path(__file__).parents[2] / "fixtures/checkpoint-v2.npz").snapshot()
+    size = snapshot.forecast_sizes[0]
+    assert snapshot.forecast(size).by_time is not None
+    assert "older" in pane_text("chance_by_density", snapshot, size, Room(38, 9))
+    assert "too few data" in pane_text("alarms", snapshot, size, Room(38, 9))
+
+
+def test_a_narrow_diagram_in_ascii_names_its_size_and_gives_each_line_its_own_glyph():
+    text = pane_text("error_diagram", scene_of(500, QUASI_PERIODIC, 2 * 10**6, 256).snapshot, 256, Room(32, 19, True))
+    assert all(part in text for part in ("w >= 256", "**", "++", "--", ".."))
 
 
 @pytest.mark.parametrize("room", [Room(38, 9), Room(38, 9, ascii_only=True), Room(75, 9), Room(34, 9)])
@@ -125,6 +149,7 @@ def test_a_kept_run_is_compared_at_the_same_size():
     assert layers["kept best by time"].y == earlier.snapshot.forecast(64).by_time.missed
 
 
+@pytest.mark.slow
 def test_an_export_has_the_alarms_of_the_chosen_size_and_replaces_an_earlier_one(tmp_path, monkeypatch):
     monkeypatch.setattr(folders, "_has_matplotlib", lambda: False)
     run = Run(64, 1, rule=Rule(mu=0.01))

@@ -4,7 +4,7 @@ import pytest
 
 from domino_tui.drawing.picture import Room
 from domino_tui.live import header
-from domino_tui.live.pages import VIEWS
+from domino_tui.live.pages import VIEWS, view_of
 from engine import Rule
 from tests.domino_tui.live.test_app import started
 from tests.domino_tui.live.test_worker import paused_experiment
@@ -28,7 +28,11 @@ async def test_the_brackets_choose_the_size_and_say_when_there_is_no_other():
 @pytest.mark.slow
 async def test_the_size_holds_in_every_view_and_in_an_export_until_the_rule_changes(monkeypatch):
     exported_sizes = []
-    monkeypatch.setattr("domino_tui.export.folders.write_run", lambda *arguments: exported_sizes.append(arguments[-1]))
+
+    def write_run(folder, run, model, strip, pictured, large_size, pooled_memory):
+        exported_sizes.append(large_size)
+
+    monkeypatch.setattr("domino_tui.export.folders.write_run", write_run)
     async with started(steps=10**6, rule=QUASI_PERIODIC, screen=(140, 45)) as (app, pilot):
         await pilot.press("3", "[")
         await until(app, "Large now means w ≥ 128")
@@ -40,6 +44,11 @@ async def test_the_size_holds_in_every_view_and_in_an_export_until_the_rule_chan
 
         app.run_thread.send(lambda: app._experiment.start_new_run(500, 1, Rule(mu=0.25), None))
         await until(app, "Waits for w ≥ 32,")
+
+
+def test_only_the_overview_of_regular_avalanches_has_the_error_diagram():
+    assert "error_diagram" in view_of("overview", 500, QUASI_PERIODIC).roomy.names
+    assert "error_diagram" not in view_of("overview", 20, Rule(mu=0.5, gamma=2)).roomy.names
 
 
 @pytest.mark.parametrize("view", VIEWS.values(), ids=VIEWS)

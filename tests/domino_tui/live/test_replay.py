@@ -31,7 +31,7 @@ async def test_a_replay_of_any_step_leaves_the_run_alone():
 
 async def test_the_largest_avalanche_is_played_in_the_window():
     async with started(steps=2 * 10**7) as (app, pilot):
-        await pilot.press("G")
+        await pilot.press("4", "G")
         await until(app, lambda: (app.frame.replay_step or 0) >= 16_492_569 and app.frame.strip.largest)
         assert (app.frame.strip.largest.step, app.frame.strip.largest.change) == (16_492_569, -29)
         await until(app, lambda: any(len(run) == 29 for run in re.findall("[×*]+", text(app))))
