@@ -5,7 +5,7 @@ from rich.cells import cell_len
 from domino_tui.charts.forecast import BY_DENSITY, BY_TIME, AlarmTable
 from domino_tui.drawing.picture import Line, Picture, Room, length
 from domino_tui.text import notation
-from domino_tui.text.forecast import percent, threshold_text
+from domino_tui.text.forecast import percent, threshold_text, time_on_alarm
 from engine.macro.forecast import Alarm, Forecast
 
 # The names of the rows that `alarm_cells` fills, in full and in brief.
@@ -36,7 +36,7 @@ def alarm_cells(alarm: Alarm) -> list[str]:
     """Return an alarm's column of the table, with a cell for each of `ROW_NAMES`."""
     return [
         threshold_text(alarm),
-        percent(alarm.on_alarm),
+        time_on_alarm(alarm),
         percent(alarm.missed),
         notation.with_brackets(alarm.loss, alarm.loss_error),
         "yes" if alarm.has_skill else "unproven",
