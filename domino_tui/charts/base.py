@@ -26,6 +26,8 @@ _NEGLIGIBLE_ERROR = 1e-3
 _ROUGH_ERROR = 0.5
 # Values get a log axis if the largest is at least this many times the smallest.
 _LOG_AXIS_RATIO = 12
+# This follows an error that does not hold along the whole curve.
+_WHERE_HEAVY = "where heavy"
 
 Kind = Literal["line", "spikes", "bars", "points"]
 
@@ -49,6 +51,7 @@ class Layer:
     expected_errors: NDArray[Any] | None = None  # For a theory's curve, the share by which each y may be off.
     scale: NDArray[Any] | None = None  # What each of those is a share of, if not of |y| itself.
     is_second_line: bool = False  # Whether it is a measured line that lies over another, and so is dashed.
+    behind: bool = False  # Whether it is painted under the theory's curve, because that one matters more.
     joined: bool = False  # Whether a thin line joins the points, to tell the members of a family apart.
     hidden: bool = False  # Whether it is only exported, because it is not worth drawing.
 
@@ -124,7 +127,7 @@ class Accuracy(NamedTuple):
     name: str  # The theory, such as "paper".
     equation: str  # Such as "eq. (45)".
     expected_error: float = 0.0  # The share by which the curve may be off.
-    where: str = ""  # Where that error applies, such as "where heavy".
+    where: str = ""  # What that error is a share of, or where it applies, such as "of its range".
 
     @property
     def tag(self) -> str:
@@ -146,13 +149,12 @@ class Accuracy(NamedTuple):
         return self.expected_error < _ROUGH_ERROR
 
     def phrase(self, briefly: bool = False) -> str:
-        """Return a phrase such as "eq. (45), within 7% where heavy". The brief form does not say where."""
+        """Return a phrase such as "eq. (45), within 7% where heavy". The brief form leaves out "where heavy"."""
         if not self._has_notable_error or not self.has_figure:
             return self.equation
         phrase = f"{self.equation}, within {format_relative(self.expected_error)}"
-        if self.where and not briefly:
-            return f"{phrase} {self.where}"
-        return phrase
+        where = self.where.removesuffix(_WHERE_HEAVY) if briefly else self.where
+        return f"{phrase} {where}".strip()
 
     @property
     def _has_notable_error(self) -> bool:
@@ -220,7 +222,7 @@ class Chart:
         where = self.theory.where
         is_partly_heavy = 0 < len(heavy_errors) < len(all_errors)
         if is_partly_heavy:
-            where = f"{where} where heavy".strip()
+            where = f"{where} {_WHERE_HEAVY}".strip()
         accuracy = self.theory._replace(expected_error=max(heavy_errors or all_errors), where=where)
         return replace(self, theory=accuracy)
 

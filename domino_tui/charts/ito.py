@@ -133,7 +133,11 @@ def _stationary_curve(scene: Scene, solution: ItoSolution, bin_width: float) -> 
     """Return the equation's stationary density, to go beside a histogram with bins of this width."""
     errors, peak = stationary_density_errors(solution, scene.theory, scene.snapshot, bin_width)
     shown = solution.density > solution.density.max() / _DISTRIBUTION_RANGE
-    return theory_curve(equation_label(scene), solution.grid[shown], solution.density[shown], errors[shown], scale=peak)
+    line = theory_curve(equation_label(scene), solution.grid[shown], solution.density[shown], errors[shown], scale=peak)
+    if peak is None:
+        return line
+    # One error then holds from end to end. So the curve is thin throughout, and exports keep it as one series.
+    return replace(line, rough=None)
 
 
 def _recent_densities(scene: Scene) -> _RecentDensities:

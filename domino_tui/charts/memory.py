@@ -61,7 +61,7 @@ def _with_chain(chart: Chart, scene: Scene, max_lag: float) -> Chart:
         miss = float(np.abs(solution.modes.autocorrelation(lags) - chain.values).max())
         x = np.linspace(0, max_lag, _EQUATION_POINTS)
         equation = curve(equation_label(scene), x, solution.modes.autocorrelation(x), legend=_equation_name(miss))
-        curves = [equation, *curves]
+        curves = [replace(equation, behind=True), *curves]
 
     accuracy = Accuracy("chain", "the Markov chain", where="of C(0)")
     remark = ""

@@ -150,7 +150,10 @@ def _checked_curve(chart: Chart, curve: Layer, points: Layer) -> Layer:
     with np.errstate(all="ignore"):
         misses = np.abs(points.y - predicted) / scale
         noise = points.error / scale
-    return curve.with_expected_errors(raised_to_misses(curve.x, curve.expected_errors, points.x, misses, noise))
+    errors = raised_to_misses(curve.x, curve.expected_errors, points.x, misses, noise)
+    if curve.rough is None:  # It is thin whatever its errors are.
+        return replace(curve, expected_errors=errors)
+    return curve.with_expected_errors(errors)
 
 
 def _is_no_guide(curve: Layer, x: float | None) -> bool:

@@ -61,7 +61,8 @@ def plot(chart: Chart, room: Room) -> Picture:
 
 def _why_empty(chart: Chart, room: Room) -> list[Line]:
     """Return the reason why a chart has nothing to draw, in the middle of the room. A waiting chart needs none."""
-    if chart.drawn or chart.waiting or not chart.no_theory or room.frame_only:
+    lacks_only_a_theory = bool(chart.no_theory) and not chart.drawn and not chart.waiting
+    if not lacks_only_a_theory or room.frame_only:
         return []
     sentence = room.text(f"Nothing to show: {chart.no_theory}.")
     lines = textwrap.wrap(sentence, width=max(1, room.width - 2 * _MESSAGE_MARGIN))

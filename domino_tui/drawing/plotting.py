@@ -73,13 +73,14 @@ def paint(layers: list[Placed], columns: int, rows: int, ascii_only: bool, curso
     return Canvas(lines, visible, has_few_events_glyph=strokes.few_events_glyph(ascii_only) in output)
 
 
-def _painting_order(placed: Placed) -> tuple[int, bool, bool]:
+def _painting_order(placed: Placed) -> tuple[int, bool, bool, bool]:
     """Return a key that sorts layers from back to front.
 
-    Among layers of one kind, a kept run's lie under the present run's, and a theory's lie under the others.
+    Among layers of one kind, a kept run's lie under the present run's, and a theory's lie under the others,
+    except those that are marked `behind`.
     """
     layer = placed.layer
-    return _KINDS_BACK_TO_FRONT.index(layer.kind), layer.role != "kept", not layer.is_theory
+    return _KINDS_BACK_TO_FRONT.index(layer.kind), layer.role != "kept", not layer.behind, not layer.is_theory
 
 
 def _start_figure(columns: int, rows: int) -> None:

@@ -64,7 +64,8 @@ def ring_is_large_enough(size: int, rule: Rule) -> bool:
 def predict_jumps(theory: Theory, size: int, rule: Rule, jumps: Ints) -> PredictedJumps:
     """Return the probabilities of these jumps at ρ_eq: EG of eq. (37) for gains, and EL of eq. (38) for losses.
 
-    The theory must have n_k. The expected error has three parts:
+    The theory must have n_k. The expected error has three parts. The first is independent of the others, and is
+    added to them in quadrature.
 
     - A loss rests on the n_k of about its own size, and shares the error of that. A gain gets the error of n₁.
     - A run of g fills raises ρ, which makes further fills less likely. That adds 0.7 c g²/N for a gain of g cells,
@@ -78,7 +79,7 @@ def predict_jumps(theory: Theory, size: int, rule: Rule, jumps: Ints) -> Predict
     cluster_errors = theory.n_k_errors[np.clip(-jumps, 0, len(theory.n_k) - 1)]
     c = 1 / (theory.mean_avalanche + 1) / (rho * (1 - rho))
     size_errors = (_LONG_JUMP_ERROR_FACTOR * c * jumps**2 + _ANY_JUMP_ERROR_FACTOR * theory.mean_avalanche) / size
-    return PredictedJumps(probabilities, cluster_errors + size_errors)
+    return PredictedJumps(probabilities, np.hypot(cluster_errors, size_errors))
 
 
 def chain_jumps(theory: Theory, snapshot: Snapshot, rho: float, jumps: Ints) -> PredictedJumps | None:

@@ -68,7 +68,7 @@ def misses_of_the_tag(chart):
 
     Those are the points where a curve is heavy. If none is heavy and the tag still gives a figure, they are all.
     """
-    curves = [curve for curve in chart.theory_curves if curve.rough is not None and len(curve.x)]
+    curves = [curve for curve in chart.theory_curves if curve.expected_errors is not None and len(curve.x)]
     has_a_heavy_part = any(curve.heavy.any() for curve in curves)
     for curve in curves:
         holds = curve.heavy if has_a_heavy_part else np.full(len(curve.x), chart.theory.has_figure)

@@ -147,7 +147,7 @@ async def test_one_caption_explains_the_chosen_pane():
     async with started(steps=10**7) as (app, pilot):
         await until(app, "the ring settles at 31% full")
         await pilot.press(*["tab"] * 5)
-        await until(app, r"Mean gain of cells per avalanche\. Curve: eq\. \(45\), within 10%\.")
+        await until(app, r"Mean gain of cells per avalanche\. Curve: eq\. \(45\), within 10% of its range\.")
         assert (text(app).count("within"), "settles" in text(app)) == (1, False)
 
 

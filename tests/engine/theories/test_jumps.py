@@ -38,13 +38,13 @@ def test_a_measured_probability_has_its_counting_error():
 
 
 def test_the_error_from_the_rings_size_grows_with_the_square_of_the_jump():
-    paper = theory("paper", 500)
+    exact = theory("exact", 500)
     jumps = np.array([0, 5, 10])
-    none, gain, double_gain = predict_jumps(paper, 500, Rule(), jumps).errors
-    on_half_the_ring = predict_jumps(paper, 250, Rule(), jumps).errors
-    assert double_gain - none == approx(4 * (gain - none))
-    assert on_half_the_ring[1] - on_half_the_ring[0] == approx(2 * (gain - none))
-    assert gain > none > paper.n_k_errors[0]
+    none, gain, double_gain = predict_jumps(exact, 500, Rule(), jumps).errors
+    on_half_the_ring = predict_jumps(exact, 250, Rule(), jumps).errors
+    assert double_gain - none == approx(4 * (gain - none), rel=1e-3)
+    assert on_half_the_ring == approx(2 * np.array([none, gain, double_gain]), rel=1e-3)
+    assert gain > none > 0.01
 
 
 def test_the_chains_jumps_on_two_cells_are_those_worked_out_by_hand():
