@@ -1,5 +1,7 @@
 """Drawing the table of the best alarms, under the sentence that says what they come to."""
 
+from typing import NamedTuple
+
 from rich.cells import cell_len
 
 from domino_tui.charts.forecast import BY_DENSITY, BY_TIME, AlarmTable
@@ -14,9 +16,25 @@ _BRIEF_ROW_NAMES = ("on at", "on for", "missed", "loss", "skill")
 _CELLS_OF_A_MISSING_ALARM = ["too few data", "", "", "", ""]
 # Each column keeps this much room from the start, so that the table does not shift as its figures change.
 _MIN_COLUMN_WIDTH = 12
-# The names of the rows and the gap between two columns, from the widest form of the table to the narrowest.
-_FORMS = ((ROW_NAMES, 4), (ROW_NAMES, 2), (_BRIEF_ROW_NAMES, 2), (_BRIEF_ROW_NAMES, 1))
 _LEGEND_MARGINS = 2  # One cell on each side.
+
+
+class _Form(NamedTuple):
+    """How much room the table takes."""
+
+    row_names: tuple[str, ...]
+    gap: int  # Between two columns.
+    has_units: bool = True  # Whether a threshold is "2,303 steps" and "ρ ≥ 0.98", or only the number.
+
+
+# From the widest to the narrowest.
+_FORMS = (
+    _Form(ROW_NAMES, gap=4),
+    _Form(ROW_NAMES, gap=2),
+    _Form(_BRIEF_ROW_NAMES, gap=2),
+    _Form(_BRIEF_ROW_NAMES, gap=1),
+    _Form(_BRIEF_ROW_NAMES, gap=1, has_units=False),
+)
 
 
 def alarm_table(table: AlarmTable, room: Room) -> Picture:
@@ -54,24 +72,26 @@ def _sentence_lines(table: AlarmTable, room: Room, max_lines: int) -> list[Line]
 
 def _table_lines(table: AlarmTable, room: Room) -> list[Line]:
     """Return the heading and the rows, in the widest form that fits."""
-    for row_names, gap in _FORMS:
-        lines = _lay_out(table, room, row_names, gap)
+    for form in _FORMS:
+        lines = _lay_out(table, room, form)
         if max(map(length, lines)) <= room.width:
             break
     return lines
 
 
-def _lay_out(table: AlarmTable, room: Room, row_names: tuple[str, ...], gap: int) -> list[Line]:
-    name_width = max(map(len, row_names))
-    lines: list[Line] = [[(f" {name:<{name_width}}", "muted")] for name in ("", *row_names)]
+def _lay_out(table: AlarmTable, room: Room, form: _Form) -> list[Line]:
+    name_width = max(map(len, form.row_names))
+    lines: list[Line] = [[(f" {name:<{name_width}}", "muted")] for name in ("", *form.row_names)]
     for style in (BY_TIME, BY_DENSITY):
         alarm = table.alarms.get(style)
         values = alarm_cells(alarm) if alarm else _CELLS_OF_A_MISSING_ALARM
+        if not form.has_units:
+            values = [value.removesuffix(" steps").removeprefix("ρ ≥ ") for value in values]
         role = style.role if alarm else "muted"
         cells = [room.text(cell) for cell in (style.name, *values)]
         width = max(_MIN_COLUMN_WIDTH, *map(cell_len, cells))
         for line, cell in zip(lines, cells, strict=True):
-            line.append((" " * gap + cell.ljust(width), role))
+            line.append((" " * form.gap + cell.ljust(width), role))
     return lines
 
 

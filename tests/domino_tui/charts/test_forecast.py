@@ -2,6 +2,7 @@
 
 import csv
 import json
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
@@ -129,6 +130,16 @@ def test_the_table_fits_and_claims_skill_only_for_the_alarm_that_has_it(room):
     text = table_text(scene, room)
     assert text.endswith("unproven yes")
     assert f"{1 - forecast.by_density.missed:.0%}" in text
+
+
+def test_a_narrow_table_drops_its_units_and_no_digit():
+    scene = scene_of(500, QUASI_PERIODIC, 10**7, 256)
+    forecast = scene.snapshot.forecast(256)
+    forecast = replace(forecast, by_time=replace(forecast.by_time, threshold=125_829_119))
+    table = replace(CATALOGUE["alarms"].build(scene), forecast=forecast)
+    lines = alarm_table(table, Room(34, 9, ascii_only=True)).lines
+    assert max(map(length, lines)) <= 34
+    assert any("125,829,119" in text for line in lines for text, _ in line)
 
 
 @pytest.mark.parametrize(("name", "size"), {"paper": 16, "quasi-periodic": 256, "locked": 16, "sticky": 32}.items())
