@@ -115,12 +115,12 @@ def test_data_and_axes_keep_to_what_the_quantity_can_be(run):
             if not layer.computed:
                 values = layer.y[np.isfinite(layer.y)]
                 assert np.all((values >= low) & (values <= high)), str(pane)
-        layout = scales.lay_out(chart, width=44, rows=9) if pane.columns == 38 else None
+        layout = scales.lay_out(chart, pane.columns + 6, rows=pane.columns // 5) if pane.columns else None
         if layout:
             bottom, top = np.power(10, [layout.y.low, layout.y.high]) if chart.log_y else (layout.y.low, layout.y.high)
             assert low - 1e-6 <= bottom < top <= high * (1 + 1e-6), str(pane)
             is_a_size = chart.y_label in ("w(i)", "<i>(ρ)", "<w>(ρ)", "m₂/ρ")
-            assert not (is_a_size and chart.log_y) or bottom >= 1 - 1e-6, str(pane)
+            assert not (is_a_size and chart.log_y) or low == 1, str(pane)
 
 
 @every_run
@@ -199,6 +199,7 @@ def test_no_pane_of_the_clusters_gives_the_ito_equations_reason(steps):
     snapshot = advanced(60, 1, steps, rule=Rule(mu=0.5)).snapshot()
     prediction = Prediction.of("paper", 60, snapshot.rule).with_solution(60, 1)
     assert "b may be" in prediction.reason
+    assert scene.Scene(snapshot, prediction).why_no_theory == ""
     for name in ("residuals", "clusters", "empty_clusters", "jumps"):
         assert "b may be" not in CATALOGUE[name].build(scene.Scene(snapshot, prediction)).no_theory
 
