@@ -7,7 +7,7 @@ the counts, and any two tallies can be added.
 from engine.arrays import Ints
 from engine.jit import helper, inlined
 from engine.micro import layout
-from engine.micro.bits import floor_log2, unlikely
+from engine.micro.bits import floor_log2
 
 
 @inlined
@@ -23,7 +23,7 @@ def count_by_load(by_load: Ints, rows: Ints, empty_cells: int, column: int) -> N
     """Add 1 to a column of `Tally.by_load`, in the row for this many empty cells. `rows` is `Tally.load_rows`."""
     load = compiled_load(empty_cells)
     index = (load >> rows[layout.LOAD_SHIFT]) - rows[layout.FIRST_LOAD_ROW]
-    if unlikely(index < 0 or index >= rows[layout.USED_LOAD_ROWS]):
+    if not 0 <= index < rows[layout.USED_LOAD_ROWS]:
         _make_room(by_load, rows, load)
         index = (load >> rows[layout.LOAD_SHIFT]) - rows[layout.FIRST_LOAD_ROW]
     by_load[index, column] += 1
