@@ -14,7 +14,7 @@ from domino_tui.cli.workers import workers_of
 from domino_tui.export import folders
 from domino_tui.jobs.job import BatchJob
 from domino_tui.jobs.series_writer import is_on_standard_output
-from domino_tui.live.worker.settings import PRESET_KEY, preset_named_in
+from domino_tui.saves.preset_name import PRESET_KEY, preset_named_in
 from domino_tui.saves.saver import Saver
 from domino_tui.shell import signals
 from domino_tui.strip.pace import natural_stride, natural_zoom

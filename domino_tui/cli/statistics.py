@@ -111,5 +111,5 @@ def _show_forecast(snapshot: Snapshot) -> None:
 def _alarm_row(alarm: Alarm) -> tuple[str, ...]:
     """Return an alarm's row in the table of the forecast."""
     loss = output.format_estimate(alarm.loss, alarm.loss_error)
-    skill = "yes" if alarm.has_skill else "not shown"
+    skill = "yes" if alarm.has_skill else "unproven"
     return f"by {alarm.kind}", threshold_text(alarm), time_on_alarm(alarm), percent(alarm.missed), loss, skill

@@ -151,7 +151,7 @@ class RunApp(Shell):
     def paint_pane(self, name: str, room: Room) -> Picture:
         prediction = self.prediction
         if self.board.view is VIEWS["ito"]:
-            self._theories.update_measured_equation(self.frame.snapshot)
+            self._theories.update_measurements(self.frame.snapshot)
         return panes.draw_pane(name, room, self.frame, prediction, self.kept, self.large_size)
 
     def footer_keys(self) -> list[bars.Part]:

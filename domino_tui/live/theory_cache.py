@@ -83,7 +83,7 @@ class TheoryCache:
                 self._compute_in_background(key)
         return replace(self._known_so_far(key), pooled_memory=self._pooled_memory)
 
-    def update_measured_equation(self, snapshot: Snapshot) -> None:
+    def update_measurements(self, snapshot: Snapshot) -> None:
         """Bring what the Ito view measures up to this snapshot: the equation's a and b, and the autocorrelation."""
         self._solve_measured_equation(snapshot)
         self._pool_memory(snapshot)

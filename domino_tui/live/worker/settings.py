@@ -5,16 +5,15 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
 
+from domino_tui.saves.preset_name import preset_named_in
 from domino_tui.text.names import THEORIES, VIEWS
-from domino_tui.text.presets import PRESETS, Preset, preset_of
+from domino_tui.text.presets import Preset, preset_of
 from engine.checks import MAX_SIZE
 from engine.storage.checkpoint import Header
 
 # A checkpoint stores this in place of an infinite speed, which JSON cannot hold.
 _STORED_FULL_SPEED = "max"
 _MIN_STEPS_PER_SECOND = 0.01
-# `run` has no settings to store. Under this key, it stores the name that it was given as --preset.
-PRESET_KEY = "preset"
 
 # For each setting, the test of whether a stored value can be used.
 _IS_USABLE: dict[str, Callable[[Any], bool]] = {
@@ -78,11 +77,6 @@ class Settings:
         if self.speed == math.inf:
             stored["speed"] = _STORED_FULL_SPEED
         return stored
-
-
-def preset_named_in(header: Header) -> Preset | None:
-    """Return the preset that `run` was given when it wrote this header, or None if it was given none."""
-    return PRESETS.get(str(header.screen.get(PRESET_KEY)))
 
 
 def _is_power_of_two(number: int) -> bool:

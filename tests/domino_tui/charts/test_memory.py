@@ -101,7 +101,7 @@ def test_the_app_pools_each_avalanche_once_and_only_those_of_the_run_that_it_sho
         key = TheoryKey("exact", 10, Rule(), seed)
         cache.get(key)
         snapshot = advanced_run(10, seed, steps).snapshot()
-        cache.update_measured_equation(snapshot)
+        cache.update_measurements(snapshot)
         return cache.get(key).pooled_memory.sums.count, snapshot.avalanches
 
     for steps in (40_000, 80_000, 120_000):

@@ -66,5 +66,5 @@ def test_the_measured_equation_is_solved_again_only_when_the_data_have_grown(mon
     assert cache.get(TheoryKey("printed", 100, rule, seed=1)).needs_measurements
 
     for steps in (100_000, 100_010, 400_000):
-        cache.update_measured_equation(advanced_run(100, 1, steps, rule=rule, burn_in=0).snapshot())
+        cache.update_measurements(advanced_run(100, 1, steps, rule=rule, burn_in=0).snapshot())
     assert solved_at == [100_000, 400_000]
