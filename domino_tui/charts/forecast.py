@@ -9,6 +9,7 @@ from domino_tui.charts.base import POSITIVE, SHARE, Accuracy, Chart, Layer, curv
 from domino_tui.charts.large_size import forecast_of
 from domino_tui.charts.scene import Scene
 from domino_tui.text.forecast import wordings
+from engine.arrays import Floats
 from engine.macro.forecast import MIN_EVENTS, Alarm, Forecast
 from engine.macro.waits import are_regular
 
@@ -21,6 +22,8 @@ _MISSED_LIMITS = (0, 1.09)
 _MIN_COLUMNS_FOR_FULL_LABELS = 52  # A narrower error diagram gets brief ones.
 _COLUMNS_PER_CHANCE = 4  # Each point of a chance gets this many characters of the plot's width.
 _MAX_CHANCE_BINS = 32  # With more, the error bars would hide the trend.
+# The chance leaps if it changes by more than this share of its highest value from one bin to the next.
+_MIN_LEAP = 0.9
 
 
 class _DiagramLabels(NamedTuple):
@@ -192,7 +195,7 @@ def _with_chance(chart: Chart, alarm: Alarm, style: AlarmStyle, scene: Scene) ->
         kind="points",
         role=style.role,
         error=chance.error[order],
-        joined=True,
+        joined=not _has_a_leap(chance.per_step),
     )
     ends = chance.x[[0, -1]]
     flat = reference_curve("mean", ends, np.full(len(ends), chance.mean))
@@ -203,3 +206,8 @@ def _with_chance(chart: Chart, alarm: Alarm, style: AlarmStyle, scene: Scene) ->
         y_limits=SHARE,
         theory=Accuracy("if random", "the mean chance"),
     )
+
+
+def _has_a_leap(chances: Floats) -> bool:
+    """Return whether the chance leaps between two bins, where a line would show a slope that was never measured."""
+    return bool(np.any(np.abs(np.diff(chances)) > _MIN_LEAP * chances.max()))

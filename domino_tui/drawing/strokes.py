@@ -29,8 +29,10 @@ _MAX_BAR_WIDTH = 3
 _GAP_BETWEEN_BARS = 2
 # An error bar is drawn if it is longer than this many rows.
 _MIN_ERROR_BAR_ROWS = 1.5
-# A line with more points than this in each column is jagged, and is thinned to its peaks.
+# A line is jagged if it has more points than this in each column, and turns up or down more often than a curve would.
 _MAX_POINTS_PER_COLUMN = 4
+_MAX_TURNS_OF_A_CURVE = 8
+_NEGLIGIBLE_RISE = 1e-6  # In rows. Rounding errors in a level line are smaller.
 # A dashed line is on for this many cells, and then off for one.
 _DASH_CELLS = 2
 
@@ -167,19 +169,25 @@ def _unbroken_stretches(placed: Placed, rows: int) -> list[Ints]:
 
 
 def _line(placed: Placed, indices: Ints, rows: int, glyph: str) -> Iterator[Stroke]:
-    """Yield the line through these points. A theory's is heavy where it holds, and thin and dim where it is rough."""
+    """Yield the line through these points. A theory's is heavy where it holds, and thin and dim where it is rough.
+
+    A jagged line is thinned to its peaks, and is never heavy.
+    """
     is_braille = glyph == BRAILLE
     corner_x = placed.x[indices]
     # The line gets a position in every row of dots that it crosses, so it must not run far off the canvas.
     corner_y = placed.y[indices].clip(-2 * rows, 3 * rows)
-    is_jagged = len(indices) > _MAX_POINTS_PER_COLUMN * np.ptp(corner_x)
+    is_jagged = _is_jagged(corner_x, corner_y)
     if is_jagged:
         corner_x, corner_y = _keep_peaks(corner_x, corner_y, DOTS_PER_COLUMN if is_braille else 1)
     x, y = _trace_line(corner_x, corner_y)
     if placed.layer.is_second_line:
         x, y = _dashes(x, y)
-    if placed.layer.rough is None or is_jagged:
+    if placed.layer.rough is None:
         yield Stroke(x, y, glyph)
+        return
+    if is_jagged:
+        yield Stroke(x, y, glyph, dim=not placed.layer.heavy.any())
         return
 
     is_rough = np.interp(x, corner_x, ~placed.layer.heavy[indices]) > 0
@@ -190,6 +198,15 @@ def _line(placed: Placed, indices: Ints, rows: int, glyph: str) -> Iterator[Stro
         trusted_x = np.concatenate([trusted_x, trusted_x])
         trusted_y = np.concatenate([trusted_y - _HALF_A_DOT, trusted_y + _HALF_A_DOT])
     yield Stroke(trusted_x, trusted_y, glyph)
+
+
+def _is_jagged(x: Floats, y: Floats) -> bool:
+    """Return whether a line goes up and down within its columns, as a noisy series does and a smooth curve does not."""
+    is_dense = len(x) > _MAX_POINTS_PER_COLUMN * np.ptp(x)
+    rises = np.diff(y)
+    goes_up = rises[np.abs(rises) > _NEGLIGIBLE_RISE] > 0
+    turns = np.count_nonzero(np.diff(goes_up))
+    return bool(is_dense and turns > _MAX_TURNS_OF_A_CURVE)
 
 
 def _trace_line(corner_x: Floats, corner_y: Floats) -> tuple[Floats, Floats]:

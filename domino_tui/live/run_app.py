@@ -182,7 +182,9 @@ class RunApp(Shell):
         has_a_choice = len(self.frame.snapshot.forecast_sizes) > 1
         if not has_a_choice or not self._shows_large_avalanches:
             return []
-        return [bars.key(1, "[ ]", "size")]
+        # In the other views it gives way to the key for the presets.
+        rank = 1 if self.board.view is VIEWS["forecast"] else 4
+        return [bars.key(rank, "[ ]", "size")]
 
     @property
     def space_key_label(self) -> str:

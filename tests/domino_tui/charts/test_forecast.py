@@ -85,6 +85,12 @@ def test_the_chance_is_nil_on_an_emptied_ring_and_that_of_a_hit_on_a_full_one():
     assert points.y[points.x.argmax()] == approx(QUASI_PERIODIC.mu, rel=0.1)
 
 
+def test_no_line_is_drawn_through_a_leap_of_the_chance():
+    only_a_full_ring_has_events = scene_of(8, Rule(), 10**6, 8)
+    assert not layers_of("chance_by_density", only_a_full_ring_has_events)["measured"].joined
+    assert layers_of("chance_by_time", scene_of(500, QUASI_PERIODIC, 10**7, 256))["measured"].joined
+
+
 def test_a_narrow_pane_keeps_the_point_of_the_full_ring():
     chart = CATALOGUE["chance_by_density"].build(scene_of(500, QUASI_PERIODIC, 10**7, 256))
     top_lines = plot(chart, Room(38, 12)).lines[:3]

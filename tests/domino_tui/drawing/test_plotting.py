@@ -101,6 +101,25 @@ def test_a_curve_is_unbroken_and_shows_without_colour_where_it_is_rough():
     assert sum("+" in column for column in columns) > 45
 
 
+def test_a_curve_is_heavy_and_rough_in_the_same_places_however_finely_it_is_sampled():
+    def picture_of(x):
+        return drawn(theory_curve("paper", x, x, np.where(x > 5.5, 0.5, 0.01)))[0]
+
+    coarse = picture_of(np.linspace(1, 10, 100))
+    fine = picture_of(np.linspace(1, 10, 5000))
+    for glyph in "=.":
+        assert fine.count(glyph) == pytest.approx(coarse.count(glyph), abs=2)
+
+
+def test_a_rough_noisy_path_is_dim():
+    x = np.arange(5000.0)
+    path = theory_curve("eq. (49)", x, np.random.default_rng(1).normal(size=len(x)), np.inf)
+    picture = plot(Chart("", "x", "y", [path]), Room(60, 14))
+    roles = {role for line in picture.lines for _, role in line}
+    assert "dim theory" in roles
+    assert "theory" not in roles
+
+
 def test_in_unicode_the_rough_part_is_dim_and_the_frame_alone_names_the_theory():
     layers = [theory_curve("paper", X, X, np.where(X > 5.5, 0.5, 0.01))]
     picture = plot(Chart("", "x", "y", layers, theory=Accuracy("paper", "eq. (45)", 0.07)), Room(60, 14))
