@@ -30,7 +30,8 @@ def with_brackets(value: float, error: float) -> str:
     places = max(decimal_places(error), 0)
     if places > _MAX_BRACKETED_PLACES or abs(value) > _MAX_BRACKETED_VALUE:
         return f"{value:.4g}±{error:.1g}"
-    error_in_last_digits = max(1, round(error * 10**places))
+    # The error is rounded first, so that a tie goes the same way as in `with_error`.
+    error_in_last_digits = max(1, round(round(error, places) * 10**places))
     return f"{value:.{places}f}({error_in_last_digits})"
 
 

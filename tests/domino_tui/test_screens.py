@@ -52,7 +52,7 @@ def assert_shows(terminal, name):
     ("preset", "size", "flags", "views"),
     [
         ("paper", (140, 45), [], {"1": "overview", "3": "meso", "4": "macro", "5": "ito"}),
-        ("quasi-periodic", (80, 24), ["--ascii"], {"1": "overview"}),
+        ("quasi-periodic", (80, 24), ["--ascii"], {"1": "overview", "6": "forecast"}),
     ],
     ids=["paper", "quasi-periodic"],
 )

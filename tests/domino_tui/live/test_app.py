@@ -135,7 +135,7 @@ async def test_pan_and_zoom():
 async def test_a_failing_save_is_told_until_one_succeeds():
     Path("disk").mkdir()
     async with started(checkpoint=Path("disk/run.npz")) as (app, _):
-        app._experiment.saver._interval = app._experiment.saver._due = 0.05
+        app._experiment.saver._interval = app._experiment.saver._next_save_time = 0.05
         Path("disk").rename("away")
         app.run_thread.request_frame()
         await until(app, "cannot write disk/run.npz")

@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from domino_tui.text import glyphs, notation, typed
@@ -30,6 +30,7 @@ def test_any_text_is_a_sound_number_or_an_input_error(text):
 
 
 @given(st.floats(-1e6, 1e6), st.floats(1e-7, 1e3))
+@example(0.0, 1.05)
 def test_a_value_and_its_error_are_written_to_the_same_place(value, error):
     written, written_error = map(float, notation.with_error(value, error).split("±"))
     assert written_error == pytest.approx(error, rel=0.051)
