@@ -9,6 +9,7 @@ from domino_tui.charts.base import POSITIVE, Accuracy, Chart, Layer, curve, in_b
 from domino_tui.charts.ito import equation_label
 from domino_tui.charts.scene import Scene
 from engine.theories import measured_memory
+from engine.theories.ito_solution import jumps_are_too_large
 from engine.theories.measured_memory import MeasuredMemory
 
 _EQUATION = "eq. (49)"
@@ -61,7 +62,7 @@ def _with_chain(chart: Chart, scene: Scene, max_lag: float) -> Chart:
         miss = float(np.abs(solution.modes.autocorrelation(lags) - chain.values).max())
         x = np.linspace(0, max_lag, _EQUATION_POINTS)
         equation = curve(equation_label(scene), x, solution.modes.autocorrelation(x), legend=_equation_name(miss))
-        curves = [replace(equation, behind=True), *curves]
+        curves = [replace(_rough_if_jumps_are_large(equation, scene), behind=True), *curves]
 
     accuracy = Accuracy("chain", "the Markov chain", where="of C(0)")
     remark = ""
@@ -81,7 +82,14 @@ def _with_equation_alone(chart: Chart, scene: Scene, max_lag: float, measured: M
     x = np.linspace(0, max_lag, _EQUATION_POINTS)
     equation = reference_curve(equation_label(scene), x, solution.modes.autocorrelation(x))
     accuracy = Accuracy(_equation_name(miss), f"{_EQUATION}, which cannot go below zero")
-    return replace(chart, layers=[equation, *chart.layers], theory=accuracy)
+    return replace(chart, layers=[_rough_if_jumps_are_large(equation, scene), *chart.layers], theory=accuracy)
+
+
+def _rough_if_jumps_are_large(equation: Layer, scene: Scene) -> Layer:
+    """Return the equation's curve, marked as rough from end to end if the avalanches are too large for a diffusion."""
+    if not jumps_are_too_large(scene.snapshot):
+        return equation
+    return replace(equation, rough=np.ones(len(equation.x), dtype=bool))
 
 
 def _equation_name(miss: float) -> str:

@@ -1,5 +1,6 @@
 """The Autocorrelation pane: its points, the chain's curve through them, and the Ito equation's beside it."""
 
+import csv
 import threading
 from dataclasses import replace
 from types import SimpleNamespace
@@ -11,6 +12,7 @@ from pytest import approx
 from domino_tui.charts.memory import memory
 from domino_tui.charts.prediction import Prediction
 from domino_tui.charts.scene import Scene
+from domino_tui.export.pane_tables import write_pane_table
 from domino_tui.live import theory_cache
 from domino_tui.live.theory_cache import TheoryCache, TheoryKey
 from engine import Rule
@@ -70,6 +72,14 @@ def test_the_paper_ring_shows_the_dip_and_the_error_of_the_ito_equation():
     assert chart.y_range[0] < layers["chain"].y.min() < 0 < layers["paper"].y.min()
     assert (chart.theory.tag, layers["paper"].name) == ("chain ±0.4%", "Ito ±0.09")
     assert np.array_equal(layers["paper"].y, layers_of(with_other_noise)["paper"].y)
+
+
+def test_an_export_calls_the_equation_out_of_range_where_the_jumps_are_too_large(tmp_path):
+    snapshot = advanced_run(16, 1, 10**5).snapshot()
+    prediction = Prediction.of("exact", 16, Rule()).with_memory(16, Rule()).with_solution(16, seed=1)
+    write_pane_table(tmp_path / "table.csv", memory(Scene(snapshot, prediction)), prediction)
+    with (tmp_path / "table.csv").open(encoding="utf-8") as table:
+        assert {row["series"] for row in csv.DictReader(table)} == {"automaton", "chain", "exact, out of range"}
 
 
 def test_without_the_chain_the_equation_is_held_against_the_points():
