@@ -51,7 +51,9 @@ def readings(chart: Chart, stop: float) -> list[Line]:
         value, error = _value_at(chart, layer, x)
         if math.isfinite(value):
             value_text = with_error(value, error) if error > 0 else figure(value, _DIGITS)
-            entries.append([(f"{_name_of(layer, chart)} ", "muted"), (value_text, layer.role)])
+            # An error in the name, as in "Ito ±0.09", would read as a part of the value.
+            name, _, _ = _name_of(layer, chart).partition(" ±")
+            entries.append([(f"{name} ", "muted"), (value_text, layer.role)])
     return entries
 
 

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from domino_tui.charts.base import SHARE, Accuracy, Chart, Layer, curve, theory_curve
 from domino_tui.drawing import axes
+from domino_tui.drawing.cursor import readings
 from domino_tui.drawing.picture import Room, length
 from domino_tui.drawing.plot import plot
 
@@ -161,6 +162,11 @@ def test_the_cursor_reads_a_curve_as_straight_on_log_axes():
     chart = Chart("", "k", "y", [curve("law", ends, ends**-2), point], log_x=True, log_y=True)
     readings = text_of(plot(chart, Room(70, 14, cursor=10.0)).lines)[0]
     assert float(re.search(r"law (\S+)", readings)[1]) == pytest.approx(0.01)
+
+
+def test_the_cursor_leaves_the_error_out_of_a_curves_name():
+    chart = Chart("", "x", "y", [Layer("data", X, X, "points"), curve("paper", X, 2 * X, legend="Ito ±0.09")])
+    assert text_of(readings(chart, stop=5))[-1].split() == ["Ito", "10.000"]
 
 
 def test_a_line_breaks_where_values_are_missing():
