@@ -76,7 +76,7 @@ class ParametersDialog(Dialog[Parameters]):
     def compose(self) -> ComposeResult:
         with self.box("Parameters", "↑ ↓ choose · Tab moves · Enter starts a new run · Esc cancels"):
             yield OptionList(compact=True)
-            yield Label("Or type your own values. A preset fills in the others.", classes="heading")
+            yield Label("Or type your own values. Presets fill in the rest.", classes="heading")
             for field in _FIELDS:
                 yield input_row(field.id, self.spell(field.label), self.spell(field.hint), takes_list=field.id == "mu")
             yield Label(self.spell(_TABLE_HINT), classes="quiet")

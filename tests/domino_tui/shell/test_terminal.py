@@ -223,7 +223,8 @@ def test_ascii_writes_no_high_byte(flags, env):
             ("3", "Ratios"),
             ("4", "Moments"),
             ("5", "Jumps"),
-            ("?", "The Ito view"),
+            ("6", "Molchan"),
+            ("?", "The Forecast view"),
             ("?p", "Presets"),
         ):
             terminal.send(keys)
