@@ -30,7 +30,7 @@ def main():
         )
     with Terminal("--speed", "max") as terminal:
         await_bytes(terminal, r"max \d")
-        drain(terminal, 3)
+        drain(terminal, 7)  # By then the theories and the other kernels have been loaded.
         process = psutil.Process(terminal.process.pid)
         before = process.memory_info().rss
         time.sleep(15)
